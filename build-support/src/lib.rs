@@ -1,0 +1,1 @@
+//! Compiles KL1 to Rust from a build script.

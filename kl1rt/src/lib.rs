@@ -1,0 +1,1 @@
+//! The runtime for Rust code compiled from KL1.

@@ -1,0 +1,1 @@
+//! Reads KL1 text into terms.

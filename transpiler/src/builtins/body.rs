@@ -1,0 +1,84 @@
+//! The table of body builtins and native library predicates.
+
+use super::Code::{Direct, Native};
+use super::Effect::{Calls, Ordered, Pure, Reflects};
+use super::Param::{Any, In, Out, Read};
+use super::Scope::{Bare, Class, Method, Module};
+use super::{Builtin, Code, Effect, Param, Scope};
+
+const fn row(
+    scope: Scope,
+    name: &'static str,
+    params: &'static [Param],
+    effect: Effect,
+    code: Code,
+) -> Builtin {
+    Builtin { scope, name, params, effect, code }
+}
+
+const ELEMENT: Code = Direct("builtin::element", "builtin::ELEMENT_3");
+const SET_ELEMENT: Code = Direct("builtin::set_element", "builtin::SET_ELEMENT_4");
+const SWAP_ELEMENT: Code = Direct("builtin::swap_element", "builtin::SET_ELEMENT_5");
+const ARG: Code = Direct("builtin::arg", "builtin::ARG_3");
+const FUNCTORS: Scope = Module("functor_table");
+
+#[rustfmt::skip]
+pub static BUILTINS: &[Builtin] = &[
+    row(Bare, "current_node", &[Out, Out], Pure, Native("builtin::CURRENT_NODE")),
+    row(Bare, "unbound", &[In, Out], Ordered, Native("builtin::UNBOUND")),
+    row(Bare, "merge", &[In, Out], Pure, Native("builtin::MERGE")),
+    row(Class, "merge", &[In, Out], Pure, Native("builtin::MERGE")),
+
+    // Functors.
+    row(Bare, "functor", &[In, Out, Out], Pure, Native("builtin::FUNCTOR_3")),
+    row(Bare, "functor", &[In, Out, Out, Out], Pure, Native("builtin::FUNCTOR_4")),
+    row(Bare, "arg", &[Read, In, Out], Pure, ARG),
+    row(Bare, "arg", &[Read, In, Out, Out], Pure, Native("builtin::ARG_4")),
+    row(Bare, "new_functor", &[Out, In, Read], Pure, Native("builtin::NEW_FUNCTOR")),
+    row(Bare, "setarg", &[Read, In, In, Out], Pure, Native("builtin::SETARG_4")),
+    row(Bare, "setarg", &[Read, In, Out, In, Out], Pure, Native("builtin::SETARG_5")),
+    row(FUNCTORS, "functor", &[In, Out, Out], Pure, Native("builtin::FUNCTOR_3")),
+    row(FUNCTORS, "functor", &[In, Out, Out, Out], Pure, Native("builtin::FUNCTOR_4")),
+    row(FUNCTORS, "arg", &[Read, In, Out], Pure, ARG),
+    row(FUNCTORS, "arg", &[Read, In, Out, Out], Pure, Native("builtin::ARG_4")),
+    row(FUNCTORS, "new_functor", &[Out, In, Read], Pure, Native("builtin::NEW_FUNCTOR")),
+    row(FUNCTORS, "setarg", &[Read, In, In, Out], Pure, Native("builtin::SETARG_4")),
+    row(FUNCTORS, "setarg", &[Read, In, Out, In, Out], Pure, Native("builtin::SETARG_5")),
+    row(FUNCTORS, "=..", &[Out, In], Pure, Native("builtin::UNIV")),
+
+    // Vectors and strings.
+    row(Bare, "new_vector", &[Out, In], Pure, Native("builtin::NEW_VECTOR")),
+    row(Class, "vector", &[Out, In], Pure, Native("builtin::NEW_VECTOR")),
+    row(Bare, "vector", &[In, Out, Out], Pure, Native("builtin::VECTOR_3")),
+    row(Bare, "vector_element", &[In, Read, Out], Pure, ELEMENT),
+    row(Bare, "vector_element", &[In, Read, Out, Out], Pure, Native("builtin::ELEMENT_4")),
+    row(Bare, "set_vector_element", &[In, Read, In, Out], Pure, SET_ELEMENT),
+    row(Bare, "set_vector_element", &[In, Read, Out, In, Out], Pure, SWAP_ELEMENT),
+    row(Bare, "new_string", &[Out, Read, Read], Pure, Native("builtin::NEW_STRING")),
+    row(Class, "string", &[Out, Read, Read], Pure, Native("builtin::NEW_STRING")),
+    row(Bare, "string", &[In, Out, Out, Out], Pure, Native("builtin::STRING_4")),
+    row(Bare, "string_element", &[In, Read, Out], Pure, ELEMENT),
+    row(Bare, "string_element", &[In, Read, Out, Out], Pure, Native("builtin::ELEMENT_4")),
+    row(Bare, "set_string_element", &[In, Read, In, Out], Pure, SET_ELEMENT),
+    row(Bare, "search_character", &[Read, Read, Read, Read, Out], Pure, Native("builtin::SEARCH_CHARACTER")),
+    row(Method, "size", &[Read, Out], Pure, Native("builtin::SIZE")),
+    row(Method, "element", &[In, Read, Out], Pure, ELEMENT),
+    row(Method, "set_element", &[In, Read, In, Out], Pure, SET_ELEMENT),
+    row(Method, "set_element", &[In, Read, Out, In, Out], Pure, SWAP_ELEMENT),
+    row(Method, "split", &[In, Read, Out, Out], Pure, Native("builtin::SPLIT")),
+    row(Method, "join", &[In, In, Out], Pure, Native("builtin::JOIN")),
+    row(Method, "search_character", &[Read, Read, Read, Read, Out], Pure, Native("builtin::SEARCH_CHARACTER")),
+
+    // Other objects. A method with no row of its own is sent through `generic:generic/2`.
+    row(Method, "generic", &[In, Any], Calls, Native("builtin::GENERIC")),
+    row(Bare, "apply", &[In, In], Calls, Native("builtin::APPLY")),
+    row(Method, "apply", &[In, In], Calls, Native("builtin::APPLY")),
+    row(Class, "float", &[Out, Read], Pure, Native("builtin::NEW_FLOAT")),
+    row(Class, "module", &[Out, Read], Pure, Native("builtin::NEW_MODULE")),
+    row(Class, "predicate", &[Out, Read, Read, Read], Reflects, Native("builtin::NEW_PREDICATE")),
+
+    // The library.
+    row(Module("builtin"), "print", &[Read], Ordered, Native("console::PRINT_1")),
+    row(Module("builtin"), "current_node", &[Out, Out], Pure, Native("builtin::CURRENT_NODE")),
+    row(Module("io"), "outstream", &[In], Ordered, Native("io::OUTSTREAM_1")),
+];
