@@ -1,0 +1,184 @@
+//! Body arithmetic whose operands may not be there yet.
+
+use std::ptr;
+
+use crate::heap::{Cx, Formula, Goal, Term};
+use crate::int::Int;
+use crate::native::Stop;
+use crate::program::{Place, Predicate};
+
+/// A kind of number that arithmetic takes.
+pub trait Operand: Copy + Default + 'static {
+    /// The number, if the term is one with no variable in the way.
+    fn ready(term: Term<'_>) -> Option<Self>;
+    /// The number, or why there is none.
+    fn need<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Self, Stop>;
+}
+
+impl Operand for Int {
+    #[inline(always)]
+    fn ready(term: Term<'_>) -> Option<Self> {
+        term.as_int()
+    }
+
+    #[inline]
+    fn need<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Self, Stop> {
+        cx.need_int(term)
+    }
+}
+
+impl Operand for f64 {
+    #[inline(always)]
+    fn ready(term: Term<'_>) -> Option<Self> {
+        term.as_float()
+    }
+
+    fn need<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Self, Stop> {
+        cx.need_float(term)
+    }
+}
+
+/// What arithmetic gives: a number, or `None` for a division by zero.
+pub trait Answer: 'static {
+    /// The number as a term.
+    fn term(self, cx: Cx<'_>) -> Option<Term<'_>>;
+}
+
+impl Answer for Int {
+    #[inline(always)]
+    fn term(self, _: Cx<'_>) -> Option<Term<'_>> {
+        Some(self.into())
+    }
+}
+
+impl Answer for f64 {
+    #[inline(always)]
+    fn term(self, cx: Cx<'_>) -> Option<Term<'_>> {
+        Some(cx.float_term(self))
+    }
+}
+
+impl<T: Answer> Answer for Option<T> {
+    #[inline(always)]
+    fn term(self, cx: Cx<'_>) -> Option<Term<'_>> {
+        self?.term(cx)
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// The value of a formula over integers, or a variable that gets it when they are all there.
+    #[inline(always)]
+    #[must_use]
+    pub fn eval<R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([Int; N]) -> R,
+    ) -> Term<'h> {
+        self.evaluate(operands, at, formula)
+    }
+
+    /// As [`Self::eval`], over floats.
+    #[inline(always)]
+    #[must_use]
+    pub fn eval_floats<R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([f64; N]) -> R,
+    ) -> Term<'h> {
+        self.evaluate(operands, at, formula)
+    }
+
+    #[inline(always)]
+    fn evaluate<T: Operand, R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([T; N]) -> R,
+    ) -> Term<'h> {
+        if let Some(values) = ready(operands)
+            && let Some(result) = formula(values).term(self)
+        {
+            return result;
+        }
+        // A few operands go in registers, so that the fast path stores nothing.
+        let formula = Formula::new(formula);
+        match operands[..] {
+            [a] => self.evaluate_one(a, at, formula),
+            [a, b] => self.evaluate_two(a, b, at, formula),
+            _ => self.evaluate_later(&operands, at, formula),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn evaluate_one(self, a: Term<'h>, at: Place, formula: Formula) -> Term<'h> {
+        self.evaluate_later(&[a], at, formula)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn evaluate_two(self, a: Term<'h>, b: Term<'h>, at: Place, formula: Formula) -> Term<'h> {
+        self.evaluate_later(&[a, b], at, formula)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn evaluate_later(self, operands: &[Term<'h>], at: Place, formula: Formula) -> Term<'h> {
+        self.clear_blockers();
+        formula.apply(self, operands).unwrap_or_else(|stop| {
+            let (goal, result) =
+                self.goal_with_outputs::<1>(&EVALUATE, &[&[formula.to_term(self)], operands], at);
+            self.stop_native(goal, stop);
+            result.terms()[0]
+        })
+    }
+
+    /// What a report says of a goal, if it is one of arithmetic.
+    pub(crate) fn describe_arithmetic(self, goal: Goal<'h>) -> Option<String> {
+        let [_, operands @ .., _] = goal.args() else { return None };
+        ptr::eq(goal.predicate(), &raw const EVALUATE).then(|| {
+            let operands: Vec<_> = operands.iter().map(|&it| self.brief(it)).collect();
+            format!("arithmetic on ({})", operands.join(","))
+        })
+    }
+}
+
+#[inline]
+fn ready<T: Operand, const N: usize>(operands: [Term<'_>; N]) -> Option<[T; N]> {
+    let (mut values, mut index) = ([T::default(); N], 0);
+    while index < N {
+        values[index] = T::ready(operands[index])?;
+        index += 1;
+    }
+    Some(values)
+}
+
+#[inline]
+pub(crate) fn apply<'h, T: Operand, R: Answer, const N: usize>(
+    cx: Cx<'h>,
+    operands: &[Term<'h>],
+    formula: fn([T; N]) -> R,
+) -> Result<Term<'h>, Stop> {
+    let mut values = [T::default(); N];
+    for (value, &operand) in values.iter_mut().zip(operands) {
+        *value = T::need(cx, operand)?;
+    }
+    formula(values).term(cx).ok_or_else(division_by_zero)
+}
+
+#[cold]
+fn division_by_zero() -> Stop {
+    Stop::error("division by zero")
+}
+
+/// Its arguments are a formula, any number of operands, and the result.
+static EVALUATE: Predicate = Predicate::native("builtin", ":=", 0, |cx, args| {
+    if let [formula, ref operands @ .., result] = *args.0
+        && let Some(formula) = Formula::from_term(formula)
+    {
+        cx.answer(result, formula.apply(cx, operands)?);
+    }
+    Ok(())
+});

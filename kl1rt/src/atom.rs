@@ -1,0 +1,96 @@
+//! Atoms, and the table of their names.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::heap::Cx;
+
+/// A symbolic atom: a number in its program's table of names, which is also its rank in the
+/// standard order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Atom(u32);
+
+impl Atom {
+    /// `[]`, the first name in every table.
+    pub const NIL: Self = Self(0);
+    /// `'.'`, the second.
+    pub const DOT: Self = Self(1);
+
+    /// The atom with this number.
+    #[inline(always)]
+    #[must_use]
+    pub const fn new(index: u32) -> Self {
+        Self(index)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn index(self) -> u32 {
+        self.0
+    }
+}
+
+#[derive(Clone, Default)]
+struct Names {
+    list: Vec<Arc<[u8]>>,
+    index: HashMap<Arc<[u8]>, Atom>,
+}
+
+impl Names {
+    fn add(&mut self, name: Arc<[u8]>) -> Atom {
+        let atom = Atom(self.list.len() as u32);
+        self.list.push(name.clone());
+        self.index.insert(name, atom);
+        atom
+    }
+}
+
+/// One node's copy of the table that all the threads of a run share.
+#[derive(Clone)]
+pub(crate) struct AtomTable {
+    seen: Names,
+    shared: Arc<Mutex<Names>>,
+}
+
+impl AtomTable {
+    pub(crate) fn new(program_atoms: &[&[u8]]) -> Self {
+        let mut seen = Names::default();
+        for &name in [&b"[]"[..], b"."].iter().chain(program_atoms) {
+            seen.add(name.into());
+        }
+        Self { shared: Arc::new(Mutex::new(seen.clone())), seen }
+    }
+
+    /// Takes in what other nodes have added, after adding `name` if it is new to them too.
+    fn catch_up(&mut self, name: Option<&[u8]>) {
+        let mut shared = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(name) = name
+            && !shared.index.contains_key(name)
+        {
+            shared.add(name.into());
+        }
+        for name in &shared.list[self.seen.list.len()..] {
+            self.seen.add(name.clone());
+        }
+    }
+}
+
+impl Cx<'_> {
+    /// The atom with this name, which is added to the table if it is new.
+    pub(crate) fn intern(self, name: impl AsRef<[u8]>) -> Atom {
+        let name = name.as_ref();
+        let mut table = self.node().atoms.borrow_mut();
+        if let Some(&atom) = table.seen.index.get(name) {
+            return atom;
+        }
+        table.catch_up(Some(name));
+        table.seen.index[name]
+    }
+
+    pub(crate) fn name(self, atom: Atom) -> Arc<[u8]> {
+        let mut table = self.node().atoms.borrow_mut();
+        if atom.0 as usize >= table.seen.list.len() {
+            table.catch_up(None);
+        }
+        table.seen.list.get(atom.0 as usize).cloned().unwrap_or_default()
+    }
+}

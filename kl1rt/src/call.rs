@@ -1,0 +1,303 @@
+//! How predicates take their steps, and what becomes of a call that cannot go on.
+
+use std::ptr;
+
+use crate::heap::{Cx, FreshVars, Goal, Term};
+use crate::int::Int;
+use crate::native::Stop;
+use crate::node::Node;
+use crate::program::{Args, Entry, Place, Predicate};
+use crate::scheduler::FUEL;
+
+/// Past this depth a slice ends, and its calls go on as goals on the heap.
+const STACK_BUDGET: usize = 4 << 20;
+
+/// What a predicate's function returns: nothing, a term, a pair or an array.
+pub trait Outputs<'h>: Sized {
+    /// Stores a goal, and returns the variables that stand for its outputs.
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self;
+}
+
+impl<'h> Outputs<'h> for () {
+    #[inline]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+        store_for_nothing(cx, predicate, inputs);
+    }
+}
+
+impl<'h> Outputs<'h> for Term<'h> {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<1>(predicate, inputs).terms()[0]
+    }
+}
+
+impl<'h> Outputs<'h> for (Term<'h>, Term<'h>) {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<2>(predicate, inputs).terms().into()
+    }
+}
+
+impl<'h, const N: usize> Outputs<'h> for [Term<'h>; N] {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<N>(predicate, inputs).terms()
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn store_for_nothing<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+    cx.store_call::<0>(predicate, inputs);
+}
+
+/// The turns of a loop that calls nothing, counted in a register.
+pub struct Turns<'h> {
+    left: isize,
+    node: &'h Node,
+}
+
+impl Iterator for Turns<'_> {
+    type Item = ();
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<()> {
+        if self.left == 0 {
+            self.node.fuel.set(-1);
+            return None;
+        }
+        self.left -= 1;
+        Some(())
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// Begins one reduction. False if the fuel is spent.
+    #[inline(always)]
+    #[must_use]
+    pub fn step(self) -> bool {
+        let fuel = self.node().fuel.get().wrapping_sub(1);
+        self.node().fuel.set(fuel);
+        self.clear_blockers();
+        fuel >= 0
+    }
+
+    /// As [`Self::step`], for a goal that must not pass those that have been woken before it.
+    #[inline]
+    #[must_use]
+    pub fn step_in_turn(self) -> bool {
+        if self.has_woken() {
+            self.node().interrupt();
+        }
+        self.step()
+    }
+
+    /// As many steps as the fuel allows, for the price of one.
+    #[inline(always)]
+    #[must_use]
+    pub fn steps(self) -> Turns<'h> {
+        let node = self.node();
+        let left = if self.step() { node.fuel.get() + 1 } else { 0 };
+        Turns { left, node }
+    }
+
+    /// Whether every clause tried so far has failed, and none is waiting for a variable.
+    #[inline(always)]
+    #[must_use]
+    pub fn otherwise(self) -> bool {
+        !self.is_blocked()
+    }
+
+    /// Deals with a call in which no clause has committed. It becomes a goal that goes on when
+    /// there is fuel again, or when a variable that blocked it is bound; with neither excuse it
+    /// fails. Returns variables for its outputs.
+    #[inline]
+    pub fn suspend<R: Outputs<'h>, const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) -> R {
+        R::of_goal(self, predicate, &inputs)
+    }
+
+    #[inline(always)]
+    fn store_call<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> FreshVars<'h, N> {
+        let (goal, outputs) = self.goal_with_outputs(predicate, &[inputs], predicate.place);
+        if self.node().fuel.get() >= 0 && self.is_blocked() {
+            self.wait_for_blockers(goal);
+        } else {
+            self.pause_or_fail(goal);
+        }
+        outputs
+    }
+
+    #[inline(never)]
+    fn pause_or_fail(self, goal: Goal<'h>) {
+        if self.node().fuel.get() >= 0 {
+            self.fail_goal(goal);
+        } else if self.refuel(goal.predicate()) {
+            self.run(goal.predicate(), goal.args(), goal.place());
+        } else {
+            self.pause(goal);
+        }
+    }
+
+    /// Unwinding the stack into goals has a price, so it is paid only when something needs it.
+    fn refuel(self, predicate: &'static Predicate) -> bool {
+        let node = self.node();
+        let is_producer = || {
+            predicate.is_streaming && node.running.get().is_some_and(|it| ptr::eq(it, predicate))
+        };
+        let must_pause = node.is_interrupted.get()
+            || node.options.stress
+            || self.has_woken()
+            || is_producer()
+            || node.mailbox.has_mail()
+            || node.stack_depth() > STACK_BUDGET;
+        if !must_pause {
+            node.fuel.set(FUEL);
+        }
+        !must_pause
+    }
+
+    /// Calls a predicate through its descriptor, with the arguments in the order of the source.
+    #[inline(never)]
+    pub fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
+        let args = predicate.stored_order(args);
+        let may_run = match predicate.entry {
+            // It takes its own step.
+            Entry::Compiled(_) => true,
+            Entry::Native(_) if predicate.is_ordered => self.step_in_turn(),
+            Entry::Native(_) => self.node().stack_depth() <= STACK_BUDGET,
+        };
+        if may_run {
+            self.run(predicate, &args, at);
+        } else {
+            self.pause(self.goal(predicate, &args, at));
+        }
+    }
+
+    /// Runs a goal now.
+    #[inline(always)]
+    pub(crate) fn run(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
+        match predicate.entry {
+            Entry::Compiled(entry) => entry(self, Args(args)),
+            Entry::Native(entry) => {
+                let outer = self.node().place.replace(at);
+                self.clear_blockers();
+                if let Err(stop) = entry(self, Args(args)) {
+                    self.stop_native(self.goal(predicate, args, at), stop);
+                }
+                self.node().place.set(outer);
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn stop_native(self, goal: Goal<'h>, stop: Stop) {
+        match stop {
+            Stop::Wait => self.wait_for_blockers(goal),
+            Stop::Error(problem) => self.fail_native(goal, &problem),
+        }
+    }
+
+    /// `Goal@priority(P)`
+    pub fn spawn_at_priority(
+        self,
+        priority: Term<'h>,
+        predicate: &'static Predicate,
+        args: &[Term<'h>],
+        at: Place,
+    ) {
+        self.with_pragma(&PRIORITY, priority, predicate, args, at, |priority| priority);
+    }
+
+    /// `Goal@lower_priority(D)`
+    pub fn spawn_lower(
+        self,
+        by: Term<'h>,
+        predicate: &'static Predicate,
+        args: &[Term<'h>],
+        at: Place,
+    ) {
+        self.with_pragma(&LOWER_PRIORITY, by, predicate, args, at, |by| self.priority() - by);
+    }
+
+    #[inline]
+    fn with_pragma(
+        self,
+        pragma: &'static Predicate,
+        value: Term<'h>,
+        predicate: &'static Predicate,
+        args: &[Term<'h>],
+        at: Place,
+        priority: impl FnOnce(Int) -> Int,
+    ) {
+        let Some(value) = self.resolved(value).as_int() else {
+            return self.run(pragma, &[value, self.predicate(predicate), self.vector(args)], at);
+        };
+        let goal = self.goal(predicate, &predicate.stored_order(args), at);
+        goal.set_priority(priority(value).max(Int::new(0)));
+        if goal.priority() == self.priority() { self.pause(goal) } else { self.schedule(goal) }
+    }
+
+    /// `Goal@node(N)`
+    pub fn spawn_on_node(
+        self,
+        node: Term<'h>,
+        predicate: &'static Predicate,
+        args: &[Term<'h>],
+        at: Place,
+    ) {
+        if self.resolved(node).as_int().is_some() {
+            self.call(predicate, args, at);
+        } else {
+            self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at);
+        }
+    }
+}
+
+type Spawn = for<'h> fn(Cx<'h>, Term<'h>, &'static Predicate, &[Term<'h>], Place);
+
+/// A goal whose pragma has yet to get its number.
+fn await_pragma<'h>(cx: Cx<'h>, args: Args<'_, 'h>, spawn: Spawn) -> Result<(), Stop> {
+    let [value, predicate, args] = args.unpack();
+    let value = cx.need_int(value)?.into();
+    spawn(
+        cx,
+        value,
+        cx.need_predicate(predicate)?,
+        &cx.need_vector(args)?.to_terms(cx),
+        cx.place(),
+    );
+    Ok(())
+}
+
+static PRIORITY: Predicate = Predicate::native("builtin", "@priority", 3, |cx, args| {
+    await_pragma(cx, args, |cx, value, predicate, args, at| {
+        cx.spawn_at_priority(value, predicate, args, at)
+    })
+});
+
+static LOWER_PRIORITY: Predicate =
+    Predicate::native("builtin", "@lower_priority", 3, |cx, args| {
+        await_pragma(cx, args, |cx, value, predicate, args, at| {
+            cx.spawn_lower(value, predicate, args, at)
+        })
+    });
+
+/// As in KLIC, a goal that never learns its node is no deadlock.
+static NODE: Predicate = Predicate::native("builtin", "@node", 3, |cx, args| {
+    await_pragma(cx, args, |cx, value, predicate, args, at| {
+        cx.spawn_on_node(value, predicate, args, at)
+    })
+})
+.daemon();

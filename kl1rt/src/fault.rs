@@ -1,0 +1,90 @@
+//! Failures, errors and deadlocks, and their reports.
+
+use std::fmt::Write;
+
+use crate::heap::{Cx, Goal, Term};
+use crate::node::Ending;
+use crate::program::{Place, Predicate};
+
+const GOALS_SHOWN: usize = 8;
+
+/// A failure takes its turn like a goal: what was woken or paused before it still runs, and so
+/// the output that the program has sent so far gets written.
+static FAIL: Predicate = Predicate::native("builtin", "fail", 1, |cx, args| {
+    let [report] = args.unpack();
+    let report = String::from_utf8_lossy(&cx.need_bytes(report)?).into_owned();
+    cx.node().end(Ending::Fault(report));
+    Ok(())
+})
+.ordered();
+
+impl<'h> Cx<'h> {
+    /// Ends the run with a report that says what went wrong, and where.
+    #[cold]
+    pub(crate) fn fail(self, problem: &str, at: Place) {
+        let report = format!("{problem}{}", self.whereabouts(at));
+        self.pause(self.goal(&FAIL, &[self.string(report.as_bytes())], at));
+    }
+
+    #[cold]
+    pub(crate) fn fail_goal(self, goal: Goal<'h>) {
+        let problem = if goal.predicate().is_conditional {
+            let values: Vec<_> = goal.args().iter().map(|&arg| self.brief(arg)).collect();
+            format!("no branch of a conditional applies to ({})", values.join(","))
+        } else {
+            format!("no clause accepts the goal {}", self.describe(goal))
+        };
+        self.fail(&problem, goal.place());
+    }
+
+    #[cold]
+    pub(crate) fn fail_native(self, goal: Goal<'h>, problem: &str) {
+        self.fail(&format!("{problem}, in {}", self.describe(goal)), goal.place());
+    }
+
+    #[cold]
+    pub(crate) fn fail_unification(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        self.fail(&format!("cannot unify {} with {}", self.brief(left), self.brief(right)), at);
+    }
+
+    /// The report on the goals that wait, if any do.
+    pub(crate) fn deadlock(self) -> Option<Ending> {
+        let goals = self.waiting_goals();
+        let mut report = match goals.len() {
+            0 => return None,
+            1 => "deadlock: 1 goal waits for ever".to_owned(),
+            count => format!("deadlock: {count} goals wait for ever"),
+        };
+        for &goal in goals.iter().take(GOALS_SHOWN) {
+            let _ = write!(report, "\n{}{}", self.describe(goal), self.whereabouts(goal.place()));
+        }
+        if goals.len() > GOALS_SHOWN {
+            let _ = write!(report, "\nand {} more", goals.len() - GOALS_SHOWN);
+        }
+        Some(Ending::Fault(report))
+    }
+
+    /// `module:name(arguments)`, cut short where it is long.
+    pub(crate) fn describe(self, goal: Goal<'h>) -> String {
+        if let Some(text) = self.describe_arithmetic(goal) {
+            return text;
+        }
+        let predicate = goal.predicate();
+        let args: Vec<_> =
+            predicate.source_order(goal.args()).into_iter().map(|it| self.brief(it)).collect();
+        match (predicate.is_conditional, args.is_empty()) {
+            (true, _) => format!("a conditional on ({})", args.join(",")),
+            (_, true) => format!("{}:{}", predicate.module, predicate.name),
+            (_, false) => format!("{}:{}({})", predicate.module, predicate.name, args.join(",")),
+        }
+    }
+
+    /// A line that gives a place and the predicate around it.
+    fn whereabouts(self, place: Place) -> String {
+        let program = self.node().program;
+        match (program.locate(place), program.predicate_at(place)) {
+            (Some(line), Some(predicate)) => format!("\n  --> {line}, in {predicate}"),
+            _ => String::new(),
+        }
+    }
+}

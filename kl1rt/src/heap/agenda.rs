@@ -1,0 +1,200 @@
+//! The goals of a node that are ready, paused or waiting. They are the collector's main roots.
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::collections::BTreeMap;
+use std::mem;
+
+use super::word::Word;
+use super::{Cx, Goal};
+use crate::int::Int;
+use crate::scheduler::AT_ONCE;
+
+/// Goals, of which the last runs first.
+#[derive(Default)]
+pub(super) struct Stack {
+    pub goals: Vec<*mut Word>,
+    /// So many goals at the bottom are old, and a minor collection can skip them.
+    pub old: usize,
+}
+
+pub(super) struct Agenda {
+    priority: Cell<Int>,
+    /// The height of `ready` when the running goal began. What lies above, that goal has woken.
+    mark: Cell<usize>,
+    /// On the path of every reduction, so not in a `RefCell`. No borrow outlasts a method here.
+    lists: UnsafeCell<Lists>,
+    /// The ready goals of every other priority. No stack here is empty.
+    pub others: RefCell<BTreeMap<Int, Stack>>,
+}
+
+#[derive(Default)]
+pub(super) struct Lists {
+    /// The ready goals of the current priority.
+    pub ready: Stack,
+    /// The calls that found no fuel, in the order in which they were made.
+    pub paused: Vec<*mut Word>,
+    /// Every goal that waits and is no daemon, and some that have been woken since.
+    pub waiting: Stack,
+}
+
+impl Agenda {
+    pub fn new(priority: i64) -> Self {
+        Self {
+            priority: Cell::new(Int::new(priority)),
+            mark: Cell::new(0),
+            lists: UnsafeCell::default(),
+            others: RefCell::default(),
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> (&mut Lists, &mut BTreeMap<Int, Stack>) {
+        (self.lists.get_mut(), self.others.get_mut())
+    }
+
+    #[inline(always)]
+    fn with<R>(&self, work: impl FnOnce(&mut Lists) -> R) -> R {
+        // SAFETY: the agenda is not `Sync`, and no `work` in this file comes back to it.
+        work(unsafe { &mut *self.lists.get() })
+    }
+
+    #[inline(always)]
+    pub fn note_waiting(&self, goal: Goal<'_>) {
+        self.with(|lists| lists.waiting.goals.push(goal.object()));
+    }
+}
+
+impl<'h> Cx<'h> {
+    #[inline(always)]
+    fn agenda(self) -> &'h Agenda {
+        &self.heap().agenda
+    }
+
+    #[inline(always)]
+    fn listed(self, object: *mut Word) -> Goal<'h> {
+        // SAFETY: the agenda lists only goals of this heap, and the collector updates them (2).
+        unsafe { Goal::at(object) }
+    }
+
+    /// The priority of the running goal.
+    #[inline(always)]
+    pub(crate) fn priority(self) -> Int {
+        self.agenda().priority.get()
+    }
+
+    /// Makes a goal the next to run at its priority.
+    #[inline(always)]
+    pub(crate) fn schedule(self, goal: Goal<'h>) {
+        if goal.priority() == self.priority() {
+            self.agenda().with(|lists| lists.ready.goals.push(goal.object()));
+        } else {
+            self.schedule_at_other_priority(goal);
+        }
+    }
+
+    #[inline(never)]
+    fn schedule_at_other_priority(self, goal: Goal<'h>) {
+        if goal.priority() == AT_ONCE {
+            return self.run_at_once(goal);
+        }
+        let mut others = self.agenda().others.borrow_mut();
+        others.entry(goal.priority()).or_default().goals.push(goal.object());
+        if goal.priority() > self.priority() {
+            self.node().interrupt();
+        }
+    }
+
+    /// Stores a goal to run after those that the running goal has woken or paused so far.
+    #[inline]
+    pub(crate) fn pause(self, goal: Goal<'h>) {
+        self.agenda().with(|lists| lists.paused.push(goal.object()));
+        self.node().interrupt();
+    }
+
+    /// Whether the running goal has woken another of its priority.
+    #[inline(always)]
+    pub(crate) fn has_woken(self) -> bool {
+        self.agenda().with(|lists| lists.ready.goals.len()) > self.agenda().mark.get()
+    }
+
+    /// How many goals of the current priority are ready.
+    pub(crate) fn ready_count(self) -> usize {
+        self.agenda().with(|lists| lists.ready.goals.len())
+    }
+
+    /// How many of them the running goal has woken.
+    pub(crate) fn woken_count(self) -> usize {
+        self.ready_count().saturating_sub(self.agenda().mark.get())
+    }
+
+    /// Takes the next goal of the current priority, unless only `floor` of them are left.
+    #[inline(always)]
+    pub(crate) fn next_goal(self, floor: usize) -> Option<Goal<'h>> {
+        let (goal, height) = self.agenda().with(|Lists { ready, .. }| {
+            if ready.goals.len() <= floor {
+                return None;
+            }
+            let goal = ready.goals.pop()?;
+            ready.old = ready.old.min(ready.goals.len());
+            Some((goal, ready.goals.len()))
+        })?;
+        self.agenda().mark.set(height);
+        Some(self.listed(goal))
+    }
+
+    /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
+    pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
+        let mark = self.agenda().mark.get();
+        self.agenda().with(|Lists { ready, paused, .. }| {
+            let last = *paused.last()?;
+            let mark = mark.min(ready.goals.len());
+            ready.goals.splice(mark..mark, paused.drain(..).rev());
+            ready.old = ready.old.min(mark);
+            Some((self.listed(last), mark))
+        })
+    }
+
+    /// The ready goal at a position, counted from the one that runs last.
+    pub(crate) fn ready_goal(self, position: usize) -> Goal<'h> {
+        self.listed(self.agenda().with(|lists| lists.ready.goals[position]))
+    }
+
+    /// Moves a ready goal to a lower position.
+    pub(crate) fn postpone(self, from: usize, to: usize) {
+        self.agenda().with(|Lists { ready, .. }| {
+            ready.goals[to..=from].rotate_right(1);
+            ready.old = ready.old.min(to);
+        });
+    }
+
+    /// Turns to the highest priority that has a ready goal. False if there is none.
+    pub(crate) fn choose_priority(self) -> bool {
+        let agenda = self.agenda();
+        let mut others = agenda.others.borrow_mut();
+        agenda.with(|Lists { ready, .. }| {
+            let is_idle = ready.goals.is_empty();
+            if let Some(best) = others.last_entry()
+                && (is_idle || *best.key() > agenda.priority.get())
+            {
+                let (priority, stack) = best.remove_entry();
+                let left = (agenda.priority.replace(priority), mem::replace(ready, stack));
+                if !is_idle {
+                    others.insert(left.0, left.1);
+                }
+            }
+            agenda.mark.set(ready.goals.len());
+            !ready.goals.is_empty()
+        })
+    }
+
+    /// The goals that wait and are not daemons, the earliest first.
+    pub(crate) fn waiting_goals(self) -> Vec<Goal<'h>> {
+        let noted = self.agenda().with(|lists| lists.waiting.goals.clone());
+        noted.into_iter().map(|goal| self.listed(goal)).filter(|goal| goal.is_waiting()).collect()
+    }
+
+    /// Forgets every goal that is ready or paused, and stops counting those that wait.
+    pub(crate) fn abandon_goals(self) {
+        self.agenda().with(|lists| *lists = Lists::default());
+        self.agenda().others.borrow_mut().clear();
+    }
+}

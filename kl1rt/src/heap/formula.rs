@@ -1,0 +1,57 @@
+//! Arithmetic kept on the heap while it waits for its operands.
+
+use std::mem;
+
+use super::word::{Kind, Word};
+use super::{Cx, Term};
+use crate::arithmetic::{self, Answer, Operand};
+use crate::native::Stop;
+
+type Caller = for<'h> unsafe fn(*const (), Cx<'h>, &[Term<'h>]) -> Result<Term<'h>, Stop>;
+
+/// A `fn([T; N]) -> R`, with the code that knows `T`, `N` and `R`.
+#[derive(Clone, Copy)]
+pub(crate) struct Formula {
+    caller: Caller,
+    function: *const (),
+}
+
+impl Formula {
+    #[inline(always)]
+    pub(crate) fn new<T: Operand, R: Answer, const N: usize>(function: fn([T; N]) -> R) -> Self {
+        Self { caller: call::<T, R, N>, function: function as *const () }
+    }
+
+    #[inline]
+    pub(crate) fn apply<'h>(self, cx: Cx<'h>, operands: &[Term<'h>]) -> Result<Term<'h>, Stop> {
+        // SAFETY: `new` paired this function with this caller.
+        unsafe { (self.caller)(self.function, cx, operands) }
+    }
+
+    pub(crate) fn to_term(self, cx: Cx<'_>) -> Term<'_> {
+        let object = cx.allocate(3);
+        // SAFETY: fills the room just allocated; the collector does not read this payload.
+        unsafe {
+            object.write(Word::header(Kind::FORMULA, 2, 0));
+            object.add(1).cast::<Self>().write(self);
+        }
+        Term::new(Word::boxed(object))
+    }
+
+    pub(crate) fn from_term(term: Term<'_>) -> Option<Self> {
+        // SAFETY: only `to_term` makes an object of this kind.
+        Some(unsafe { term.object(Kind::FORMULA)?.add(1).cast::<Self>().read() })
+    }
+}
+
+/// # Safety
+/// `function` is a `fn([T; N]) -> R`.
+unsafe fn call<'h, T: Operand, R: Answer, const N: usize>(
+    function: *const (),
+    cx: Cx<'h>,
+    operands: &[Term<'h>],
+) -> Result<Term<'h>, Stop> {
+    // SAFETY: the caller's promise.
+    let function = unsafe { mem::transmute::<*const (), fn([T; N]) -> R>(function) };
+    arithmetic::apply(cx, operands, function)
+}

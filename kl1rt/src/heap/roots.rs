@@ -1,0 +1,66 @@
+//! Terms kept from one slice to the next: the program's constants, and pinned terms.
+
+use super::word::Word;
+use super::{Cx, Term};
+
+/// Not a term, since it is a link.
+const VACANT: Word = Word(0b100);
+
+#[derive(Default)]
+pub(super) struct RootTable {
+    pub slots: Vec<Word>,
+    /// The slots that may point to young objects.
+    pub young: Vec<usize>,
+    free: Vec<usize>,
+}
+
+impl RootTable {
+    #[inline]
+    fn get(&self, index: usize) -> Option<Word> {
+        self.slots.get(index).copied().filter(|&word| word != VACANT)
+    }
+
+    fn set(&mut self, index: usize, word: Word) {
+        if index >= self.slots.len() {
+            self.slots.resize(index + 1, VACANT);
+        }
+        self.slots[index] = word;
+        if word.is_pointer() {
+            self.young.push(index);
+        }
+    }
+}
+
+/// Keeps a term alive, on the node that pinned it, until it is unpinned.
+#[derive(Debug)]
+pub(crate) struct Pin(usize);
+
+impl<'h> Cx<'h> {
+    pub(crate) fn pin(self, term: Term<'h>) -> Pin {
+        let mut pins = self.heap().pins.borrow_mut();
+        let index = pins.free.pop().unwrap_or(pins.slots.len());
+        pins.set(index, term.0);
+        Pin(index)
+    }
+
+    pub(crate) fn pinned(self, pin: &Pin) -> Term<'h> {
+        Term::new(self.heap().pins.borrow().get(pin.0).expect("a pin stays on its node"))
+    }
+
+    pub(crate) fn unpin(self, pin: Pin) -> Term<'h> {
+        let term = self.pinned(&pin);
+        let mut pins = self.heap().pins.borrow_mut();
+        pins.set(pin.0, VACANT);
+        pins.free.push(pin.0);
+        term
+    }
+
+    #[inline]
+    pub(crate) fn known_constant(self, index: usize) -> Option<Term<'h>> {
+        self.heap().constants.borrow().get(index).map(Term::new)
+    }
+
+    pub(crate) fn keep_constant(self, index: usize, term: Term<'h>) {
+        self.heap().constants.borrow_mut().set(index, term.0);
+    }
+}

@@ -1,0 +1,197 @@
+//! Memory in aligned chunks, each of which records the age of the objects in it.
+
+use std::alloc::{self, Layout};
+use std::mem;
+
+use super::word::Word;
+
+pub(super) const CHUNK_BYTES: usize = 256 << 10;
+/// A longer object gets a block of its own, and never moves.
+pub(super) const LARGEST_SMALL_OBJECT: usize = CHUNK_BYTES / 8 / 8;
+/// The start of a chunk holds nothing but its age.
+const PREFACE_BYTES: usize = 4 << 10;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[repr(u8)]
+pub(super) enum Age {
+    /// Allocated since the last collection.
+    Nursery,
+    /// Only during a collection: what lives here becomes old.
+    Ripe,
+    /// Has lived through one collection.
+    Survivor,
+    Old,
+}
+
+/// Each chunk keeps its age at another offset, or all the ages would fight for one cache set.
+#[inline(always)]
+fn age_cell(object: *mut Word) -> *mut Age {
+    let address = object as usize;
+    let colour = (address / CHUNK_BYTES * 64) % PREFACE_BYTES;
+    (address & !(CHUNK_BYTES - 1) | colour) as *mut Age
+}
+
+/// # Safety
+/// `object` points into a small object, or to the start of a large one, in a [`Space`].
+#[inline(always)]
+pub(super) unsafe fn age(object: *mut Word) -> Age {
+    // SAFETY: such a pointer lies in the first chunk of its block, whose age is always set.
+    unsafe { age_cell(object).read() }
+}
+
+/// # Safety
+/// As for [`age`].
+pub(super) unsafe fn set_age(object: *mut Word, age: Age) {
+    // SAFETY: as in `age`.
+    unsafe { age_cell(object).write(age) }
+}
+
+#[cold]
+pub(super) fn out_of_memory(words: usize) -> ! {
+    panic!("out of memory: could not allocate {} bytes", words.saturating_mul(8))
+}
+
+/// An allocation that starts on a chunk boundary.
+struct Block {
+    start: *mut Word,
+    layout: Layout,
+}
+
+impl Block {
+    fn new(bytes: usize, alignment: usize) -> Option<Self> {
+        let layout = Layout::from_size_align(bytes, alignment).ok()?;
+        // SAFETY: every caller asks for at least a preface, so the size is not zero.
+        let start = unsafe { alloc::alloc(layout) }.cast::<Word>();
+        (!start.is_null()).then(|| Self { start, layout })
+    }
+
+    /// A big heap spends much of its time on page faults and TLB misses without huge pages.
+    fn prefer_huge_pages(&self) {
+        #[cfg(target_os = "linux")]
+        {
+            unsafe extern "C" {
+                fn madvise(address: *mut u8, length: usize, advice: i32) -> i32;
+            }
+            const MADV_HUGEPAGE: i32 = 14;
+            // SAFETY: the range is ours, and this advice changes no contents. It may be refused.
+            unsafe { madvise(self.start.cast(), self.layout.size(), MADV_HUGEPAGE) };
+        }
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        // SAFETY: allocated in `new` with this layout.
+        unsafe { alloc::dealloc(self.start.cast(), self.layout) }
+    }
+}
+
+/// Owns every chunk of a heap, and lends out those not in use.
+#[derive(Default)]
+pub(super) struct Pool {
+    blocks: Vec<Block>,
+    free: Vec<*mut Word>,
+}
+
+impl Pool {
+    fn take(&mut self) -> *mut Word {
+        loop {
+            match self.free.pop() {
+                Some(chunk) => return chunk,
+                None => self.grow(),
+            }
+        }
+    }
+
+    fn grow(&mut self) {
+        // Most programs are short, and should not pay for clearing a huge page.
+        let first = self.blocks.is_empty();
+        let bytes = if first { HUGE_PAGE_BYTES } else { 4 * HUGE_PAGE_BYTES };
+        let block = Block::new(bytes, HUGE_PAGE_BYTES).unwrap_or_else(|| out_of_memory(bytes / 8));
+        if !first {
+            block.prefer_huge_pages();
+        }
+        let chunks = (0..bytes).step_by(CHUNK_BYTES).rev();
+        self.free.extend(chunks.map(|offset| block.start.wrapping_byte_add(offset)));
+        self.blocks.push(block);
+    }
+}
+
+/// The chunks and large objects of one age.
+pub(super) struct Space {
+    age: Age,
+    chunks: Vec<*mut Word>,
+    large: Vec<Block>,
+    large_bytes: usize,
+    /// Where the collector copies to next, and how far it may go.
+    pub top: *mut Word,
+    pub limit: *mut Word,
+}
+
+impl Space {
+    pub fn new(age: Age) -> Self {
+        let null = std::ptr::null_mut();
+        Self { age, chunks: Vec::new(), large: Vec::new(), large_bytes: 0, top: null, limit: null }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.chunks.len() * CHUNK_BYTES + self.large_bytes
+            - (self.limit as usize - self.top as usize)
+    }
+
+    /// Returns the bounds of the new chunk's room.
+    pub fn add_chunk(&mut self, pool: &mut Pool) -> (*mut Word, *mut Word) {
+        let chunk = pool.take();
+        // SAFETY: the pool's chunks are aligned and allocated.
+        unsafe { set_age(chunk, self.age) };
+        self.chunks.push(chunk);
+        (chunk.wrapping_byte_add(PREFACE_BYTES), chunk.wrapping_byte_add(CHUNK_BYTES))
+    }
+
+    pub fn add_large(&mut self, words: usize) -> Option<*mut Word> {
+        let block = Block::new(words.checked_mul(8)?.checked_add(PREFACE_BYTES)?, CHUNK_BYTES)?;
+        if block.layout.size() > 2 * HUGE_PAGE_BYTES {
+            block.prefer_huge_pages();
+        }
+        let start = block.start;
+        // SAFETY: the block is aligned and has a preface.
+        unsafe { set_age(start, self.age) };
+        self.adopt(block);
+        Some(start.wrapping_byte_add(PREFACE_BYTES))
+    }
+
+    fn adopt(&mut self, block: Block) {
+        self.large_bytes += block.layout.size();
+        self.large.push(block);
+    }
+
+    /// Empties this space, and returns what it held, now marked with `age`.
+    pub fn condemn(&mut self, age: Age) -> Self {
+        let condemned = mem::replace(self, Self::new(self.age));
+        for start in condemned.chunks.iter().chain(condemned.large.iter().map(|it| &it.start)) {
+            // SAFETY: these are the space's own blocks.
+            unsafe { set_age(*start, age) };
+        }
+        condemned
+    }
+
+    /// Frees a condemned space, but for the large objects that the collector gave a new age.
+    pub fn release(self, pool: &mut Pool, survivors: &mut Self, old: &mut Self) {
+        for &chunk in self.chunks.iter().rev() {
+            if cfg!(debug_assertions) {
+                // SAFETY: the chunk is ours. Spoiling its start exposes stale pointers under stress.
+                unsafe { chunk.byte_add(PREFACE_BYTES).write_bytes(0xfb, 256) };
+            }
+            pool.free.push(chunk);
+        }
+        for block in self.large {
+            // SAFETY: the block is still allocated.
+            match unsafe { age(block.start) } {
+                Age::Survivor => survivors.adopt(block),
+                Age::Old => old.adopt(block),
+                Age::Nursery | Age::Ripe => drop(block),
+            }
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Variables: following them, binding them, and the goals that wait on them.
+
+use std::marker::PhantomData;
+
+use super::word::{Kind, Word};
+use super::{Brand, Cx, Goal, Term};
+
+const CELL_WORDS: usize = 2;
+
+/// A variable that was unbound when it was looked at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Variable<'h>(Word, Brand<'h>);
+
+impl<'h> Variable<'h> {
+    #[inline(always)]
+    pub(super) fn new(word: Word) -> Self {
+        debug_assert!(word.is_var());
+        Self(word, PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn term(self) -> Term<'h> {
+        Term::new(self.0)
+    }
+
+    #[inline(always)]
+    fn waiters_slot(self) -> *mut Word {
+        self.0.address().wrapping_add(1)
+    }
+
+    #[inline(always)]
+    fn first_waiter(self) -> Word {
+        // SAFETY: a variable's cell has two words (1, 2, 3).
+        unsafe { self.waiters_slot().read() }
+    }
+
+    /// The goals that wait on this variable, the latest first.
+    pub(crate) fn waiters(self) -> impl Iterator<Item = Goal<'h>> {
+        Waiters(self.first_waiter(), PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_waiters(self) -> bool {
+        self.first_waiter() != Word::ZERO
+    }
+}
+
+/// Reads each link before it yields the goal, so the goal may be woken meanwhile.
+struct Waiters<'h>(Word, Brand<'h>);
+
+impl<'h> Iterator for Waiters<'h> {
+    type Item = Goal<'h>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Goal<'h>> {
+        while self.0.is_boxed() {
+            // SAFETY: a list of waiters holds goals and hooks, linked by their first slot (3).
+            let goal = unsafe {
+                let waiter = self.0.header_address();
+                self.0 = waiter.add(1).read();
+                let is_hook = waiter.read().kind() == Kind::HOOK;
+                Goal::at(if is_hook { waiter.add(2).read().header_address() } else { waiter })
+            };
+            if goal.is_waiting() {
+                return Some(goal);
+            }
+        }
+        None
+    }
+}
+
+/// Variables made side by side, to stand for the outputs of a goal.
+#[derive(Clone, Copy)]
+pub struct FreshVars<'h, const N: usize>(pub(super) *mut Word, pub(super) Brand<'h>);
+
+impl<'h, const N: usize> FreshVars<'h, N> {
+    /// Each variable, or its value if it has one by now.
+    #[inline(always)]
+    pub(crate) fn terms(self) -> [Term<'h>; N] {
+        let mut terms = [Term::NIL; N];
+        let mut index = 0;
+        while index < N {
+            // SAFETY: `N` cells lie here, and each starts with a link (3).
+            terms[index] = Term::new(unsafe { self.0.add(index * CELL_WORDS).read() }.unlinked());
+            index += 1;
+        }
+        terms
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// A new unbound variable.
+    #[inline]
+    #[must_use]
+    pub fn var(self) -> Term<'h> {
+        // SAFETY: the room is just allocated.
+        Term::new(unsafe { make_cell(self.allocate(CELL_WORDS)) })
+    }
+
+    /// Makes `count` variables, writes them to `terms`, and returns the first cell.
+    ///
+    /// # Safety
+    /// `terms` has room for `count` words.
+    #[inline(always)]
+    pub(super) unsafe fn make_vars(self, count: usize, terms: *mut Word) -> *mut Word {
+        assert!(count * CELL_WORDS <= super::space::LARGEST_SMALL_OBJECT);
+        let cells = self.allocate(count * CELL_WORDS);
+        for index in 0..count {
+            // SAFETY: within the room just allocated, and the caller's.
+            unsafe { terms.add(index).write(make_cell(cells.add(index * CELL_WORDS))) };
+        }
+        cells
+    }
+
+    /// The term behind any bound variables.
+    #[inline(always)]
+    pub(crate) fn resolved(self, term: Term<'h>) -> Term<'h> {
+        let mut word = term.0;
+        while word.is_var() {
+            // SAFETY: a variable points to its cell (1, 2, 3).
+            let value = unsafe { word.address().read() }.unlinked();
+            if value == word {
+                break;
+            }
+            word = value;
+        }
+        Term::new(word)
+    }
+
+    /// The variable that a resolved term is, if it is one.
+    #[inline(always)]
+    pub(crate) fn unbound(self, resolved: Term<'h>) -> Option<Variable<'h>> {
+        resolved.0.is_var().then(|| Variable::new(resolved.0))
+    }
+
+    /// As [`Self::resolved`], and notes an unbound variable as a reason to wait.
+    #[inline(always)]
+    pub(crate) fn awaited(self, term: Term<'h>) -> Term<'h> {
+        if term.0.is_var() { self.await_slowly(term) } else { term }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn await_slowly(self, term: Term<'h>) -> Term<'h> {
+        let term = self.resolved(term);
+        if term.0.is_var() {
+            let blocker = self.heap().blocker.get();
+            if blocker == Word::ZERO {
+                self.heap().blocker.set(term.0);
+            } else if blocker.unlinked() != term.0 {
+                self.add_blocker(term.0);
+            }
+        }
+        term
+    }
+
+    /// The first blocker is marked as a link when there are others, so one store forgets them all.
+    #[inline(never)]
+    fn add_blocker(self, variable: Word) {
+        let heap = self.heap();
+        let mut others = heap.other_blockers.borrow_mut();
+        if !heap.blocker.replace(heap.blocker.get().linked()).is_link() {
+            others.clear();
+        }
+        if !others.iter().rev().take(8).any(|&other| other == variable) {
+            others.push(variable);
+        }
+    }
+
+    /// Whether a test has met an unbound variable since the reasons to wait were last cleared.
+    #[inline(always)]
+    pub(crate) fn is_blocked(self) -> bool {
+        self.heap().blocker.get() != Word::ZERO
+    }
+
+    #[inline(always)]
+    pub(crate) fn clear_blockers(self) {
+        self.heap().blocker.set(Word::ZERO);
+    }
+
+    /// Makes a new goal wait until any of the variables that blocked it is bound.
+    #[inline(always)]
+    pub(crate) fn wait_for_blockers(self, goal: Goal<'h>) {
+        let first = self.heap().blocker.replace(Word::ZERO);
+        assert!(first.is_var() && !goal.is_waiting());
+        goal.set_waiting();
+        if first.is_link() {
+            self.hook_on_all(goal, first.unlinked());
+        } else {
+            self.add_waiter(Variable::new(first), goal.object());
+        }
+        if !goal.predicate().is_daemon() {
+            self.heap().agenda.note_waiting(goal);
+        }
+    }
+
+    #[inline(never)]
+    fn hook_on_all(self, goal: Goal<'h>, first: Word) {
+        for &variable in [first].iter().chain(self.heap().other_blockers.borrow().iter()) {
+            let payload = [Term::NIL, Term::new(Word::boxed(goal.object()))];
+            let hook = self.boxed(Word::header(Kind::HOOK, 2, 0), &payload);
+            self.add_waiter(Variable::new(variable), hook.0.header_address());
+        }
+    }
+
+    #[inline(always)]
+    fn add_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
+        // SAFETY: goals and hooks link by their first slot, and `store` keeps the barrier (3, 4).
+        unsafe {
+            self.store(waiter, waiter.add(1), variable.first_waiter());
+            self.store(variable.0.address(), variable.waiters_slot(), Word::boxed(waiter));
+        }
+    }
+
+    /// Gives a variable its value, and wakes the goals that wait on it.
+    #[inline(always)]
+    pub(crate) fn bind(self, variable: Variable<'h>, value: Term<'h>) {
+        let cell = variable.0.address();
+        // SAFETY: the first word of a cell holds a link to any term (3).
+        unsafe { self.store(cell, cell, value.0.linked()) };
+        if variable.has_waiters() {
+            // The latest is pushed first, so the earliest runs first.
+            for goal in variable.waiters() {
+                goal.set_ready();
+                self.schedule(goal);
+            }
+            // SAFETY: zero is the empty list of waiters.
+            unsafe { variable.waiters_slot().write(Word::ZERO) };
+        }
+    }
+}
+
+/// # Safety
+/// `cell` has room for a variable in the nursery.
+#[inline(always)]
+unsafe fn make_cell(cell: *mut Word) -> Word {
+    // SAFETY: the caller's promise.
+    unsafe { cell.cast::<[Word; CELL_WORDS]>().write([Word::var(cell).linked(), Word::ZERO]) };
+    Word::var(cell)
+}

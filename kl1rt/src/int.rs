@@ -1,0 +1,180 @@
+//! KL1's integers.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Rem, Shl, Shr, Sub};
+
+const TAG_BITS: u32 = 4;
+
+/// An integer of 60 bits, whose arithmetic wraps.
+///
+/// It is kept in the high bits of a word, so it wraps by itself and is a term as it stands.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+pub struct Int(i64);
+
+impl Int {
+    /// Keeps the low 60 bits.
+    #[inline(always)]
+    #[must_use]
+    pub const fn new(value: i64) -> Self {
+        Self(value << TAG_BITS)
+    }
+
+    /// The value.
+    #[inline(always)]
+    #[must_use]
+    pub const fn get(self) -> i64 {
+        self.0 >> TAG_BITS
+    }
+
+    #[inline(always)]
+    pub(crate) const fn from_bits(bits: u64) -> Self {
+        Self(bits as i64 & !0b1111)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn bits(self) -> u64 {
+        self.0 as u64
+    }
+
+    /// `int(F)`, which rounds toward zero.
+    #[inline]
+    #[must_use]
+    pub fn from_float(value: f64) -> Self {
+        Self::new(value as i64)
+    }
+
+    /// `float(I)`
+    #[inline]
+    #[must_use]
+    pub fn to_float(self) -> f64 {
+        self.get() as f64
+    }
+
+    /// This integer, if it is fit to divide by.
+    #[inline(always)]
+    #[must_use]
+    pub fn nonzero(self) -> Option<Self> {
+        if self.0 == 0 { None } else { Some(self) }
+    }
+}
+
+/// Implements an operator between two `Int`s, and between an `Int` and a literal.
+macro_rules! operator {
+    ($trait:ident::$method:ident, |$a:ident, $b:ident| $bits:expr) => {
+        impl $trait for Int {
+            type Output = Int;
+            #[inline(always)]
+            fn $method(self, other: Int) -> Int {
+                let ($a, $b) = (self, other);
+                Int($bits)
+            }
+        }
+        impl $trait<i64> for Int {
+            type Output = Int;
+            #[inline(always)]
+            fn $method(self, other: i64) -> Int {
+                self.$method(Int::new(other))
+            }
+        }
+        impl $trait<Int> for i64 {
+            type Output = Int;
+            #[inline(always)]
+            fn $method(self, other: Int) -> Int {
+                Int::new(self).$method(other)
+            }
+        }
+    };
+}
+
+operator!(Add::add, |a, b| a.0.wrapping_add(b.0));
+operator!(Sub::sub, |a, b| a.0.wrapping_sub(b.0));
+operator!(Mul::mul, |a, b| a.0.wrapping_mul(b.get()));
+operator!(BitAnd::bitand, |a, b| a.0 & b.0);
+operator!(BitOr::bitor, |a, b| a.0 | b.0);
+operator!(BitXor::bitxor, |a, b| a.0 ^ b.0);
+// Generated code tests a divisor before it divides.
+operator!(Div::div, |a, b| Int::new(a.0.checked_div(b.0).unwrap_or(0)).0);
+operator!(Rem::rem, |a, b| a.0.checked_rem(b.0).unwrap_or(0));
+// A count that is negative or too large shifts every bit out.
+operator!(Shl::shl, |a, b| a.0 << shift_count(b));
+operator!(Shr::shr, |a, b| (a.get() >> shift_count(b)) << TAG_BITS);
+
+#[inline(always)]
+fn shift_count(count: Int) -> u64 {
+    (count.get() as u64).min(63)
+}
+
+impl Neg for Int {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(self.0.wrapping_neg())
+    }
+}
+
+impl Not for Int {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        self ^ -1
+    }
+}
+
+impl PartialEq<i64> for Int {
+    #[inline(always)]
+    fn eq(&self, other: &i64) -> bool {
+        self.0 == Self::new(*other).0
+    }
+}
+
+impl PartialOrd<i64> for Int {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &i64) -> Option<Ordering> {
+        self.0.partial_cmp(&Self::new(*other).0)
+    }
+}
+
+impl fmt::Display for Int {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
+    }
+}
+
+impl fmt::Debug for Int {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Int;
+
+    const MAX: i64 = (1 << 59) - 1;
+
+    #[test]
+    fn arithmetic_wraps_at_sixty_bits() {
+        assert_eq!((Int::new(MAX) + 1).get(), -MAX - 1);
+        assert_eq!((Int::new(MAX) * 2).get(), -2);
+        assert_eq!((Int::new(-MAX - 1) / -1).get(), -MAX - 1);
+        assert_eq!((-Int::new(-MAX - 1)).get(), -MAX - 1);
+    }
+
+    #[test]
+    fn division_truncates() {
+        assert_eq!(
+            [Int::new(-7) / 2, Int::new(-7) % 2, Int::new(7) % -2].map(Int::get),
+            [-3, -1, 1]
+        );
+    }
+
+    #[test]
+    fn shifts_keep_the_sign_and_take_any_count() {
+        assert_eq!(
+            [Int::new(-9) >> 1, Int::new(-9) >> 99, Int::new(9) << 64].map(Int::get),
+            [-5, -1, 0]
+        );
+        assert_eq!((!Int::new(5)).get(), -6);
+    }
+}

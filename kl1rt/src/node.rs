@@ -1,0 +1,117 @@
+//! The state of one node, apart from its heap.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use crate::atom::AtomTable;
+use crate::heap::Cx;
+use crate::mailbox::Mailbox;
+use crate::options::Options;
+use crate::program::{Place, Predicate, Program};
+
+/// Why a run is over.
+#[derive(Debug)]
+pub(crate) enum Ending {
+    /// Nothing is left to do.
+    Finished,
+    /// The program asked to end with this status.
+    Exit(u8),
+    /// A failure, an error or a deadlock, with its report.
+    Fault(String),
+}
+
+/// The state of some part of the library, of which each node has one.
+pub(crate) trait Service: Any {
+    /// Called before the node sleeps and when the run ends: the time to flush buffers.
+    fn rest(&self) {}
+}
+
+pub(crate) struct Node {
+    /// How many more steps may be taken before the scheduler has a look. Negative once refused.
+    pub fuel: Cell<isize>,
+    /// The slice must end: no more fuel is to be had until the stack has unwound.
+    pub is_interrupted: Cell<bool>,
+    pub wants_collection: Cell<bool>,
+    pub wants_major_collection: Cell<bool>,
+    /// The predicate of the goal that the scheduler started.
+    pub running: Cell<Option<&'static Predicate>>,
+    /// Where the running native predicate was called.
+    pub place: Cell<Place>,
+    /// An address near the bottom of the thread's stack.
+    pub stack_base: usize,
+    pub ending: RefCell<Option<Ending>>,
+    pub program: &'static Program,
+    pub options: Options,
+    pub atoms: RefCell<AtomTable>,
+    pub mailbox: Mailbox,
+    services: RefCell<Vec<Rc<dyn Service>>>,
+}
+
+impl Node {
+    pub(crate) fn new(program: &'static Program, options: Options) -> Self {
+        Self {
+            fuel: Cell::new(0),
+            is_interrupted: Cell::new(false),
+            wants_collection: Cell::new(false),
+            wants_major_collection: Cell::new(false),
+            running: Cell::new(None),
+            place: Cell::new(Place::UNKNOWN),
+            stack_base: stack_address(),
+            ending: RefCell::new(None),
+            program,
+            options,
+            atoms: RefCell::new(AtomTable::new(program.atoms)),
+            mailbox: Mailbox::new(),
+            services: RefCell::default(),
+        }
+    }
+
+    /// Ends the slice: every further call stores itself as a goal, and so the stack unwinds.
+    #[inline]
+    pub(crate) fn interrupt(&self) {
+        self.is_interrupted.set(true);
+        self.fuel.set(self.fuel.get().min(0));
+    }
+
+    pub(crate) fn request_collection(&self) {
+        self.wants_collection.set(true);
+        self.interrupt();
+    }
+
+    /// Ends the run once the slice is over. The first reason stands.
+    pub(crate) fn end(&self, ending: Ending) {
+        self.ending.borrow_mut().get_or_insert(ending);
+        self.interrupt();
+    }
+
+    /// How many bytes of stack are in use.
+    pub(crate) fn stack_depth(&self) -> usize {
+        self.stack_base.abs_diff(stack_address())
+    }
+
+    pub(crate) fn rest_services(&self) {
+        let services = self.services.borrow().clone();
+        services.iter().for_each(|service| service.rest());
+    }
+}
+
+#[inline(never)]
+fn stack_address() -> usize {
+    let local = 0u8;
+    std::hint::black_box(&raw const local).addr()
+}
+
+impl Cx<'_> {
+    /// This node's instance of a service, which is made on first use.
+    pub(crate) fn service<S: Service + Default>(self) -> Rc<S> {
+        let services = &self.node().services;
+        let found =
+            services.borrow().iter().find_map(|it| (it.clone() as Rc<dyn Any>).downcast().ok());
+        found.unwrap_or_else(|| {
+            let service = Rc::new(S::default());
+            services.borrow_mut().push(service.clone());
+            service
+        })
+    }
+}

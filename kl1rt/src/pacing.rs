@@ -1,0 +1,82 @@
+//! When to collect, and how much.
+
+use std::time::{Duration, Instant};
+
+use crate::heap::{Collection, Host};
+use crate::node::Ending;
+use crate::options::Options;
+
+/// The old generation is left alone until it is at least this large.
+const LEAST_MAJOR: usize = 256 << 10;
+/// The nursery grows until collections keep at most one part in so many.
+const NURSERY_TO_KEPT: usize = 8;
+/// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
+/// notices them at a collection, so a program that exits soon after may well work there.
+const DEADLOCK_GRACE: usize = 64 << 20;
+
+pub(crate) struct Pacing {
+    least_nursery: usize,
+    nursery: usize,
+    /// Live bytes after the last major collection.
+    live: usize,
+    old: usize,
+    deadlock_due: Option<usize>,
+    pub collections: usize,
+    pub time: Duration,
+}
+
+impl Pacing {
+    pub(crate) fn new(options: &Options) -> Self {
+        Self {
+            least_nursery: options.nursery_bytes,
+            nursery: options.nursery_bytes,
+            live: 0,
+            old: 0,
+            deadlock_due: None,
+            collections: 0,
+            time: Duration::ZERO,
+        }
+    }
+
+    /// Collects, or says why the run cannot go on.
+    pub(crate) fn collect(&mut self, host: &mut Host) -> Result<Collection, Ending> {
+        let started = host.node().options.time_collections.then(Instant::now);
+        let Options { live_ratio, most_heap_bytes, stress, .. } = host.node().options;
+        let is_due = if stress {
+            self.collections.is_multiple_of(3 + self.old / 1024)
+        } else {
+            self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
+        };
+        let mut major = host.node().wants_major_collection.take() || is_due;
+        host.node().wants_collection.set(false);
+        let mut collection = host.collect(major);
+        if collection.held > most_heap_bytes && !major {
+            (major, collection) = (true, host.collect(true));
+        }
+        self.collections += 1;
+        self.old = collection.old;
+        if major {
+            self.live = collection.held;
+        } else {
+            let wanted =
+                (collection.kept * NURSERY_TO_KEPT).min(self.live + 4 * self.least_nursery);
+            self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
+            host.set_nursery_budget(self.nursery);
+        }
+        self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
+
+        if collection.held > most_heap_bytes {
+            return Err(Ending::Fault("the heap has outgrown the size that -H allows".to_owned()));
+        }
+        let allocated = host.enter(|cx| cx.bytes_allocated());
+        if collection.found_lost_goals && !stress {
+            self.deadlock_due.get_or_insert(allocated + DEADLOCK_GRACE);
+        }
+        if self.deadlock_due.is_some_and(|due| allocated > due)
+            && let Some(deadlock) = host.enter(|cx| cx.deadlock())
+        {
+            return Err(deadlock);
+        }
+        Ok(collection)
+    }
+}

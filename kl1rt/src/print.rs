@@ -1,0 +1,148 @@
+//! The plain way of writing terms: no operators and no quotes round atoms.
+
+use std::io::Write;
+
+use crate::heap::{Cx, Term, View};
+
+const BRIEF_DEPTH: usize = 5;
+const BRIEF_ITEMS: usize = 8;
+const BRIEF_BYTES: usize = 120;
+
+enum Piece<'h> {
+    Text(&'static [u8]),
+    /// A term, and how deep it lies.
+    Term(Term<'h>, usize),
+    /// What follows the items of a list written so far, their depth and their number.
+    Tail(Term<'h>, usize, usize),
+}
+
+/// Writes a term a piece at a time, so that a cyclic one, which has no end, needs no memory.
+pub(crate) struct Printer<'h> {
+    cx: Cx<'h>,
+    pending: Vec<Piece<'h>>,
+    is_brief: bool,
+}
+
+impl<'h> Printer<'h> {
+    pub(crate) fn new(cx: Cx<'h>, term: Term<'h>) -> Self {
+        Self { cx, pending: vec![Piece::Term(term, 0)], is_brief: false }
+    }
+
+    /// Writes until the term ends, giving true, or until `out` holds `limit` bytes.
+    pub(crate) fn write(&mut self, out: &mut Vec<u8>, limit: usize) -> bool {
+        while out.len() < limit {
+            match self.pending.pop() {
+                None => return true,
+                Some(Piece::Text(text)) => out.extend(text),
+                Some(Piece::Term(_, BRIEF_DEPTH..)) if self.is_brief => out.extend(b"..."),
+                Some(Piece::Term(term, depth)) => self.term(out, term, depth),
+                Some(Piece::Tail(tail, depth, count)) => self.tail(out, tail, depth, count),
+            }
+        }
+        self.pending.is_empty()
+    }
+
+    fn term(&mut self, out: &mut Vec<u8>, term: Term<'h>, depth: usize) {
+        let cx = self.cx;
+        // Writing to a `Vec` cannot fail.
+        let _ = match cx.view(term) {
+            View::Unbound(_) if self.is_brief => write!(out, "_"),
+            View::Unbound(variable) => {
+                write!(out, "_{:X}", variable.term().identity() >> 3 & 0xff_ffff)
+            }
+            View::Int(value) => write!(out, "{value}"),
+            View::Float(value) if value.is_nan() => write!(out, "nan"),
+            View::Float(value) if self.is_brief => write!(out, "{value:?}"),
+            View::Float(value) => write!(out, "{value:.6}"),
+            View::Atom(atom) => out.write_all(&cx.name(atom)),
+            View::Predicate(predicate) => write!(out, "predicate#({predicate})"),
+            View::Module(name) => write!(out, "module#{}", String::from_utf8_lossy(&cx.name(name))),
+            View::String(string) => return write_string(out, &string.to_bytes(cx)),
+            View::Cons(head, tail) => {
+                self.pending.extend([Piece::Tail(tail, depth, 1), Piece::Term(head, depth + 1)]);
+                write!(out, "[")
+            }
+            View::Compound(name, args) => {
+                self.items(args, b")", depth);
+                out.extend(&*cx.name(name));
+                write!(out, "(")
+            }
+            View::Vector(vector) => {
+                self.items(&vector.to_terms(cx), b"}", depth);
+                write!(out, "{{")
+            }
+        };
+    }
+
+    fn items(&mut self, mut items: &[Term<'h>], close: &'static [u8], depth: usize) {
+        self.pending.push(Piece::Text(close));
+        if self.is_brief && items.len() > BRIEF_ITEMS {
+            items = &items[..BRIEF_ITEMS];
+            self.pending.push(Piece::Text(b",..."));
+        }
+        for (index, &item) in items.iter().enumerate().rev() {
+            self.pending.push(Piece::Term(item, depth + 1));
+            if index > 0 {
+                self.pending.push(Piece::Text(b","));
+            }
+        }
+    }
+
+    fn tail(&mut self, out: &mut Vec<u8>, tail: Term<'h>, depth: usize, count: usize) {
+        match self.cx.view(tail) {
+            View::Atom(crate::atom::Atom::NIL) => out.push(b']'),
+            View::Cons(..) if self.is_brief && count >= BRIEF_ITEMS => out.extend(b",...]"),
+            View::Cons(head, tail) => {
+                out.push(b',');
+                self.pending
+                    .extend([Piece::Tail(tail, depth, count + 1), Piece::Term(head, depth + 1)]);
+            }
+            _ => {
+                out.push(b'|');
+                self.pending.extend([Piece::Text(b"]"), Piece::Term(tail, depth + 1)]);
+            }
+        }
+    }
+}
+
+fn write_string(out: &mut Vec<u8>, bytes: &[u8]) {
+    out.push(b'"');
+    for &byte in bytes {
+        match byte {
+            b'"' | b'\\' => out.extend([b'\\', byte]),
+            32..=126 => out.push(byte),
+            _ => out.extend(format!("\\{byte:03o}").bytes()),
+        }
+    }
+    out.push(b'"');
+}
+
+impl<'h> Cx<'h> {
+    /// A term as reports show it: cut short where it is long, deep or cyclic.
+    pub(crate) fn brief(self, term: Term<'h>) -> String {
+        let mut out = Vec::new();
+        let is_whole =
+            Printer { is_brief: true, ..Printer::new(self, term) }.write(&mut out, BRIEF_BYTES);
+        if !is_whole || out.len() > 2 * BRIEF_BYTES {
+            out.truncate(2 * BRIEF_BYTES);
+            out.extend(b"...");
+        }
+        String::from_utf8_lossy(&out).into_owned()
+    }
+}
+
+/// A float as `putt` writes it: sixteen significant digits at most, and always a point.
+pub(crate) fn float_text(value: f64) -> String {
+    let scientific = format!("{value:.15e}");
+    let Some((digits, exponent)) = scientific.split_once('e') else {
+        return scientific.to_lowercase();
+    };
+    let trim = |digits: &str| match digits.split_once('.') {
+        Some((whole, fraction)) => format!("{whole}.{:0<1}", fraction.trim_end_matches('0')),
+        None => format!("{digits}.0"),
+    };
+    match exponent.parse::<i32>().unwrap_or(0) {
+        exponent @ -4..16 => trim(&format!("{value:.*}", (15 - exponent) as usize)),
+        exponent => format!("{}e{exponent:+03}", trim(digits)),
+    }
+}

@@ -1,0 +1,137 @@
+//! Runs the goals of one node: the highest priority first, and depth first within a priority.
+
+use std::ptr;
+
+use crate::heap::{Cx, Goal, Host};
+use crate::int::Int;
+use crate::node::Ending;
+use crate::pacing::Pacing;
+
+/// The steps between two looks at the stack, the mailbox and the woken goals.
+pub(crate) const FUEL: isize = 4096;
+/// KLIC's priority for `main`.
+pub(crate) const MAIN_PRIORITY: i64 = (1 << 27) - 2;
+/// The priority of a builtin that runs inside the unification that wakes it.
+pub(crate) const AT_ONCE: Int = Int::new(-1);
+
+/// A producer lets other goals run after it has allocated so many bytes.
+const LONGEST_LEAD: usize = 4 << 20;
+/// So does a loop that has left so many goals waiting since the last collection.
+const MOST_NEW_WAITING: usize = 4096;
+/// How many goals it lets pass at most.
+const FARTHEST_YIELD: usize = 256;
+/// Waking builtins one inside another stops at this depth of the stack.
+const AT_ONCE_STACK_BUDGET: usize = 8 << 20;
+
+/// Runs until the program ends.
+pub(crate) fn run(host: &mut Host, pacing: &mut Pacing) -> Ending {
+    let mut runs_ahead = false;
+    loop {
+        if let Some(ending) = host.enter(|cx| Scheduler { cx, runs_ahead, floor: None }.work()) {
+            return ending;
+        }
+        match pacing.collect(host) {
+            Ok(collection) => runs_ahead = collection.new_waiting > MOST_NEW_WAITING,
+            Err(ending) => return ending,
+        }
+    }
+}
+
+struct Scheduler<'h> {
+    cx: Cx<'h>,
+    runs_ahead: bool,
+    /// While a collection is put off: how many goals will be ready when it is due.
+    floor: Option<usize>,
+}
+
+impl<'h> Scheduler<'h> {
+    /// Runs goals until the run ends, or, giving `None`, until it is time to collect.
+    fn work(mut self) -> Option<Ending> {
+        let (cx, node) = (self.cx, self.cx.node());
+        loop {
+            if let Some(ending) = node.ending.take() {
+                return Some(ending);
+            }
+            if !cx.choose_priority() {
+                node.rest_services();
+                if !node.mailbox.has_mail() && !node.mailbox.expects_mail() {
+                    return Some(cx.deadlock().unwrap_or(Ending::Finished));
+                }
+                node.mailbox.sleep();
+            }
+            let priority = cx.priority();
+            let allocated = cx.bytes_allocated();
+            node.is_interrupted.set(false);
+            node.fuel.set(if node.options.stress { 1 } else { FUEL });
+            let last = self.run_goals();
+            node.mailbox.open(cx);
+            let woken = cx.woken_count();
+            if let Some((paused, position)) = cx.resume_paused()
+                && let Some(last) = last
+            {
+                self.pace(last, paused, position, cx.bytes_allocated() - allocated);
+            }
+            if node.options.stress
+                || node.wants_collection.get() && !self.puts_off_collection(woken, priority)
+            {
+                return node.ending.take();
+            }
+        }
+    }
+
+    /// Runs goals of the current priority while the fuel lasts. Returns the last.
+    #[inline(never)]
+    fn run_goals(&self) -> Option<Goal<'h>> {
+        let (cx, node) = (self.cx, self.cx.node());
+        let floor = self.floor.unwrap_or(0);
+        loop {
+            let goal = cx.next_goal(floor)?;
+            node.running.set(Some(goal.predicate()));
+            cx.run(goal.predicate(), goal.args(), goal.place());
+            node.fuel.update(|fuel| fuel - 1);
+            if node.fuel.get() <= 0 {
+                return Some(goal);
+            }
+        }
+    }
+
+    /// A producer that fills the nursery has only just woken its consumers. If they run first,
+    /// its messages are garbage by the time of the collection.
+    fn puts_off_collection(&mut self, woken: usize, priority: Int) -> bool {
+        let cx = self.cx;
+        let floor = *self.floor.get_or_insert(cx.ready_count() - woken);
+        cx.choose_priority()
+            && cx.priority() == priority
+            && cx.ready_count() > floor
+            && !cx.nursery_overflows()
+            && !cx.node().wants_major_collection.get()
+    }
+
+    /// Depth first, a producer would run to its end before a consumer written after it began, and
+    /// its whole stream would lie in memory. So a goal that has run far ahead steps back, though
+    /// never behind one whose turn can be seen.
+    fn pace(&mut self, started: Goal<'h>, paused: Goal<'h>, position: usize, allocated: usize) {
+        let predicate = paused.predicate();
+        let is_same_producer = predicate.is_streaming && ptr::eq(predicate, started.predicate());
+        let lead = if is_same_producer { started.lead() + allocated } else { 0 };
+        if predicate.is_ordered || lead <= LONGEST_LEAD && !self.runs_ahead {
+            return paused.set_lead(lead);
+        }
+        self.runs_ahead = false;
+        let below = (0..position).rev().take(FARTHEST_YIELD);
+        let passed = below.take_while(|&it| !self.cx.ready_goal(it).predicate().is_ordered).count();
+        self.cx.postpone(position, position - passed);
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// Runs a goal of priority [`AT_ONCE`] that has just been woken.
+    pub(crate) fn run_at_once(self, goal: Goal<'h>) {
+        if self.node().stack_depth() <= AT_ONCE_STACK_BUDGET {
+            self.run(goal.predicate(), goal.args(), goal.place());
+        } else {
+            goal.set_priority(self.priority());
+            self.schedule(goal);
+        }
+    }
+}
