@@ -1,0 +1,134 @@
+//! What each subcommand does. The library compiles; files and processes are handled here.
+
+mod arguments;
+mod cache;
+mod inputs;
+mod klic;
+mod object;
+mod output;
+mod program;
+mod runtime;
+mod toolchain;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::{self, ExitCode};
+use std::{env, fs};
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+use kl1c::{Options, Rust};
+
+use arguments::{Arguments, Command};
+use cache::Cache;
+use inputs::Input;
+
+pub fn main() -> ExitCode {
+    execute(env::args_os().collect()).unwrap_or_else(|error| {
+        say(format_args!("error: {error:#}"));
+        ExitCode::FAILURE
+    })
+}
+
+fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
+    if klic::is_klic_style(&words) {
+        let translation = klic::translate(words)?;
+        if !translation.ignored.is_empty() {
+            say(format_args!("note: ignoring klic's {}", translation.ignored.join(" ")));
+        }
+        if let Some(option) = translation.stops_early {
+            say(format_args!("note: with -{option} there is nothing to build"));
+            return Ok(ExitCode::SUCCESS);
+        }
+        words = translation.words;
+    }
+    let Arguments { command, no_specialise } = Arguments::parse_from(words);
+    let mut options = Options::default();
+    options.specialise = !no_specialise;
+    options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });
+
+    match command {
+        Command::Run { files, arguments } => {
+            let rust = compile(&inputs::read(&files.paths)?, &options)?;
+            let cache = Cache::open()?;
+            return run(&program::build(&rust, &cache)?, &arguments);
+        }
+        Command::Build { files, output, objects: true } => {
+            write_objects(&inputs::read(&files.paths)?, output.as_deref())?;
+        }
+        Command::Build { files, output, objects: false } => {
+            let output = output.unwrap_or_else(|| "a.out".into());
+            build(&inputs::read(&files.paths)?, &options, &output)?;
+        }
+        Command::Emit { files, out_dir } => {
+            let rust = compile(&inputs::read(&files.paths)?, &options)?;
+            match out_dir {
+                Some(folder) => output::write_modules(&folder, &rust.files())?,
+                None => output::print(&rust.single_file())?,
+            }
+        }
+        Command::Check { files } => {
+            compile(&inputs::read(&files.paths)?, &options)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Compiles to Rust, and shows the diagnostics.
+fn compile(inputs: &[Input], options: &Options) -> Result<Rust> {
+    let sources: Vec<_> = inputs.iter().map(Input::source).collect();
+    let compilation = kl1c::compile(&sources, options);
+    if !compilation.diagnostics.is_empty() {
+        let colour = io::stderr().is_terminal() && setting("NO_COLOR").is_none();
+        say(compilation.diagnostics.render(colour).trim_end());
+    }
+    compilation.rust.context("could not compile the program")
+}
+
+fn build(inputs: &[Input], options: &Options, output: &Path) -> Result<()> {
+    output::protect_sources(output, inputs)?;
+    let rust = compile(inputs, options)?;
+    let cache = Cache::open()?;
+    let program = program::build(&rust, &cache)?;
+    let bytes = fs::read(&program).with_context(|| cannot("read", &program))?;
+    output::write(output, &bytes, output::Kind::Executable)
+}
+
+fn write_objects(inputs: &[Input], output: Option<&Path>) -> Result<()> {
+    ensure!(output.is_none() || inputs.len() == 1, "-o with -c needs exactly one source file");
+    for input in inputs {
+        let path = output.map_or_else(|| input.path.with_extension("o"), Path::to_owned);
+        output::protect_sources(&path, inputs)?;
+        output::write(&path, &object::encode(&input.name, &input.text), output::Kind::Data)?;
+    }
+    Ok(())
+}
+
+/// Becomes the program, so that signals and the exit status are its own.
+#[cfg(unix)]
+fn run(program: &Path, arguments: &[OsString]) -> Result<ExitCode> {
+    use std::os::unix::process::CommandExt;
+    Err(process::Command::new(program).args(arguments).exec()).context(cannot("run", program))
+}
+
+#[cfg(not(unix))]
+fn run(program: &Path, arguments: &[OsString]) -> Result<ExitCode> {
+    let status = process::Command::new(program).args(arguments).status();
+    process::exit(status.context(cannot("run", program))?.code().unwrap_or(1))
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
+fn say(line: impl Display) {
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+fn cannot(verb: &str, path: &Path) -> String {
+    format!("cannot {verb} `{}`", path.display())
+}
+
+/// An environment variable that is set and not empty.
+fn setting(name: &str) -> Option<OsString> {
+    env::var_os(name).filter(|value| !value.is_empty())
+}

@@ -1,0 +1,67 @@
+//! Compiles generated Rust into an executable in the cache. Cargo is left out, for speed.
+
+use std::env::consts::EXE_EXTENSION;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Output;
+
+use anyhow::{Context, Result, ensure};
+use kl1c::Rust;
+
+use super::cache::{Cache, Kind};
+use super::toolchain::{PROGRAM_FLAGS, Toolchain, log, output_of};
+use super::{cannot, runtime};
+
+const MAIN: &str = r#"#![forbid(unsafe_code)]
+
+mod kl1 {
+    include!("kl1.rs");
+}
+
+fn main() -> std::process::ExitCode {
+    kl1::run_main()
+}
+"#;
+
+/// Returns the executable, which stays in place for as long as `cache` is open.
+pub fn build(rust: &Rust, cache: &Cache) -> Result<PathBuf> {
+    let toolchain = Toolchain::find(cache.root())?;
+    let runtime = runtime::build(&rust.features(), &toolchain, cache)?;
+    let code = rust.single_file();
+    let entry = cache.entry(Kind::Program, (MAIN, &code, PROGRAM_FLAGS, &runtime));
+    if !entry.is_ready() {
+        entry.make(|folder| compile(&code, &runtime, &toolchain, folder))?;
+    }
+    Ok(executable(&entry.path))
+}
+
+fn executable(folder: &Path) -> PathBuf {
+    folder.join("program").with_extension(EXE_EXTENSION)
+}
+
+fn compile(code: &str, runtime: &Path, toolchain: &Toolchain, folder: &Path) -> Result<()> {
+    let main = folder.join("program.rs");
+    fs::write(&main, MAIN)
+        .and_then(|()| fs::write(folder.join("kl1.rs"), code))
+        .with_context(|| cannot("write in", folder))?;
+    let mut rustc = toolchain.rustc();
+    rustc.args(PROGRAM_FLAGS).args(["--extern", "kl1rt", "-L"]).arg(runtime);
+    // The folder's random name would otherwise reach the executable.
+    rustc.arg(format!("--remap-path-prefix={}=", folder.display()));
+    let compiled = output_of(rustc.arg(main).arg("-o").arg(executable(folder)))?;
+    ensure!(compiled.status.success(), "{}:\n{}", blame(&compiled), log(&compiled));
+    Ok(())
+}
+
+fn blame(failure: &Output) -> String {
+    let log = log(failure);
+    if failure.status.code() != Some(1) {
+        format!("rustc stopped unexpectedly ({})", failure.status)
+    } else if log.contains("error: linker `") || log.contains("error: linking with `") {
+        "cannot link the program".into()
+    } else {
+        "rustc rejected the generated code. This is a bug in kl1c, not in your program; \
+         please report it with what follows"
+            .into()
+    }
+}
