@@ -1,15 +1,160 @@
 //! The modules of KL1's library that are written in Rust.
 
+// Much of what streams can do is reached only through the optional modules.
+#![cfg_attr(not(feature = "klicio"), allow(dead_code))]
+
+mod atom_table;
+mod comparator;
 pub(crate) mod console;
+mod errand;
+mod ground;
+mod io;
+#[cfg(feature = "klicio")]
+mod klicio;
+#[cfg(feature = "unix")]
+mod os;
+mod random_numbers;
+mod stream;
+pub(crate) mod system_control;
+mod table;
+mod timer;
+#[cfg(feature = "unix")]
+mod unix;
+mod variable;
+
+use crate::heap::{Cx, Recv, Term};
+use crate::native::Stop;
+use crate::program::Predicate;
 
 pub(crate) mod exports {
+    /// `atom_table`
+    pub mod atom_table {
+        pub use crate::library::atom_table::*;
+    }
+
+    /// `comparator`
+    pub mod comparator {
+        pub use crate::library::comparator::*;
+    }
+
     /// `builtin`
     pub mod console {
-        pub use crate::library::console::PRINT_1;
+        pub use crate::library::console::*;
     }
 
     /// `io`
     pub mod io {
-        pub use crate::library::console::OUTSTREAM_1;
+        pub use crate::library::io::*;
     }
+
+    /// `klicio`
+    #[cfg(feature = "klicio")]
+    pub mod klicio {
+        pub use crate::library::klicio::{DEFAULT_OPERATOR_TABLE, KLICIO, OUTPUT_STREAM};
+    }
+
+    /// The class `random_numbers`.
+    pub mod random_numbers {
+        pub use crate::library::random_numbers::*;
+    }
+
+    /// `system_control`
+    pub mod system_control {
+        pub use crate::library::system_control::*;
+    }
+
+    /// `timer`
+    pub mod timer {
+        pub use crate::library::timer::*;
+    }
+
+    /// `unix`
+    #[cfg(feature = "unix")]
+    pub mod unix {
+        pub use crate::library::unix::*;
+    }
+
+    /// `unparser`
+    #[cfg(feature = "klicio")]
+    pub mod unparser {
+        pub use crate::library::klicio::{UNPARSE, UNWPARSE};
+    }
+
+    /// `variable`
+    pub mod variable {
+        pub use crate::library::variable::*;
+    }
+}
+
+/// What a server does after a request.
+enum Next<'h> {
+    AtOnce,
+    /// The request is still under way, and binds this variable when it is done.
+    After(Term<'h>),
+}
+
+/// Runs a server whose goal has the arguments `[requests, state...]`. If `obey` stops to wait, it
+/// gets the same request again. Gives true once the stream is closed.
+fn serve_requests<'h>(
+    cx: Cx<'h>,
+    server: &'static Predicate,
+    args: &[Term<'h>],
+    obey: impl Fn(Term<'h>, &[u8], &[Term<'h>]) -> Result<Next<'h>, Stop>,
+) -> bool {
+    let goal = |rest| cx.goal(server, &[&[rest], &args[1..]].concat(), cx.place());
+    let mut requests = args[0];
+    let stop = loop {
+        let (request, rest) = match cx.recv(requests) {
+            Recv::Message(request, rest) => (request, rest.into()),
+            Recv::Closed => return true,
+            Recv::Pending => break cx.unfit(requests, "a stream"),
+        };
+        if !cx.step_in_turn() {
+            cx.pause(goal(requests));
+            return false;
+        }
+        let Some((name, args)) = cx.functor(request) else { break unknown_message(cx, request) };
+        match obey(request, &cx.name(name), args) {
+            Ok(Next::AtOnce) => requests = rest,
+            Ok(Next::After(done)) => {
+                requests = rest;
+                break wait_on(cx, done);
+            }
+            Err(stop) => break stop,
+        }
+    };
+    cx.stop_native(goal(requests), stop);
+    false
+}
+
+#[cold]
+fn unknown_message<'h>(cx: Cx<'h>, message: Term<'h>) -> Stop {
+    cx.unfit(message, "a message of this stream")
+}
+
+/// Makes an unbound variable the only reason to wait.
+fn wait_on<'h>(cx: Cx<'h>, variable: Term<'h>) -> Stop {
+    cx.clear_blockers();
+    cx.awaited(variable);
+    Stop::Wait
+}
+
+/// `normal(values...)`
+fn normal<'h>(cx: Cx<'h>, values: &[Term<'h>]) -> Term<'h> {
+    cx.structure(cx.intern("normal"), values)
+}
+
+fn abnormal(cx: Cx<'_>) -> Term<'_> {
+    cx.intern("abnormal").into()
+}
+
+/// The arguments of a term that must be `name/N`.
+fn need_compound<'h, const N: usize>(
+    cx: Cx<'h>,
+    term: Term<'h>,
+    name: &str,
+) -> Result<[Term<'h>; N], Stop> {
+    let found = cx.functor(term).filter(|(own, _)| *cx.name(*own) == *name.as_bytes());
+    let args = found.and_then(|(_, args)| args.try_into().ok());
+    args.ok_or_else(|| cx.unfit(term, &format!("of the form {name}/{N}")))
 }

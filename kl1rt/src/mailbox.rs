@@ -16,11 +16,19 @@ pub(crate) struct Mailbox {
     parker: Parker,
     /// Tickets given out and not yet returned. The run does not end while there are any.
     expected: Cell<usize>,
+    /// Tickets of earlier rounds have been cancelled.
+    round: Cell<usize>,
 }
 
 /// Lets any thread post to a node.
 #[derive(Clone)]
 pub(crate) struct Address(Arc<Slot>);
+
+impl PartialEq for Address {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
 
 struct Slot {
     has_mail: AtomicBool,
@@ -38,7 +46,7 @@ impl Address {
 }
 
 /// A promise to post one letter, which keeps the run from ending until it is kept or dropped.
-pub(crate) struct Ticket(Option<Address>);
+pub(crate) struct Ticket(Option<Address>, usize);
 
 impl Ticket {
     pub(crate) fn post(mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
@@ -47,9 +55,12 @@ impl Ticket {
 
     fn redeem(&mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
         if let Some(address) = self.0.take() {
-            address.post(|cx| {
-                cx.node().mailbox.expected.update(|count| count - 1);
-                letter(cx);
+            let round = self.1;
+            address.post(move |cx| {
+                if cx.node().mailbox.round.get() == round {
+                    cx.node().mailbox.expected.update(|count| count - 1);
+                    letter(cx);
+                }
             });
         }
     }
@@ -66,7 +77,12 @@ impl Mailbox {
         let parker = Parker::new();
         let unparker = parker.unparker().clone();
         let slot = Slot { has_mail: AtomicBool::new(false), letters: Mutex::default(), unparker };
-        Self { address: Address(Arc::new(slot)), parker, expected: Cell::new(0) }
+        Self {
+            address: Address(Arc::new(slot)),
+            parker,
+            expected: Cell::new(0),
+            round: Cell::new(0),
+        }
     }
 
     pub(crate) fn address(&self) -> Address {
@@ -75,7 +91,13 @@ impl Mailbox {
 
     pub(crate) fn ticket(&self) -> Ticket {
         self.expected.update(|count| count + 1);
-        Ticket(Some(self.address()))
+        Ticket(Some(self.address()), self.round.get())
+    }
+
+    /// Stops waiting for the tickets given out so far, and ignores their letters.
+    pub(crate) fn cancel_tickets(&self) {
+        self.round.update(|round| round + 1);
+        self.expected.set(0);
     }
 
     pub(crate) fn expects_mail(&self) -> bool {

@@ -21,10 +21,27 @@ pub(crate) enum Ending {
     Fault(String),
 }
 
+impl Ending {
+    /// The outcome of a run that went on after this ending. No fault is hidden.
+    pub(crate) fn then(self, later: Self) -> Self {
+        match (self, later) {
+            (Self::Fault(first), Self::Fault(second)) => {
+                Self::Fault(format!("{first}\nand then: {second}"))
+            }
+            (ending @ Self::Fault(_), _) | (ending, Self::Finished) | (_, ending) => ending,
+        }
+    }
+}
+
 /// The state of some part of the library, of which each node has one.
 pub(crate) trait Service: Any {
     /// Called before the node sleeps and when the run ends: the time to flush buffers.
-    fn rest(&self) {}
+    fn rest(&self, _: &Node) {}
+
+    /// Whether an idle node should sleep for mail from it, though it holds no ticket.
+    fn may_wake_goals(&self, _: Cx<'_>) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Node {
@@ -92,7 +109,7 @@ impl Node {
 
     pub(crate) fn rest_services(&self) {
         let services = self.services.borrow().clone();
-        services.iter().for_each(|service| service.rest());
+        services.iter().for_each(|service| service.rest(self));
     }
 }
 
@@ -103,6 +120,14 @@ fn stack_address() -> usize {
 }
 
 impl Cx<'_> {
+    /// Whether mail has come, or may yet come and give the goals something to do.
+    pub(crate) fn awaits_mail(self) -> bool {
+        let node = self.node();
+        node.mailbox.has_mail()
+            || node.mailbox.expects_mail()
+            || node.services.borrow().iter().any(|service| service.may_wake_goals(self))
+    }
+
     /// This node's instance of a service, which is made on first use.
     pub(crate) fn service<S: Service + Default>(self) -> Rc<S> {
         let services = &self.node().services;

@@ -38,6 +38,10 @@ impl Pacing {
         }
     }
 
+    pub(crate) fn forget_lost_goals(&mut self) {
+        self.deadlock_due = None;
+    }
+
     /// Collects, or says why the run cannot go on.
     pub(crate) fn collect(&mut self, host: &mut Host) -> Result<Collection, Ending> {
         let started = host.node().options.time_collections.then(Instant::now);

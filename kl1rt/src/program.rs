@@ -143,6 +143,7 @@ pub struct Predicate {
     pub(crate) is_streaming: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
+    pub(crate) is_on_demand: bool,
 }
 
 impl Predicate {
@@ -193,6 +194,7 @@ impl Predicate {
             is_streaming: false,
             is_conditional: false,
             is_daemon: false,
+            is_on_demand: false,
         }
     }
 
@@ -217,6 +219,11 @@ impl Predicate {
     /// Its goals may be left waiting without that being a deadlock.
     pub(crate) const fn daemon(self) -> Self {
         Self { is_daemon: true, ..self }
+    }
+
+    /// Its goal waits alone on a variable that it is to bind, and wakes when another goal joins it.
+    pub(crate) const fn on_demand(self) -> Self {
+        Self { is_on_demand: true, ..self.daemon() }
     }
 
     #[inline(always)]

@@ -2,10 +2,11 @@
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::process::ExitCode;
+use std::process::{self, ExitCode};
 use std::thread;
 
 use crate::heap::Host;
+use crate::library::system_control::begin_postmortem;
 use crate::node::{Ending, Node};
 use crate::options::{Options, USAGE};
 use crate::pacing::Pacing;
@@ -37,19 +38,19 @@ impl Program {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
         }
         let node = thread::Builder::new().name("kl1 node 0".to_owned()).stack_size(STACK_BYTES);
-        let ending = match node.spawn(move || self.run_node(options)).map(thread::JoinHandle::join)
-        {
-            Ok(Ok(ending)) => ending,
-            Ok(Err(_)) => Ending::Fault("the runtime has panicked".to_owned()),
-            Err(problem) => Ending::Fault(format!("cannot start a thread: {problem}")),
-        };
-        ExitCode::from(match ending {
-            Ending::Finished => 0,
-            Ending::Exit(status) => status,
-            Ending::Fault(fault) => {
-                report(format_args!("error: {fault}"));
-                FAULT_STATUS
+        let original = process::id();
+        let run = move || {
+            let status = conclude(self.run_node(options));
+            // After `unix:fork` the child has this thread alone, and nobody to return to.
+            if process::id() != original {
+                process::exit(status.into());
             }
+            status
+        };
+        ExitCode::from(match node.spawn(run).map(thread::JoinHandle::join) {
+            Ok(Ok(status)) => status,
+            Ok(Err(_)) => conclude(Ending::Fault("the runtime has panicked".to_owned())),
+            Err(problem) => conclude(Ending::Fault(format!("cannot start a thread: {problem}"))),
         })
     }
 
@@ -61,8 +62,11 @@ impl Program {
         let nursery = options.nursery_bytes;
         let mut host = Host::new(Node::new(self, options), nursery, MAIN_PRIORITY);
         host.enter(|cx| cx.schedule(cx.goal(main, &[], main.place)));
-        let ending = scheduler::run(&mut host, &mut pacing);
-        host.node().rest_services();
+        let mut ending = run_to_end(&mut host, &mut pacing);
+        if host.enter(begin_postmortem) {
+            pacing.forget_lost_goals();
+            ending = ending.then(run_to_end(&mut host, &mut pacing));
+        }
         if host.node().options.time_collections {
             report(format_args!(
                 "{} collections in {} ms",
@@ -71,6 +75,25 @@ impl Program {
             ));
         }
         ending
+    }
+}
+
+/// Writing what is left in the buffers may itself go wrong.
+fn run_to_end(host: &mut Host, pacing: &mut Pacing) -> Ending {
+    let ending = scheduler::run(host, pacing);
+    host.node().rest_services();
+    ending.then(host.node().ending.take().unwrap_or(Ending::Finished))
+}
+
+/// Reports a fault, and returns the exit status.
+fn conclude(ending: Ending) -> u8 {
+    match ending {
+        Ending::Finished => 0,
+        Ending::Exit(status) => status,
+        Ending::Fault(fault) => {
+            report(format_args!("error: {fault}"));
+            FAULT_STATUS
+        }
     }
 }
 

@@ -54,7 +54,9 @@ impl<'h> Scheduler<'h> {
             }
             if !cx.choose_priority() {
                 node.rest_services();
-                if !node.mailbox.has_mail() && !node.mailbox.expects_mail() {
+                if let Some(ending) = node.ending.take() {
+                    return Some(ending);
+                } else if !cx.awaits_mail() {
                     return Some(cx.deadlock().unwrap_or(Ending::Finished));
                 }
                 node.mailbox.sleep();

@@ -96,6 +96,11 @@ impl Operators {
         self.by_name.get(name)?[fixity as usize]
     }
 
+    /// The prefix, the infix and the postfix operator of a name.
+    pub fn all_named(&self, name: &[u8]) -> [Option<Operator>; 3] {
+        self.by_name.get(name).copied().unwrap_or_default()
+    }
+
     /// Every operator, in the order of the names.
     pub fn iter(&self) -> impl Iterator<Item = (&[u8], Operator)> {
         self.by_name.iter().flat_map(|(name, slots)| {

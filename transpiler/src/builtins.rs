@@ -4,8 +4,8 @@
 
 mod body;
 mod guard;
+mod library;
 
-pub use body::BUILTINS;
 pub use guard::GUARD_BUILTINS;
 
 use crate::ir::Mode;
@@ -99,9 +99,12 @@ pub enum Value {
 }
 
 impl Builtin {
+    pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
+        body::BODY_BUILTINS.iter().chain(library::LIBRARY)
+    }
+
     pub fn find(scope: Scope, name: &[u8], arity: usize) -> Option<&'static Self> {
-        BUILTINS
-            .iter()
+        Self::all()
             .find(|it| it.scope == scope && it.name.as_bytes() == name && it.params.len() == arity)
     }
 }

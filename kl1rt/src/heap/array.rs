@@ -254,6 +254,12 @@ impl<'h> Array<'h> {
         unsafe { self.bytes(cx) }.to_vec()
     }
 
+    /// As [`Self::to_bytes`], onto the end of a buffer.
+    pub(crate) fn append_bytes(self, cx: Cx<'h>, buffer: &mut Vec<u8>) {
+        // SAFETY: copied before anything can change them.
+        buffer.extend_from_slice(unsafe { self.bytes(cx) });
+    }
+
     /// Compares two strings.
     pub(crate) fn compare_bytes(self, cx: Cx<'h>, other: Self) -> Ordering {
         other.elements(cx);

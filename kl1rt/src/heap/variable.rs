@@ -205,10 +205,33 @@ impl<'h> Cx<'h> {
 
     #[inline(always)]
     fn add_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
+        if variable.has_waiters() {
+            self.demand(variable);
+        }
         // SAFETY: goals and hooks link by their first slot, and `store` keeps the barrier (3, 4).
         unsafe {
             self.store(waiter, waiter.add(1), variable.first_waiter());
             self.store(variable.0.address(), variable.waiters_slot(), Word::boxed(waiter));
+        }
+    }
+
+    /// Wakes the goal that makes a variable's value on demand, if there is one.
+    #[inline(never)]
+    fn demand(self, variable: Variable<'h>) {
+        if !variable.first_waiter().is_boxed() {
+            return;
+        }
+        // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
+        unsafe {
+            let first = variable.first_waiter().header_address();
+            if first.read().kind() == Kind::WAITING_GOAL && Goal::at(first).predicate().is_on_demand
+            {
+                let goal = Goal::at(first);
+                self.store(variable.0.address(), variable.waiters_slot(), first.add(1).read());
+                goal.set_ready();
+                goal.set_priority(self.priority());
+                self.schedule(goal);
+            }
         }
     }
 

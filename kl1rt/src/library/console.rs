@@ -1,17 +1,46 @@
-//! Printing on standard output.
+//! The module `builtin`: printing and reading with no stream.
 
-use std::io::Write;
+use std::cell::Cell;
+use std::io::{self, Write};
+use std::time::Instant;
 
-use crate::heap::{Cx, Recv, Term, View};
-use crate::native::Stop;
+use super::ground::{self, Extent};
+use super::stream::Streams;
+use crate::heap::{Cx, Term, View};
+use crate::node::Service;
 use crate::print::Printer;
 use crate::program::Predicate;
 
+/// A text shorter than this needs no check that it has an end.
+const SHORT_TEXT: usize = 64 << 10;
+
+/// Appends a term as `print` writes it. A cyclic one is cut short.
+pub(super) fn write_plain<'h>(cx: Cx<'h>, term: Term<'h>, out: &mut Vec<u8>) {
+    match cx.view(term) {
+        View::Int(value) => drop(write!(out, "{value}")),
+        View::Atom(atom) => out.extend_from_slice(&cx.name(atom)),
+        _ => {
+            let (start, mut printer) = (out.len(), Printer::new(cx, term));
+            if printer.write(out, start + SHORT_TEXT) {
+            } else if ground::extent(cx, term) == Extent::Finite {
+                printer.write(out, usize::MAX);
+            } else {
+                out.truncate(start);
+                out.extend(cx.brief(term).bytes());
+            }
+        }
+    }
+}
+
+fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
+    cx.service::<Streams>().stdout.borrow_mut().append(cx.node(), write);
+}
+
 pub(crate) fn print<'h>(cx: Cx<'h>, term: Term<'h>, end: &[u8]) {
-    let mut out = Vec::new();
-    Printer::new(cx, term).write(&mut out, usize::MAX);
-    out.extend(end);
-    let _ = std::io::stdout().write_all(&out);
+    show(cx, |out| {
+        write_plain(cx, term, out);
+        out.extend_from_slice(end);
+    });
 }
 
 /// `builtin:print/1`
@@ -22,37 +51,79 @@ pub static PRINT_1: Predicate = Predicate::native("builtin", "print", 1, |cx, ar
 })
 .ordered();
 
-fn need_whole<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<(), Stop> {
-    let mut pending = vec![term];
-    while let Some(term) = pending.pop() {
-        match cx.need(term)? {
-            View::Cons(head, tail) => pending.extend([tail, head]),
-            View::Compound(_, args) => pending.extend(args),
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-/// `io:outstream/1`
-pub static OUTSTREAM_1: Predicate = Predicate::native("io", "outstream", 1, |cx, args| {
-    let [mut messages] = args.unpack();
-    while let Recv::Message(message, rest) = cx.recv(messages) {
-        let Some((name, args)) = cx.functor(message) else { break };
-        match (&*cx.name(name), args) {
-            (b"nl", []) => drop(std::io::stdout().write_all(b"\n")),
-            (b"flush", []) => drop(std::io::stdout().flush()),
-            (b"sync", &[done]) => cx.answer(done, 0),
-            (b"print", &[term]) if need_whole(cx, term).is_err() => break,
-            (b"print", &[term]) => print(cx, term, b""),
-            _ => return Err(cx.unfit(message, "a message of this stream")),
-        }
-        messages = rest.into();
-        cx.clear_blockers();
-    }
-    if cx.is_blocked() {
-        cx.wait_as(&OUTSTREAM_1, &[messages]);
-    }
+/// `builtin:print/2`
+pub static PRINT_2: Predicate = Predicate::native("builtin", "print", 2, |cx, args| {
+    let [term, done] = args.unpack();
+    print(cx, term, b"");
+    cx.answer(done, Term::NIL);
     Ok(())
 })
 .ordered();
+
+/// `builtin:putc/2`
+pub static PUTC: Predicate = Predicate::native("builtin", "putc", 2, |cx, args| {
+    let [byte, done] = args.unpack();
+    let byte = cx.need_int(byte)?.get() as u8;
+    show(cx, |out| out.push(byte));
+    cx.answer(done, Term::NIL);
+    Ok(())
+})
+.ordered();
+
+/// `builtin:readint/1`
+pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
+    cx.node().rest_services();
+    let _ = io::stderr().write_all(b"> ");
+    cx.run(&READ_LINE, args.0, cx.place());
+    Ok(())
+})
+.ordered();
+
+/// Apart from the prompt, since it starts again after each wait.
+static READ_LINE: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
+    let [number] = args.unpack();
+    let streams = cx.service::<Streams>();
+    let mut input = streams.stdin.borrow_mut();
+    let line = input.take_until(cx, |text| Some(text.iter().position(|&it| it == b'\n')? + 1))?;
+    cx.answer(number, leading_integer(line));
+    Ok(())
+})
+.ordered();
+
+/// As C's `atol`.
+fn leading_integer(text: &[u8]) -> i64 {
+    let (sign, digits) = match text.trim_ascii_start() {
+        [b'-', digits @ ..] => (-1, digits),
+        [b'+', digits @ ..] | digits => (1, digits),
+    };
+    let digits = digits.iter().take_while(|it| it.is_ascii_digit());
+    digits.fold(0, |sum: i64, it| sum.wrapping_mul(10).wrapping_add(sign * i64::from(it - b'0')))
+}
+
+/// `builtin:idle/0`
+pub static IDLE: Predicate = Predicate::native("builtin", "idle", 0, |_, _| Ok(()));
+
+#[derive(Default)]
+struct Stopwatch(Cell<Option<Instant>>);
+
+impl Service for Stopwatch {}
+
+/// `builtin:start_measure/0`
+pub static START_MEASURE: Predicate = Predicate::native("builtin", "start_measure", 0, |cx, _| {
+    cx.service::<Stopwatch>().0.set(Some(Instant::now()));
+    Ok(())
+})
+.ordered();
+
+/// `builtin:report_measure/1`
+pub static REPORT_MEASURE: Predicate =
+    Predicate::native("builtin", "report_measure", 1, |cx, args| {
+        let [result] = args.unpack();
+        let start = cx.service::<Stopwatch>().0.get();
+        let millis = start.map_or(0, |start| start.elapsed().as_millis() as i64);
+        let report = format!("heap size = {} words\n{millis} ms total\n", cx.bytes_held() / 8);
+        show(cx, |out| out.extend(report.bytes()));
+        cx.answer(result, millis);
+        Ok(())
+    })
+    .ordered();

@@ -1,4 +1,4 @@
-//! The table of body builtins and native library predicates.
+//! The table of body builtins.
 
 use super::Code::{Direct, Native};
 use super::Effect::{Calls, Ordered, Pure, Reflects};
@@ -6,7 +6,7 @@ use super::Param::{Any, In, Out, Read};
 use super::Scope::{Bare, Class, Method, Module};
 use super::{Builtin, Code, Effect, Param, Scope};
 
-const fn row(
+pub(super) const fn row(
     scope: Scope,
     name: &'static str,
     params: &'static [Param],
@@ -23,7 +23,7 @@ const ARG: Code = Direct("builtin::arg", "builtin::ARG_3");
 const FUNCTORS: Scope = Module("functor_table");
 
 #[rustfmt::skip]
-pub static BUILTINS: &[Builtin] = &[
+pub(super) static BODY_BUILTINS: &[Builtin] = &[
     row(Bare, "current_node", &[Out, Out], Pure, Native("builtin::CURRENT_NODE")),
     row(Bare, "unbound", &[In, Out], Ordered, Native("builtin::UNBOUND")),
     row(Bare, "merge", &[In, Out], Pure, Native("builtin::MERGE")),
@@ -76,9 +76,4 @@ pub static BUILTINS: &[Builtin] = &[
     row(Class, "float", &[Out, Read], Pure, Native("builtin::NEW_FLOAT")),
     row(Class, "module", &[Out, Read], Pure, Native("builtin::NEW_MODULE")),
     row(Class, "predicate", &[Out, Read, Read, Read], Reflects, Native("builtin::NEW_PREDICATE")),
-
-    // The library.
-    row(Module("builtin"), "print", &[Read], Ordered, Native("console::PRINT_1")),
-    row(Module("builtin"), "current_node", &[Out, Out], Pure, Native("builtin::CURRENT_NODE")),
-    row(Module("io"), "outstream", &[In], Ordered, Native("io::OUTSTREAM_1")),
 ];

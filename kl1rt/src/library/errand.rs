@@ -1,0 +1,116 @@
+//! Waiting for the outside world on another thread, while the node's goals go on.
+
+use std::rc::Rc;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{mem, thread};
+
+use super::table::Table;
+use super::{Next, wait_on};
+use crate::heap::{Cx, Pin, Term};
+use crate::mailbox::Ticket;
+use crate::native::Stop;
+use crate::program::{Place, Predicate};
+
+const STACK_BYTES: usize = 256 << 10;
+/// Work that has ended after so long counts as having been done at once, and keeps its turn.
+const MOMENT: Duration = Duration::from_millis(20);
+
+/// Lets any thread unify a term with `[]`. Until it does, the run does not end.
+pub(super) struct Alarm(Ticket, Pin, Place);
+
+impl Alarm {
+    pub(super) fn new<'h>(cx: Cx<'h>, term: Term<'h>) -> Self {
+        Self(cx.node().mailbox.ticket(), cx.pin(term), cx.place())
+    }
+
+    /// An alarm that wakes the running goal, if that goes on to stop as told.
+    pub(super) fn waking(cx: Cx<'_>) -> (Self, Stop) {
+        let variable = cx.var();
+        (Self::new(cx, variable), wait_on(cx, variable))
+    }
+
+    pub(super) fn ring(self) {
+        let Self(ticket, pin, place) = self;
+        ticket.post(move |cx| cx.unify(cx.unpin(pin), Term::NIL, place));
+    }
+}
+
+pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), Stop> {
+    let thread = thread::Builder::new().name("kl1 errand".to_owned()).stack_size(STACK_BYTES);
+    let started = thread.spawn(work).map(drop);
+    started.map_err(|problem| Stop::error(format!("cannot start a thread: {problem}")))
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A blocking call under way on a thread of its own.
+pub(super) struct Errand<T>(Arc<(Mutex<Progress<T>>, Condvar)>);
+
+struct Progress<T> {
+    result: Option<T>,
+    alarms: Vec<Alarm>,
+}
+
+impl<T: Send + 'static> Errand<T> {
+    pub(super) fn start(work: impl FnOnce() -> T + Send + 'static) -> Result<Self, Stop> {
+        let progress = Progress { result: None, alarms: Vec::new() };
+        let shared = Arc::new((Mutex::new(progress), Condvar::new()));
+        let errand = Self(shared.clone());
+        spawn(move || {
+            let result = work();
+            let mut progress = lock(&shared.0);
+            progress.result = Some(result);
+            mem::take(&mut progress.alarms).into_iter().for_each(Alarm::ring);
+            shared.1.notify_one();
+        })?;
+        Ok(errand)
+    }
+
+    /// As [`Self::start`], for a call that mostly returns at once.
+    pub(super) fn attempt(work: impl FnOnce() -> T + Send + 'static) -> Result<Self, Stop> {
+        let errand = Self::start(work)?;
+        let (progress, done) = &*errand.0;
+        drop(done.wait_timeout_while(lock(progress), MOMENT, |it| it.result.is_none()));
+        Ok(errand)
+    }
+
+    /// Takes the result, or has the running goal wait for it.
+    pub(super) fn take(&self, cx: Cx<'_>) -> Result<T, Stop> {
+        let mut progress = lock(&self.0.0);
+        progress.result.take().ok_or_else(|| {
+            let (alarm, stop) = Alarm::waking(cx);
+            progress.alarms.push(alarm);
+            stop
+        })
+    }
+
+    /// Unifies `reply` with what `finish` makes of the result, once there is one.
+    pub(super) fn reply<'h>(
+        self,
+        cx: Cx<'h>,
+        reply: Term<'h>,
+        finish: impl for<'a> Fn(Cx<'a>, T) -> Result<Term<'a>, Stop> + 'static,
+    ) -> Next<'h> {
+        let outcome: Rc<Outcome> = Rc::new(move |cx| finish(cx, self.take(cx)?));
+        let (handle, done) = (cx.service::<Table<Outcome>>().insert(outcome), cx.var());
+        cx.run(&REPLY, &[handle, reply, done], cx.place());
+        if cx.unbound(cx.resolved(done)).is_some() { Next::After(done) } else { Next::AtOnce }
+    }
+}
+
+type Outcome = dyn for<'h> Fn(Cx<'h>) -> Result<Term<'h>, Stop>;
+
+static REPLY: Predicate = Predicate::native("builtin", "reply", 3, |cx, args| {
+    let [handle, reply, done] = args.unpack();
+    let outcomes = cx.service::<Table<Outcome>>();
+    let result = outcomes.get(handle)(cx)?;
+    outcomes.remove(handle);
+    // The goals woken last run first, and those that wait for the reply precede the next request.
+    cx.answer(done, Term::NIL);
+    cx.answer(reply, result);
+    Ok(())
+})
+.ordered();

@@ -1,0 +1,117 @@
+//! Waiting for the whole of a term, in linear time, and finding terms that have no end.
+
+use super::wait_on;
+use crate::heap::{Cx, Recv, Term, View};
+use crate::native::Stop;
+use crate::program::Predicate;
+
+/// Shared parts can make a small term too large to write out.
+const MOST_PARTS: usize = 1 << 28;
+
+/// Which variables a walk stops at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    Everywhere,
+    OutsideVectors,
+    Nowhere,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Finite,
+    /// Cyclic, or as good as.
+    Endless,
+}
+
+impl Extent {
+    pub(super) fn need_finite(self) -> Result<(), Stop> {
+        match self {
+            Self::Finite => Ok(()),
+            Self::Endless => Err(Stop::error("the term is cyclic or too large")),
+        }
+    }
+}
+
+/// The way down to a part, as much of it as Brent's method needs to find a cycle.
+#[derive(Clone, Copy, Default)]
+struct Path {
+    depth: usize,
+    landmark: u64,
+}
+
+impl Path {
+    fn through(self, structure: Term<'_>) -> Option<Self> {
+        let (depth, here) = (self.depth + 1, structure.identity());
+        let landmark = if depth.is_power_of_two() { here } else { self.landmark };
+        (here != self.landmark).then_some(Self { depth, landmark })
+    }
+}
+
+/// A variable, and the parts that come after it, the next one last.
+struct Gap<'h>(Term<'h>, Vec<(Term<'h>, Path)>);
+
+fn walk<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Gap<'h>> {
+    let (mut next, mut pending) = (Some((term, Path::default())), Vec::new());
+    for _ in 0..MOST_PARTS {
+        let Some((term, path)) = next.take().or_else(|| pending.pop()) else {
+            return Ok(Extent::Finite);
+        };
+        let term = cx.resolved(term);
+        let parts = match cx.view(term) {
+            View::Unbound(_) if reach != Reach::Nowhere => return Err(Gap(term, pending)),
+            View::Cons(head, tail) => &[head, tail],
+            View::Compound(_, args) => args,
+            View::Vector(vector) if reach != Reach::OutsideVectors => &vector.to_terms(cx),
+            _ => continue,
+        };
+        let Some(path) = path.through(term) else { break };
+        for &part in parts.iter().rev().filter(|part| !part.is_immediate()) {
+            pending.extend(next.replace((part, path)));
+        }
+    }
+    Ok(Extent::Endless)
+}
+
+/// Whether a term has an end as it stands.
+pub(super) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
+    walk(cx, term, Reach::Nowhere).unwrap_or(Extent::Finite)
+}
+
+/// If the term has variables within reach, the running goal waits once, until all are bound.
+#[inline]
+pub(super) fn need_ground<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Stop> {
+    walk(cx, term, reach).map_err(|gap| {
+        let done = cx.var();
+        watch(cx, gap, Term::NIL, reach, done);
+        wait_on(cx, done)
+    })
+}
+
+fn watch<'h>(cx: Cx<'h>, gap: Gap<'h>, later: Term<'h>, reach: Reach, done: Term<'h>) {
+    let Gap(variable, pending) = gap;
+    let parts = pending.into_iter().fold(later, |rest, (part, _)| cx.cons(part, rest));
+    let in_vectors = i64::from(reach == Reach::Everywhere).into();
+    wait_on(cx, variable);
+    cx.wait_as(&WATCH, &[cx.cons(variable, parts), in_vectors, done]);
+}
+
+/// Goes on from where the last walk stopped. The goal that waits for it is the one to report.
+static WATCH: Predicate = Predicate::native("builtin", "watch", 3, |cx, args| {
+    let [mut parts, in_vectors, done] = args.unpack();
+    let reach = if in_vectors.to_int() == 1 { Reach::Everywhere } else { Reach::OutsideVectors };
+    while let Recv::Message(part, rest) = cx.recv(parts) {
+        parts = rest.into();
+        match walk(cx, part, reach) {
+            Ok(Extent::Finite) => {}
+            Ok(Extent::Endless) => break,
+            Err(gap) => {
+                watch(cx, gap, parts, reach, done);
+                return Ok(());
+            }
+        }
+    }
+    cx.answer(done, Term::NIL);
+    Ok(())
+})
+.ordered()
+.daemon();

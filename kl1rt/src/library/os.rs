@@ -1,0 +1,161 @@
+//! The system calls that Rust's standard library lacks, behind a safe API.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, c_int};
+use std::io::{self, ErrorKind, PipeReader};
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::time::Duration;
+use std::{fs, mem, ptr, thread};
+
+use super::stream::Direction;
+
+fn checked(result: c_int) -> io::Result<c_int> {
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
+
+pub(super) fn set_nonblocking(file: impl AsFd) -> io::Result<()> {
+    let fd = file.as_fd().as_raw_fd();
+    // SAFETY: the descriptor is borrowed, and these commands pass no pointers.
+    unsafe {
+        let flags = checked(libc::fcntl(fd, libc::F_GETFL))?;
+        checked(libc::fcntl(fd, libc::F_SETFL, flags | libc::O_NONBLOCK)).map(drop)
+    }
+}
+
+/// Sleeps until a read or a write would not be refused, which includes that it would fail.
+pub(super) fn poll(file: impl AsFd, direction: Direction) {
+    let events = match direction {
+        Direction::Reading => libc::POLLIN,
+        Direction::Writing => libc::POLLOUT,
+    };
+    let mut request = libc::pollfd { fd: file.as_fd().as_raw_fd(), events, revents: 0 };
+    // SAFETY: the pointer is to one `pollfd`, as the count says.
+    while checked(unsafe { libc::poll(&raw mut request, 1, -1) })
+        .is_err_and(|problem| problem.kind() == ErrorKind::Interrupted)
+    {}
+}
+
+/// Fails only if the connection is already gone.
+pub(super) fn shut_down_writing(socket: impl AsFd) {
+    // SAFETY: the descriptor is borrowed, and stays open.
+    unsafe { libc::shutdown(socket.as_fd().as_raw_fd(), libc::SHUT_WR) };
+}
+
+pub(super) fn access(path: Vec<u8>, mode: i64) -> io::Result<()> {
+    let (path, mode) = (CString::new(path)?, mode.try_into().map_err(io::Error::other)?);
+    // SAFETY: the path ends in a zero, and outlives the call.
+    checked(unsafe { libc::access(path.as_ptr(), mode) }).map(drop)
+}
+
+/// Creates a file whose name is `prefix` and six more characters, and returns the name.
+pub(super) fn make_temporary(prefix: Vec<u8>) -> io::Result<Vec<u8>> {
+    let mut name = CString::new([&prefix[..], b"XXXXXX"].concat())?.into_bytes_with_nul();
+    // SAFETY: the name ends in a zero and is changed only in place; the descriptor is new.
+    drop(unsafe { OwnedFd::from_raw_fd(checked(libc::mkstemp(name.as_mut_ptr().cast()))?) });
+    name.pop();
+    Ok(name)
+}
+
+/// Returns the old mask.
+pub(super) fn set_umask(mask: i64) -> i64 {
+    // SAFETY: it takes a number, and cannot fail.
+    unsafe { libc::umask((mask & 0o777) as libc::mode_t) }.into()
+}
+
+pub(super) fn kill(process: i64, signal: i64) -> io::Result<()> {
+    let process = process.try_into().map_err(io::Error::other)?;
+    let signal = signal.try_into().map_err(io::Error::other)?;
+    // SAFETY: it takes two numbers, and touches no memory.
+    checked(unsafe { libc::kill(process, signal) }).map(drop)
+}
+
+/// The user and system time of this process, then those of its children, in milliseconds.
+pub(super) fn times() -> [i64; 4] {
+    let [own, children] = [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|who| {
+        // SAFETY: all zeros is a valid `rusage`, which the call only fills.
+        unsafe {
+            let mut usage: libc::rusage = mem::zeroed();
+            libc::getrusage(who, &raw mut usage);
+            usage
+        }
+    });
+    [own.ru_utime, own.ru_stime, children.ru_utime, children.ru_stime].map(|time| {
+        (Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64))
+            .as_millis() as i64
+    })
+}
+
+/// Why the process may not be copied.
+pub(super) enum ForkRefusal {
+    OtherThreads,
+    ThreadsUnknown,
+}
+
+/// The child's number in the parent, 0 in the child, or -1 if the system has no room.
+pub(super) fn fork(_: &crate::node::Node) -> Result<i64, ForkRefusal> {
+    let threads = || fs::read_dir("/proc/self/task").map(Iterator::count);
+    // A thread whose errand is done may take a moment to go.
+    for _ in 0..200 {
+        if threads().map_err(|_| ForkRefusal::ThreadsUnknown)? <= 2 {
+            // SAFETY: a child has only the calling thread, so no other may be in the middle of
+            // anything. The caller is a node, and the one other thread only waits for it to end.
+            return Ok(unsafe { libc::fork() }.into());
+        }
+        thread::sleep(Duration::from_millis(1));
+    }
+    Err(ForkRefusal::OtherThreads)
+}
+
+/// The writing end of the pipe on which signals are announced. It is never closed.
+static ANNOUNCEMENTS: AtomicI32 = AtomicI32::new(-1);
+/// Each signal is in the pipe at most once, so the pipe is never full.
+static IS_ANNOUNCED: [AtomicBool; 256] = [const { AtomicBool::new(false) }; 256];
+
+/// The signals that the process catches, in the order in which they come.
+pub(super) struct CaughtSignals(PipeReader);
+
+impl CaughtSignals {
+    /// Takes over from any earlier one.
+    pub(super) fn new() -> io::Result<Self> {
+        let (reader, writer) = io::pipe()?;
+        ANNOUNCEMENTS.store(writer.into_raw_fd(), Ordering::SeqCst);
+        Ok(Self(reader))
+    }
+}
+
+impl Iterator for CaughtSignals {
+    type Item = u8;
+
+    fn next(&mut self) -> Option<u8> {
+        let mut signal = [0];
+        io::Read::read_exact(&mut self.0, &mut signal).ok()?;
+        IS_ANNOUNCED[usize::from(signal[0])].store(false, Ordering::SeqCst);
+        Some(signal[0])
+    }
+}
+
+extern "C" fn announce(signal: c_int) {
+    let signal = signal as u8;
+    if !IS_ANNOUNCED[usize::from(signal)].swap(true, Ordering::SeqCst) {
+        // SAFETY: `write` may be called in a handler, and reads the one byte that is there.
+        unsafe { libc::write(ANNOUNCEMENTS.load(Ordering::SeqCst), (&raw const signal).cast(), 1) };
+    }
+}
+
+/// Refuses the signals of faults, since going on after one is undefined.
+pub(super) fn catch_signal(signal: u8) -> io::Result<()> {
+    let signal = c_int::from(signal);
+    if [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE].contains(&signal) {
+        return Err(ErrorKind::InvalidInput.into());
+    }
+    // SAFETY: all zeros is a valid `sigaction`, and the handler uses only atomics and `write`.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = announce as extern "C" fn(c_int) as libc::sighandler_t;
+        action.sa_flags = libc::SA_RESTART;
+        libc::sigemptyset(&raw mut action.sa_mask);
+        checked(libc::sigaction(signal, &raw const action, ptr::null_mut())).map(drop)
+    }
+}

@@ -1,0 +1,64 @@
+//! The module `system_control`: collection on request, and a goal to run after the end.
+
+use std::cell::RefCell;
+
+use crate::heap::{Cx, Pin, Term};
+use crate::native::Stop;
+use crate::node::Service;
+use crate::program::Predicate;
+
+fn heap_words(cx: Cx<'_>) -> i64 {
+    (cx.bytes_held() / size_of::<Term<'_>>()) as i64
+}
+
+/// `system_control:gc/2`
+pub static GC: Predicate = Predicate::native("system_control", "gc", 2, |cx, args| {
+    let [before, after] = args.unpack();
+    cx.answer(before, heap_words(cx));
+    cx.node().wants_major_collection.set(true);
+    cx.node().request_collection();
+    cx.pause_as(&AFTER_GC, &[after]);
+    Ok(())
+})
+.ordered();
+
+static AFTER_GC: Predicate = Predicate::native("system_control", "gc", 1, |cx, args| {
+    let [after] = args.unpack();
+    cx.answer(after, heap_words(cx));
+    Ok(())
+})
+.ordered();
+
+#[derive(Default)]
+struct Postmortem(RefCell<Option<(&'static Predicate, Pin)>>);
+
+impl Service for Postmortem {}
+
+/// `system_control:postmortem/3`
+pub static POSTMORTEM: Predicate =
+    Predicate::native("system_control", "postmortem", 3, |cx, args| {
+        let [module, goal, done] = args.unpack();
+        let module = cx.need_atom(module)?;
+        let (name, args) = cx.functor(goal).ok_or_else(|| cx.unfit(goal, "a goal"))?;
+        let found = cx.node().program.find(&cx.name(module), &cx.name(name), args.len());
+        let predicate = found.ok_or_else(|| Stop::error("there is no such predicate"))?;
+        let earlier = cx.service::<Postmortem>().0.replace(Some((predicate, cx.pin(goal))));
+        if let Some((_, pin)) = earlier {
+            cx.unpin(pin);
+        }
+        cx.answer(done, Term::NIL);
+        Ok(())
+    })
+    .ordered();
+
+/// Puts the registered goal in the place of all others. False if there is none.
+pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
+    let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
+    let args = cx.functor(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
+    cx.abandon_goals();
+    cx.node().mailbox.cancel_tickets();
+    let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);
+    goal.set_priority(crate::int::Int::new(crate::scheduler::MAIN_PRIORITY));
+    cx.schedule(goal);
+    true
+}

@@ -1,0 +1,101 @@
+//! Other processes, and the environment and the pipes that they get.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
+use std::{env, io};
+
+use super::request::need_os_string;
+use crate::heap::{Cx, Term};
+use crate::library::errand::Errand;
+use crate::library::os::{self, ForkRefusal};
+use crate::library::stream::{Device, Dialect, Medium, Stream};
+use crate::library::{Next, abnormal};
+use crate::native::Stop;
+use crate::node::Service;
+
+/// A copy, since to change the real one is unsound while other threads run.
+struct Environment(RefCell<BTreeMap<OsString, OsString>>);
+
+impl Default for Environment {
+    fn default() -> Self {
+        Self(RefCell::new(env::vars_os().collect()))
+    }
+}
+
+impl Service for Environment {}
+
+pub(super) fn getenv<'h>(cx: Cx<'h>, name: Term<'h>) -> Result<Term<'h>, Stop> {
+    let (name, environment) = (need_os_string(cx, name)?, cx.service::<Environment>());
+    Ok(environment.0.borrow().get(&name).map_or(0.into(), |value| cx.string(value.as_bytes())))
+}
+
+/// `NAME=VALUE` sets a variable, and `NAME` alone removes it.
+pub(super) fn putenv(cx: Cx<'_>, setting: &[u8]) -> io::Result<()> {
+    let mut parts = setting.splitn(2, |&byte| byte == b'=').map(OsStr::from_bytes);
+    let name = parts.next().filter(|name| !name.is_empty() && !setting.contains(&0));
+    let (name, environment) =
+        (name.ok_or(io::ErrorKind::InvalidInput)?, cx.service::<Environment>());
+    match parts.next() {
+        Some(value) => environment.0.borrow_mut().insert(name.into(), value.into()),
+        None => environment.0.borrow_mut().remove(name),
+    };
+    Ok(())
+}
+
+/// Replies with the raw wait status, or -1.
+pub(super) fn system<'h>(cx: Cx<'h>, line: Term<'h>, reply: Term<'h>) -> Result<Next<'h>, Stop> {
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(need_os_string(cx, line)?);
+    command.env_clear().envs(&*cx.service::<Environment>().0.borrow());
+    cx.node().rest_services();
+    let child = command.spawn();
+    let errand = Errand::start(move || child?.wait())?;
+    Ok(errand.reply(cx, reply, |_, status| {
+        Ok(status.map_or(-1, |status| i64::from(status.into_raw())).into())
+    }))
+}
+
+/// The reading end and the writing end.
+pub(super) fn pipe(dialect: Dialect) -> io::Result<[Stream; 2]> {
+    let device = |end: OwnedFd| os::set_nonblocking(&end).map(|()| Device::new(end, Medium::Pipe));
+    let (reader, writer) = io::pipe()?;
+    let stream = || Stream::new(dialect).daemon();
+    Ok([stream().reading(device(reader.into())?), stream().writing(device(writer.into())?)])
+}
+
+pub(super) fn fork(cx: Cx<'_>) -> Result<i64, Stop> {
+    cx.node().rest_services();
+    let forked = match cx.node().mailbox.expects_mail() {
+        true => Err(ForkRefusal::OtherThreads),
+        false => os::fork(cx.node()),
+    };
+    forked.map_err(|refusal| {
+        Stop::error(match refusal {
+            ForkRefusal::OtherThreads => {
+                "cannot fork while other threads run: for other nodes, signal streams, timers, \
+                 waiting input or output, or the host program"
+            }
+            ForkRefusal::ThreadsUnknown => "cannot fork on a system that has no /proc/self/task",
+        })
+    })
+}
+
+pub(super) fn fork_with_pipes(cx: Cx<'_>, dialect: Dialect) -> Result<Term<'_>, Stop> {
+    let (Ok([child_in, parent_out]), Ok([parent_in, child_out])) = (pipe(dialect), pipe(dialect))
+    else {
+        return Ok(abnormal(cx));
+    };
+    Ok(match fork(cx)? {
+        ..0 => abnormal(cx),
+        0 => cx.compound(cx.intern("child"), [child_in.start(cx), child_out.start(cx)]),
+        child => cx.compound(
+            cx.intern("parent"),
+            [child.into(), parent_in.start(cx), parent_out.start(cx)],
+        ),
+    })
+}

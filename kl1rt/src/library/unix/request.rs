@@ -1,0 +1,97 @@
+//! What each request does. One that stops to wait has had no effect, and is tried again.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::PermissionsExt;
+use std::{env, fs, io};
+
+use super::socket::Sides;
+use super::{process, signal, socket};
+use crate::heap::{Cx, Term};
+use crate::library::io::open;
+use crate::library::stream::{Access, Dialect, Stream, Streams};
+use crate::library::{Next, abnormal, normal, os};
+use crate::native::Stop;
+
+pub(super) fn need_os_string<'h>(cx: Cx<'h>, string: Term<'h>) -> Result<OsString, Stop> {
+    cx.need_bytes(string).map(OsString::from_vec)
+}
+
+fn status<'h>(outcome: io::Result<()>) -> Term<'h> {
+    outcome.map_or(-1, |()| 0).into()
+}
+
+/// Gives `None` if there is no such request.
+pub(in crate::library) fn perform<'h>(
+    cx: Cx<'h>,
+    dialect: Dialect,
+    name: &[u8],
+    args: &[Term<'h>],
+) -> Result<Option<Next<'h>>, Stop> {
+    Ok(Some(match (name, args) {
+        (b"read_open", &[path, reply]) => open(cx, [path, reply], Access::Read, dialect)?,
+        (b"write_open", &[path, reply]) => open(cx, [path, reply], Access::Write, dialect)?,
+        (b"append_open", &[path, reply]) => open(cx, [path, reply], Access::Append, dialect)?,
+        (b"update_open", &[path, reply]) => open(cx, [path, reply], Access::Update, dialect)?,
+        (b"connect", &[to, reply]) => socket::connect(cx, to, reply, dialect, Sides::Joined)?,
+        (b"connect2", &[to, reply]) => socket::connect(cx, to, reply, dialect, Sides::Apart)?,
+        (b"bind", &[address, reply]) => socket::bind(cx, address, reply, dialect)?,
+        (b"system", &[command, reply]) => process::system(cx, command, reply)?,
+        (b"umask", &[old, new]) => {
+            cx.answer(old, os::set_umask(cx.need_int(new)?.get()));
+            Next::AtOnce
+        }
+        (_, [inputs @ .., reply]) => {
+            let Some(result) = result_of(cx, dialect, name, inputs)? else { return Ok(None) };
+            cx.answer(*reply, result);
+            Next::AtOnce
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// The requests that are done at once, and whose last argument is their result.
+fn result_of<'h>(
+    cx: Cx<'h>,
+    dialect: Dialect,
+    name: &[u8],
+    inputs: &[Term<'h>],
+) -> Result<Option<Term<'h>>, Stop> {
+    let standard = |attach: fn(Stream, &Streams) -> Stream| {
+        normal(cx, &[attach(Stream::new(dialect), &cx.service()).start(cx)])
+    };
+    let (path, int) = (|it| need_os_string(cx, it), |it| cx.need_int(it).map(|it| it.get()));
+    Ok(Some(match (name, inputs) {
+        (b"sync", []) => 0.into(),
+        (b"stdin", []) => standard(Stream::on_stdin),
+        (b"stdout", []) => standard(Stream::on_stdout),
+        (b"stderr", []) => standard(Stream::on_stderr),
+        (b"stdio", []) => standard(|it, streams| it.on_stdin(streams).on_stdout(streams).daemon()),
+        (b"pipe", []) => match process::pipe(dialect) {
+            Ok(ends) => normal(cx, &ends.map(|end| end.start(cx))),
+            Err(_) => abnormal(cx),
+        },
+        (b"signal_stream", &[number]) => signal::stream(cx, int(number)?)?,
+        (b"getenv", &[name]) => process::getenv(cx, name)?,
+        (b"putenv", &[setting]) => status(process::putenv(cx, &cx.need_bytes(setting)?)),
+        (b"kill", &[process, signal]) => status(os::kill(int(process)?, int(signal)?)),
+        (b"fork", []) => process::fork(cx)?.into(),
+        (b"fork_with_pipes", []) => process::fork_with_pipes(cx, dialect)?,
+        (b"cd", &[folder]) => status(env::set_current_dir(path(folder)?)),
+        (b"unlink", &[file]) => status(fs::remove_file(path(file)?)),
+        (b"mktemp", &[prefix]) => {
+            cx.string(&os::make_temporary(cx.need_bytes(prefix)?).unwrap_or_default())
+        }
+        (b"access", &[file, mode]) => status(os::access(cx.need_bytes(file)?, int(mode)?)),
+        (b"chmod", &[file, mode]) => {
+            status(fs::set_permissions(path(file)?, PermissionsExt::from_mode(int(mode)? as u32)))
+        }
+        (b"umask", []) => {
+            // It can be read only by setting it. Meanwhile, err on the side of privacy.
+            let mask = os::set_umask(0o077);
+            os::set_umask(mask);
+            mask.into()
+        }
+        _ => return Ok(None),
+    }))
+}

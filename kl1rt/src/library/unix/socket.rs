@@ -1,0 +1,193 @@
+//! Stream sockets, of the Unix and Internet domains.
+
+use std::io::{self, ErrorKind};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{self, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::{fs, process};
+
+use super::request::need_os_string;
+use super::wait_until_ready;
+use crate::heap::{Cx, Term, View};
+use crate::library::errand::Errand;
+use crate::library::stream::{Device, Dialect, Direction, Medium, Stream};
+use crate::library::table::Table;
+use crate::library::{Next, abnormal, normal, os, serve_requests, unknown_message};
+use crate::native::Stop;
+use crate::program::Predicate;
+
+/// Whether a connection gets one stream, or one for input and one for output.
+#[derive(Clone, Copy)]
+pub(super) enum Sides {
+    Joined,
+    Apart,
+}
+
+enum Address {
+    Unix(PathBuf),
+    Inet(String, u16),
+}
+
+fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, Stop> {
+    let unfit = || cx.unfit(term, "unix(Path), inet(Host,Port) or inet(Port)");
+    let port = |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.unfit(it, "a port"));
+    let (name, args) = cx.functor(term).ok_or_else(unfit)?;
+    Ok(match (&*cx.name(name), args) {
+        (b"unix", &[path]) => Address::Unix(need_os_string(cx, path)?.into()),
+        (b"inet", &[number]) => Address::Inet(Ipv4Addr::UNSPECIFIED.to_string(), port(number)?),
+        (b"inet", &[host, number]) => Address::Inet(need_host(cx, host)?, port(number)?),
+        _ => return Err(unfit()),
+    })
+}
+
+fn need_host<'h>(cx: Cx<'h>, host: Term<'h>) -> Result<String, Stop> {
+    let unfit = || cx.unfit(host, "a host name or a vector of four bytes");
+    match cx.need(host)? {
+        View::String(name) => Ok(String::from_utf8_lossy(&name.to_bytes(cx)).into_owned()),
+        View::Vector(parts) => {
+            let byte = |it| u8::try_from(cx.need_int(it)?.get()).map_err(|_| unfit());
+            let bytes = parts.to_terms(cx).into_iter().map(byte).collect::<Result<Vec<_>, _>>()?;
+            Ok(Ipv4Addr::from(<[u8; 4]>::try_from(bytes).map_err(|_| unfit())?).to_string())
+        }
+        _ => Err(unfit()),
+    }
+}
+
+/// Our own buffer gathers small writes, so the system need not hold them back.
+fn undelayed(socket: TcpStream) -> io::Result<OwnedFd> {
+    socket.set_nodelay(true).map(|()| socket.into())
+}
+
+/// `normal(Stream)`, `normal(In, Out)` or `abnormal`.
+fn connection(cx: Cx<'_>, socket: io::Result<OwnedFd>, dialect: Dialect, sides: Sides) -> Term<'_> {
+    let Ok(socket) = socket.and_then(|it| os::set_nonblocking(&it).map(|()| it)) else {
+        return abnormal(cx);
+    };
+    let stream = || Stream::new(dialect);
+    match sides {
+        Sides::Joined => {
+            let device = Device::new(socket, Medium::Socket);
+            normal(cx, &[stream().reading(device.clone()).writing(device).start(cx)])
+        }
+        Sides::Apart => {
+            let device = Device::new(socket, Medium::HalfSocket);
+            let sides = [stream().reading(device.clone()), stream().writing(device)];
+            normal(cx, &sides.map(|side| side.daemon().start(cx)))
+        }
+    }
+}
+
+pub(super) fn connect<'h>(
+    cx: Cx<'h>,
+    address: Term<'h>,
+    reply: Term<'h>,
+    dialect: Dialect,
+    sides: Sides,
+) -> Result<Next<'h>, Stop> {
+    let address = need_address(cx, address)?;
+    let errand = Errand::attempt(move || match address {
+        Address::Unix(path) => UnixStream::connect(path).map(OwnedFd::from),
+        Address::Inet(host, port) => TcpStream::connect((host, port)).and_then(undelayed),
+    })?;
+    Ok(errand.reply(cx, reply, move |cx, socket| Ok(connection(cx, socket, dialect, sides))))
+}
+
+enum Listener {
+    /// With its path, and the process that is to remove it.
+    Unix(UnixListener, PathBuf, u32),
+    Inet(TcpListener),
+}
+
+impl Listener {
+    fn bind(address: Address) -> io::Result<Self> {
+        let listener = match address {
+            Address::Unix(path) => {
+                Self::Unix(UnixListener::bind(&path)?, path::absolute(path)?, process::id())
+            }
+            Address::Inet(host, port) => Self::Inet(TcpListener::bind((host, port))?),
+        };
+        os::set_nonblocking(&listener).map(|()| listener)
+    }
+
+    fn accept(&self) -> io::Result<OwnedFd> {
+        match self {
+            Self::Unix(listener, ..) => Ok(listener.accept()?.0.into()),
+            Self::Inet(listener) => undelayed(listener.accept()?.0),
+        }
+    }
+
+    fn port(&self) -> Option<u16> {
+        let Self::Inet(listener) = self else { return None };
+        listener.local_addr().ok().map(|address| address.port())
+    }
+}
+
+impl AsFd for Listener {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        match self {
+            Self::Unix(listener, ..) => listener.as_fd(),
+            Self::Inet(listener) => listener.as_fd(),
+        }
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        if let Self::Unix(_, path, owner) = self
+            && *owner == process::id()
+        {
+            // The program may have removed it already.
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+type Listeners = Table<(Arc<Listener>, Dialect)>;
+
+pub(super) fn bind<'h>(
+    cx: Cx<'h>,
+    address: Term<'h>,
+    reply: Term<'h>,
+    dialect: Dialect,
+) -> Result<Next<'h>, Stop> {
+    let address = need_address(cx, address)?;
+    // Looking up a host's name can take long.
+    let errand = Errand::attempt(move || Listener::bind(address))?;
+    Ok(errand.reply(cx, reply, move |cx, listener| {
+        let Ok(listener) = listener else { return Ok(abnormal(cx)) };
+        let handle = cx.service::<Listeners>().insert(Rc::new((Arc::new(listener), dialect)));
+        let requests = cx.var();
+        cx.run(&LISTEN, &[requests, handle], cx.place());
+        Ok(normal(cx, &[requests]))
+    }))
+}
+
+static LISTEN: Predicate = Predicate::native("unix", "bound_socket", 2, |cx, args| {
+    let [_, handle] = args.unpack();
+    let listeners = cx.service::<Listeners>();
+    let (listener, dialect) = &*listeners.get(handle);
+    let accept = |sides| match listener.accept() {
+        Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::ConnectionAborted) => {
+            Err(wait_until_ready(cx, listener.clone(), Direction::Reading))
+        }
+        socket => Ok(connection(cx, socket, *dialect, sides)),
+    };
+    let is_closed = serve_requests(cx, &LISTEN, args.0, |request, name, args| {
+        match (name, args) {
+            (b"accept", &[reply]) => cx.answer(reply, accept(Sides::Joined)?),
+            (b"accept2", &[reply]) => cx.answer(reply, accept(Sides::Apart)?),
+            (b"port", &[reply]) => cx.answer(reply, listener.port().map_or(-1, i64::from)),
+            _ => return Err(unknown_message(cx, request)),
+        }
+        Ok(Next::AtOnce)
+    });
+    if is_closed {
+        listeners.remove(handle);
+    }
+    Ok(())
+})
+.ordered()
+.daemon();
