@@ -75,6 +75,9 @@ pub enum Code {
     /// A function that takes the inputs and returns the outputs, and the `Native` item to use
     /// where a goal is needed.
     Direct(&'static str, &'static str),
+    /// A function that takes a predicate value and a slice of arguments, and the `Native` item,
+    /// which takes those in a vector.
+    Spread(&'static str, &'static str),
 }
 
 /// A guard test that the runtime carries out.

@@ -1,6 +1,6 @@
 //! The table of body builtins and native library predicates.
 
-use super::Code::{Direct, Native};
+use super::Code::{Direct, Native, Spread};
 use super::Effect::{Calls, Ordered, Pure, Reflects};
 use super::Param::{Any, In, Out, Read};
 use super::Scope::{Bare, Class, Method, Module};
@@ -20,6 +20,7 @@ const ELEMENT: Code = Direct("builtin::element", "builtin::ELEMENT_3");
 const SET_ELEMENT: Code = Direct("builtin::set_element", "builtin::SET_ELEMENT_4");
 const SWAP_ELEMENT: Code = Direct("builtin::swap_element", "builtin::SET_ELEMENT_5");
 const ARG: Code = Direct("builtin::arg", "builtin::ARG_3");
+const APPLY: Code = Spread("builtin::apply", "builtin::APPLY");
 const FUNCTORS: Scope = Module("functor_table");
 
 #[rustfmt::skip]
@@ -71,8 +72,8 @@ pub static BUILTINS: &[Builtin] = &[
 
     // Other objects. A method with no row of its own is sent through `generic:generic/2`.
     row(Method, "generic", &[In, Any], Calls, Native("builtin::GENERIC")),
-    row(Bare, "apply", &[In, In], Calls, Native("builtin::APPLY")),
-    row(Method, "apply", &[In, In], Calls, Native("builtin::APPLY")),
+    row(Bare, "apply", &[In, In], Calls, APPLY),
+    row(Method, "apply", &[In, In], Calls, APPLY),
     row(Class, "float", &[Out, Read], Pure, Native("builtin::NEW_FLOAT")),
     row(Class, "module", &[Out, Read], Pure, Native("builtin::NEW_MODULE")),
     row(Class, "predicate", &[Out, Read, Read, Read], Reflects, Native("builtin::NEW_PREDICATE")),

@@ -1,0 +1,141 @@
+//! Plans a function for each predicate.
+//!
+//! Planning starts from the hope that every argument and slot of a numeric class always holds a
+//! number that is already there, and so can travel unboxed. A plan reports each place where it
+//! cannot keep that promise, and the functions that relied on it are planned again.
+
+mod arithmetic;
+mod body;
+pub mod code;
+mod guard;
+mod recursion;
+mod scope;
+mod select;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::analyse::{Analysis, Class, Label, Slot};
+use crate::ir::{PredicateId, Program, Term};
+use code::{Function, Local, LocalInfo, Repr, Value};
+use scope::Scope;
+
+/// The functions of a program's predicates, in their order.
+pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Function> {
+    let hope = |id: PredicateId, index: usize| {
+        let number = analysis.types.argument_number(id, index).filter(|_| !analysis[id].returns[index]);
+        number.map_or(Repr::Term, Repr::from)
+    };
+    let mut promises = Promises {
+        arguments: program.ids().map(|id| (0..program[id].arity).map(|it| hope(id, it)).collect()).collect(),
+        broken_slots: BTreeSet::new(),
+        readers: BTreeMap::new(),
+        stale: program.ids().collect(),
+    };
+    let mut functions = BTreeMap::new();
+    while let Some(id) = promises.stale.pop_first() {
+        let planner = Planner { program, analysis, specialise, promises: &mut promises, id, locals: Vec::new(), arguments: Vec::new() };
+        functions.insert(id, planner.function());
+    }
+    functions.into_values().collect()
+}
+
+struct Promises {
+    /// How each argument travels. For one that is returned, the builder that it needs, or `Term`.
+    arguments: Vec<Vec<Repr>>,
+    broken_slots: BTreeSet<Slot>,
+    /// The functions whose plans rely on each slot.
+    readers: BTreeMap<Slot, BTreeSet<PredicateId>>,
+    /// The functions that are still to be planned, or to be planned again.
+    stale: BTreeSet<PredicateId>,
+}
+
+impl Promises {
+    fn change(&mut self, id: PredicateId, index: usize, repr: Repr) {
+        self.arguments[id.0][index] = repr;
+        self.stale.insert(id);
+    }
+
+    /// Notes how a caller has an argument.
+    fn pass(&mut self, id: PredicateId, index: usize, repr: Repr) {
+        let promised = self.arguments[id.0][index];
+        if matches!(promised, Repr::Int | Repr::Float) && repr != promised {
+            self.change(id, index, Repr::Term);
+        }
+    }
+
+    fn break_slot(&mut self, slot: Slot) {
+        self.stale.extend(self.readers.remove(&slot).into_iter().flatten());
+        self.broken_slots.insert(slot);
+    }
+}
+
+/// Plans one function.
+struct Planner<'a> {
+    program: &'a Program,
+    analysis: &'a Analysis,
+    specialise: bool,
+    promises: &'a mut Promises,
+    id: PredicateId,
+    locals: Vec<LocalInfo>,
+    /// For each argument, its parameter or its builder. An output with no builder has a `Term`.
+    arguments: Vec<Local>,
+}
+
+impl Planner<'_> {
+    fn function(mut self) -> Function {
+        let (id, program, analysis) = (self.id, self.program, self.analysis);
+        for index in 0..program[id].arity {
+            let local = self.local(self.argument_name(index), self.promises.arguments[id.0][index]);
+            self.arguments.push(local);
+        }
+        let subjects: Vec<_> = self.arguments.iter().map(|&local| Some(Value::Local(local))).collect();
+        let select = self.select(id, &subjects, &Scope::default(), &[]);
+
+        let (outputs, inputs): (Vec<_>, Vec<_>) = (0..program[id].arity).partition(|&it| analysis[id].returns[it]);
+        let builder = |index: usize| Some(self.arguments[index]).filter(|it| self.locals[it.0].repr != Repr::Term);
+        let is_stream = |&index: &usize| builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index));
+        Function {
+            params: inputs.iter().map(|&index| self.arguments[index]).collect(),
+            is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
+            outputs: outputs.into_iter().map(builder).collect(),
+            select,
+            locals: self.locals,
+        }
+    }
+
+    /// What the clauses most often call an argument, or else the tail of a list there.
+    fn argument_name(&self, index: usize) -> Option<String> {
+        let mut votes = BTreeMap::new();
+        for (order, clause) in self.program[self.id].clauses.iter().enumerate() {
+            let (var, is_whole) = match &clause.head[index] {
+                Term::List(_, tail) => (tail.as_var(), false),
+                term => (term.as_var(), true),
+            };
+            if let Some(name) = var.and_then(|var| clause.variables[var.0].as_ref()) {
+                let vote = votes.entry(name).or_insert((!name.starts_with('_'), 0, is_whole, usize::MAX - order));
+                vote.1 += 1;
+            }
+        }
+        votes.into_iter().max_by_key(|it| it.1).map(|it| it.0.clone())
+    }
+
+    fn local(&mut self, name: Option<String>, repr: Repr) -> Local {
+        self.locals.push(LocalInfo { name, repr });
+        Local(self.locals.len() - 1)
+    }
+
+    fn repr(&self, value: &Value) -> Repr {
+        value.repr(&self.locals)
+    }
+
+    /// How a part of a term of some class can be taken out.
+    fn read_slot(&mut self, class: Option<Class>, label: Label) -> Repr {
+        match class.and_then(|class| self.analysis.types.numeric_slot(class, label)) {
+            Some((slot, number)) if self.specialise && !self.promises.broken_slots.contains(&slot) => {
+                self.promises.readers.entry(slot).or_default().insert(self.id);
+                number.into()
+            }
+            _ => Repr::Term,
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! A plan: the structure of the Rust for one predicate, with nothing left to decide but names.
+
+use crate::builtins::{Builtin, GuardBuiltin};
+use crate::ir::{Callee, Comparison, Expr, Name, Number, PredicateId, Term};
+use crate::source::Span;
+
+/// A Rust variable: an index into [`Function::locals`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Local(pub usize);
+
+/// The Rust type in which a value travels.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Repr {
+    Int,
+    Float,
+    Receiver,
+    Term,
+    /// Builders of an output, in rising order of what they can do.
+    Hole,
+    Sender,
+}
+
+impl From<Number> for Repr {
+    fn from(number: Number) -> Self {
+        match number {
+            Number::Int => Self::Int,
+            Number::Float => Self::Float,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct LocalInfo {
+    /// The author's name for it, if there is one.
+    pub name: Option<String>,
+    pub repr: Repr,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub locals: Vec<LocalInfo>,
+    pub params: Vec<Local>,
+    /// For each output, the builder through which a loop makes it, if it needs one.
+    pub outputs: Vec<Option<Local>>,
+    pub select: Select,
+    pub is_streaming: bool,
+}
+
+/// Clause selection. Control leaves a node at its end only if no clause in it has committed.
+#[derive(Debug)]
+pub enum Select {
+    Commit(Box<Commit>),
+    /// Tries each in turn. All but the last can fail.
+    Try(Vec<Select>),
+    /// Each arm has the locals that its case binds. The cases are of one family, and distinct.
+    Switch(Local, Vec<(Case, Vec<Local>, Select)>),
+    If(Condition, Box<Select>),
+    Bind(Binding, Vec<Local>, Box<Select>),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Case {
+    Int(i64),
+    Nil,
+    Cons,
+    /// An atom has arity 0.
+    Functor(Name, usize),
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub enum Condition {
+    Compare(Number, Comparison, Expr<Local>, Expr<Local>),
+    Equal(Value, Value),
+    Builtin(&'static GuardBuiltin, Vec<Value>),
+    /// No earlier clause is waiting.
+    Otherwise,
+    /// There is fuel, and no goal has been woken.
+    InTurn,
+}
+
+/// A test that gives values.
+#[derive(Clone, PartialEq, Debug)]
+pub enum Binding {
+    Number(Number, Local),
+    Vector(Local, usize),
+    Builtin(&'static GuardBuiltin, Vec<Value>),
+    /// Never fails.
+    Let(Value),
+}
+
+#[derive(Debug)]
+pub struct Commit {
+    /// A predicate and the index of one of its clauses.
+    pub clause: (PredicateId, usize),
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub struct Body {
+    pub statements: Vec<Statement>,
+    pub end: End,
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    /// A call has a local for each of its outputs, and so may have none.
+    Let(Vec<Local>, Value),
+    Unify(Value, Value, Span),
+    /// A goal given by its descriptor and all its arguments.
+    Goal(Callee, Vec<Value>, Option<(Placement, Value)>, Span),
+    /// A call of a predicate value, through the builtin's function.
+    Apply(&'static Builtin, Value, Vec<Value>, Span),
+    Send(Local, Value),
+    /// The arguments before the hole, and those after it.
+    Nest(Local, Name, Vec<Value>, Vec<Value>),
+    /// The output's value, and the term that stands for the output from now on.
+    Splice(Local, Value, Value, Span),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Placement {
+    Priority,
+    LowerPriority,
+    Node,
+}
+
+#[derive(Debug)]
+pub enum End {
+    /// A value for each output, or one call that gives them all.
+    Return(Vec<Value>),
+    /// Goes round again, with these parameters changed.
+    Repeat(Vec<(Local, Value)>),
+    /// A conditional in line, and what to do when none of its branches can be taken at once.
+    Branch(Select, Box<Body>),
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub enum Value {
+    Local(Local),
+    Int(i64),
+    Float(f64),
+    Atom(Name),
+    /// A term with no variables, which is built once.
+    Constant(Term),
+    /// A new variable.
+    Fresh,
+    List(Vec<Value>, Box<Value>),
+    Compound(Name, Vec<Value>),
+    Vector(Vec<Value>),
+    Predicate(Callee),
+    Module(Name),
+    /// Over unboxed numbers, with no divisor that may be zero.
+    Arithmetic(Number, Expr<Local>),
+    /// Arithmetic that may have to wait, or fail.
+    Formula(Box<Formula>),
+    /// The inputs of a predicate's function.
+    Call(PredicateId, Vec<Value>),
+    /// The inputs of a builtin's function.
+    Direct(&'static Builtin, Vec<Value>, Span),
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Formula {
+    /// The kind of every operand.
+    pub operand_kind: Number,
+    /// Each term, and the local by which `expr` knows its value.
+    pub operands: Vec<(Value, Local)>,
+    pub result_kind: Number,
+    pub expr: Expr<Local>,
+    pub span: Span,
+}
+
+impl Value {
+    pub fn repr(&self, locals: &[LocalInfo]) -> Repr {
+        match self {
+            Self::Local(local) => locals[local.0].repr,
+            Self::Int(_) => Repr::Int,
+            Self::Float(_) => Repr::Float,
+            Self::Arithmetic(number, _) => (*number).into(),
+            _ => Repr::Term,
+        }
+    }
+
+    /// Whether writing it twice costs nothing and means the same.
+    pub fn is_trivial(&self) -> bool {
+        matches!(self, Self::Local(_) | Self::Int(_) | Self::Float(_) | Self::Atom(_))
+    }
+}
+
+impl Condition {
+    /// Whether it is cheap, cannot meet a variable, and may be tested twice.
+    pub fn is_arithmetic(&self) -> bool {
+        matches!(self, Self::Compare(..))
+    }
+}
+
+impl Select {
+    pub fn children(&self) -> Vec<&Select> {
+        match self {
+            Self::Commit(_) => Vec::new(),
+            Self::Try(choices) => choices.iter().collect(),
+            Self::Switch(_, arms) => arms.iter().map(|arm| &arm.2).collect(),
+            Self::If(_, then) | Self::Bind(_, _, then) => vec![then],
+        }
+    }
+
+    pub fn can_fail(&self) -> bool {
+        match self {
+            Self::Commit(_) => false,
+            Self::Try(choices) => choices.last().is_none_or(Self::can_fail),
+            Self::Bind(Binding::Let(_), _, then) => then.can_fail(),
+            Self::Switch(..) | Self::If(..) | Self::Bind(..) => true,
+        }
+    }
+
+    /// Whether a test in it may meet an unbound variable.
+    pub fn can_block(&self) -> bool {
+        let here = match self {
+            Self::Switch(_, arms) => !matches!(arms[0].0, Case::Int(_)),
+            Self::If(condition, _) => matches!(condition, Condition::Equal(..) | Condition::Builtin(..)),
+            Self::Bind(binding, ..) => !matches!(binding, Binding::Let(_)),
+            Self::Commit(_) | Self::Try(_) => false,
+        };
+        here || self.children().into_iter().any(Self::can_block)
+    }
+
+    /// Whether some clause in it goes round the loop.
+    pub fn repeats(&self) -> bool {
+        match self {
+            Self::Commit(commit) => commit.body.repeats(),
+            _ => self.children().into_iter().any(Self::repeats),
+        }
+    }
+
+    /// Whether each way round the loop calls nothing and leaves no reason to wait behind, so
+    /// that a turn need not be a full step.
+    pub fn is_tight(&self) -> bool {
+        let mut may_be_blocked = false;
+        match self {
+            Self::Commit(commit) => !self.repeats() || commit.body.is_tight(),
+            Self::Try(choices) => choices.iter().all(|choice| {
+                let is_clean = !may_be_blocked || matches!(choice, Self::If(Condition::Otherwise, _));
+                may_be_blocked |= choice.can_block();
+                !choice.repeats() || is_clean && choice.is_tight()
+            }),
+            _ => self.children().into_iter().all(Self::is_tight),
+        }
+    }
+}
+
+impl Body {
+    pub fn repeats(&self) -> bool {
+        match &self.end {
+            End::Return(_) => false,
+            End::Repeat(_) => true,
+            End::Branch(select, fallback) => select.repeats() || fallback.repeats(),
+        }
+    }
+
+    fn is_tight(&self) -> bool {
+        let calls = |statement: &Statement| match statement {
+            Statement::Let(_, value) | Statement::Unify(_, value, _) => matches!(value, Value::Call(..)),
+            Statement::Goal(..) | Statement::Apply(..) => true,
+            Statement::Send(..) | Statement::Nest(..) | Statement::Splice(..) => false,
+        };
+        let ends_tightly = match &self.end {
+            End::Branch(select, fallback) => select.is_tight() && !fallback.repeats(),
+            End::Return(_) | End::Repeat(_) => true,
+        };
+        ends_tightly && !self.statements.iter().any(calls)
+    }
+}

@@ -1,0 +1,177 @@
+//! Merges the rows of a predicate's clauses into one decision tree.
+//!
+//! Rows that begin with the same step share it, and others are tried one after another. So no
+//! clause appears twice, and among clauses that all apply the choice is mostly KLIC's.
+
+use std::cmp::Ordering;
+use std::collections::{HashMap, VecDeque};
+use std::mem::discriminant;
+
+use super::Planner;
+use super::code::{Case, Commit, Condition, Local, Select, Value};
+use super::guard::{Known, Row, Step};
+use super::scope::Scope;
+use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId};
+
+/// Fewer integer cases than this read better as comparisons.
+const FEWEST_INT_CASES: usize = 3;
+
+/// A clause that may still apply.
+struct Candidate<'a> {
+    clause: (PredicateId, usize),
+    steps: VecDeque<Step>,
+    scope: Scope<'a>,
+}
+
+impl<'a> Planner<'a> {
+    /// Selects among the clauses of `id`, whose bodies go on with `rest`. An argument with no
+    /// value is one that the scope shares with those clauses.
+    pub(super) fn select(&mut self, id: PredicateId, arguments: &[Option<Value>], outer: &Scope<'a>, rest: &[&'a Goal]) -> Select {
+        let (program, analysis) = (self.program, self.analysis);
+        let mut known = Known::default();
+        let mut groups: Vec<(Option<Barrier>, Vec<Candidate<'a>>)> = Vec::new();
+        for (index, clause) in program[id].clauses.iter().enumerate() {
+            if index == 0 || clause.barrier.is_some() {
+                groups.push((clause.barrier, Vec::new()));
+            }
+            let mut scope = outer.clone();
+            scope.clauses.push((id, index, clause));
+            let mut row = Row::new(self, &mut known, scope);
+            let mut inputs = clause.head.iter().enumerate().filter(|it| !analysis[id].returns[it.0]);
+            let applies = inputs
+                .try_for_each(|(index, pattern)| match &arguments[index] {
+                    Some(value) => row.argument(value, analysis.types.argument(id, index), pattern),
+                    None => Some(()),
+                })
+                .and_then(|()| clause.guard.iter().try_for_each(|test| row.test(test)));
+            if let (Some(()), Some((_, group))) = (applies, groups.last_mut()) {
+                let (steps, scope) = row.finish();
+                group.push(Candidate { clause: (id, index), steps: steps.into(), scope });
+            }
+        }
+
+        // The clauses after an `otherwise`, up to the next, are tried only if none before waits.
+        let (mut choices, mut can_block) = (Vec::new(), false);
+        for groups in split_at_otherwise(groups) {
+            let select = try_in_turn(groups.into_iter().map(|group| self.tree(group, rest)));
+            let is_guarded = can_block;
+            can_block |= select.can_block();
+            let is_final = !is_guarded && !select.can_fail();
+            choices.push(if is_guarded { guarded(Condition::Otherwise, select) } else { select });
+            if is_final {
+                break;
+            }
+        }
+        try_in_turn(choices)
+    }
+
+    fn tree(&mut self, candidates: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
+        let mut groups: Vec<Vec<Candidate<'a>>> = Vec::new();
+        for candidate in candidates {
+            let first = candidate.steps.front();
+            match groups.iter_mut().find(|group| share_a_node(group[0].steps.front(), first)) {
+                Some(group) => group.push(candidate),
+                None => groups.push(vec![candidate]),
+            }
+        }
+        try_in_turn(groups.into_iter().map(|group| self.node(group, rest)))
+    }
+
+    /// The node for candidates that begin alike.
+    fn node(&mut self, mut group: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
+        let mut steps: Vec<_> = group.iter_mut().filter_map(|it| it.steps.pop_front()).collect();
+        match steps.first() {
+            None => {
+                let Candidate { clause, scope, .. } = group.swap_remove(0);
+                Select::Commit(Box::new(Commit { clause, body: self.body(scope, rest) }))
+            }
+            Some(&Step::Case(subject, ..)) => self.switch(subject, steps.into_iter().zip(group), rest),
+            Some(_) => match (steps.swap_remove(0), self.tree(group, rest)) {
+                (Step::Bind(binding, locals), then) => Select::Bind(binding, locals, Box::new(then)),
+                (Step::If(condition), then) => guarded(condition, then),
+                (Step::Case(..), _) => unreachable!("cases make a switch"),
+            },
+        }
+    }
+
+    fn switch(&mut self, subject: Local, rows: impl Iterator<Item = (Step, Candidate<'a>)>, rest: &[&'a Goal]) -> Select {
+        let (mut arms, mut positions) = (Vec::new(), HashMap::new());
+        for (step, candidate) in rows {
+            if let Step::Case(_, case, parts) = step {
+                let position = *positions.entry(case.clone()).or_insert(arms.len());
+                if position == arms.len() {
+                    arms.push((case, parts, Vec::new()));
+                }
+                arms[position].2.push(candidate);
+            }
+        }
+        let arms: Vec<_> = arms.into_iter().map(|(case, parts, group)| (case, parts, self.tree(group, rest))).collect();
+        if arms.len() >= FEWEST_INT_CASES || !matches!(arms[0].0, Case::Int(_)) {
+            return Select::Switch(subject, arms);
+        }
+        try_in_turn(arms.into_iter().filter_map(|(case, _, then)| {
+            let Case::Int(value) = case else { return None };
+            Some(guarded(Condition::Compare(Number::Int, Comparison::Equal, Expr::Var(subject), Expr::Int(value)), then))
+        }))
+    }
+}
+
+fn split_at_otherwise<T>(groups: Vec<(Option<Barrier>, T)>) -> Vec<Vec<T>> {
+    let mut sections: Vec<Vec<T>> = Vec::new();
+    for (barrier, group) in groups {
+        match sections.last_mut() {
+            Some(section) if barrier != Some(Barrier::Otherwise) => section.push(group),
+            _ => sections.push(vec![group]),
+        }
+    }
+    sections
+}
+
+fn share_a_node(first: Option<&Step>, second: Option<&Step>) -> bool {
+    let family = |case: &Case| discriminant(if *case == Case::Nil { &Case::Cons } else { case });
+    match (first, second) {
+        (Some(Step::Case(a, first, _)), Some(Step::Case(b, second, _))) => a == b && family(first) == family(second),
+        _ => first == second,
+    }
+}
+
+pub fn guarded(condition: Condition, then: Select) -> Select {
+    match then {
+        Select::Try(choices) if choices.is_empty() => Select::Try(choices),
+        then => Select::If(condition, Box::new(then)),
+    }
+}
+
+/// Takes choices up to the first that cannot fail, and drops a comparison of integers that the
+/// failure of those before it has settled.
+fn try_in_turn(choices: impl IntoIterator<Item = Select>) -> Select {
+    let mut taken: Vec<Select> = Vec::new();
+    for choice in choices {
+        let choice = match choice {
+            Select::If(condition, then) if is_implied(&condition, &taken) => *then,
+            choice => choice,
+        };
+        let can_fail = choice.can_fail();
+        match choice {
+            Select::Try(inner) => taken.extend(inner),
+            choice => taken.push(choice),
+        }
+        if !can_fail {
+            break;
+        }
+    }
+    if taken.len() == 1 { taken.remove(0) } else { Select::Try(taken) }
+}
+
+fn is_implied(condition: &Condition, failed: &[Select]) -> bool {
+    let Condition::Compare(Number::Int, comparison, left, right) = condition else { return false };
+    let rules_out = |choice: &Select, order: Ordering| match choice {
+        Select::If(Condition::Compare(Number::Int, earlier, a, b), then) if !then.can_fail() => {
+            (a, b) == (left, right) && earlier.holds(order) || (b, a) == (left, right) && earlier.holds(order.reverse())
+        }
+        _ => false,
+    };
+    [Ordering::Less, Ordering::Equal, Ordering::Greater]
+        .into_iter()
+        .all(|order| comparison.holds(order) || failed.iter().rev().take(2).any(|choice| rules_out(choice, order)))
+}

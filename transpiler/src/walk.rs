@@ -1,0 +1,167 @@
+//! Walks over the core language.
+
+use std::cmp::Ordering;
+
+use crate::ir::{Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Term, Test, Unary, Var};
+
+impl Term {
+    /// Visits this term and then its parts, left to right.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        self.parts().for_each(|part| part.walk(visit));
+    }
+
+    /// The arguments, elements, or items and tail.
+    pub fn parts(&self) -> impl Iterator<Item = &Term> {
+        let (items, tail) = match self {
+            Self::List(items, tail) => (&items[..], Some(&**tail)),
+            Self::Compound(_, items) | Self::Vector(items) => (&items[..], None),
+            _ => (&[][..], None),
+        };
+        items.iter().chain(tail)
+    }
+
+    /// Every occurrence of a variable.
+    pub fn vars(&self) -> Vec<Var> {
+        let mut vars = Vec::new();
+        self.walk(&mut |term| vars.extend(term.as_var()));
+        vars
+    }
+
+    pub fn as_var(&self) -> Option<Var> {
+        if let Self::Var(var) = self { Some(*var) } else { None }
+    }
+
+    pub fn is_nil(&self) -> bool {
+        matches!(self, Self::Atom(name) if *name.0 == *b"[]")
+    }
+}
+
+impl<V: Copy> Expr<V> {
+    /// Visits the operands of this expression, and then the expression.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        match self {
+            Self::Unary(_, operand) => operand.walk(visit),
+            Self::Binary(_, left, right) => {
+                left.walk(visit);
+                right.walk(visit);
+            }
+            Self::Var(_) | Self::Int(_) | Self::Float(_) => {}
+        }
+        visit(self);
+    }
+
+    /// Every occurrence of a variable.
+    pub fn vars(&self) -> Vec<V> {
+        let mut vars = Vec::new();
+        self.walk(&mut |expr| {
+            if let Self::Var(var) = expr {
+                vars.push(*var);
+            }
+        });
+        vars
+    }
+}
+
+impl Test {
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Match(_, term) | Self::Define(_, term) | Self::Evaluate(_, term, _) => vec![term],
+            Self::Builtin(_, inputs, outputs) => inputs.iter().chain(outputs).collect(),
+            Self::Is(..) | Self::Compare(..) | Self::Never => Vec::new(),
+        }
+    }
+
+    /// Every occurrence of a variable.
+    pub fn vars(&self) -> Vec<Var> {
+        let mut vars = match self {
+            Self::Match(var, _) | Self::Define(var, _) | Self::Is(_, var) => vec![*var],
+            Self::Compare(_, _, left, right) => [left.vars(), right.vars()].concat(),
+            Self::Evaluate(_, _, expr) => expr.vars(),
+            Self::Builtin(..) | Self::Never => Vec::new(),
+        };
+        vars.extend(self.terms().into_iter().flat_map(Term::vars));
+        vars
+    }
+}
+
+impl Pragma {
+    pub fn term(&self) -> &Term {
+        let (Self::Priority(term) | Self::LowerPriority(term) | Self::Node(term)) = self;
+        term
+    }
+}
+
+impl Goal {
+    pub fn terms(&self) -> Vec<&Term> {
+        match &self.kind {
+            GoalKind::Unify(left, right) => vec![left, right],
+            GoalKind::Evaluate(_, result, _) => vec![result],
+            GoalKind::Call(_, args, pragma) => args.iter().chain(pragma.iter().map(Pragma::term)).collect(),
+        }
+    }
+
+    /// Every occurrence of a variable.
+    pub fn vars(&self) -> Vec<Var> {
+        let mut vars: Vec<_> = self.terms().into_iter().flat_map(Term::vars).collect();
+        if let GoalKind::Evaluate(_, _, expr) = &self.kind {
+            vars.extend(expr.vars());
+        }
+        vars
+    }
+
+    pub fn callee(&self) -> Option<Callee> {
+        if let GoalKind::Call(callee, ..) = self.kind { Some(callee) } else { None }
+    }
+}
+
+impl Clause {
+    /// Visits every term and every part of one, in the order written.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        let guard = self.guard.iter().flat_map(Test::terms);
+        let body = self.body.iter().flat_map(Goal::terms);
+        self.head.iter().chain(guard).chain(body).for_each(|term| term.walk(visit));
+    }
+}
+
+impl Predicate {
+    /// What the goals of its bodies call.
+    pub fn callees(&self) -> impl Iterator<Item = Callee> {
+        self.clauses.iter().flat_map(|clause| &clause.body).filter_map(Goal::callee)
+    }
+}
+
+impl Unary {
+    /// The kind of the operand, where the result is of kind `result`.
+    pub fn operand(self, result: Number) -> Number {
+        match self {
+            Self::ToInt => Number::Float,
+            Self::ToFloat => Number::Int,
+            _ => result,
+        }
+    }
+}
+
+impl Comparison {
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Less => order.is_lt(),
+            Self::LessOrEqual => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::GreaterOrEqual => order.is_ge(),
+            Self::Equal => order.is_eq(),
+            Self::NotEqual => order.is_ne(),
+        }
+    }
+
+    /// The same comparison, with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Equal | Self::NotEqual => self,
+        }
+    }
+}
