@@ -67,7 +67,7 @@ impl Parser<'_> {
                 "this prefix operator binds too loosely to stand here: write `a * (-b)`, not `a * -b`"
             }
             (_, Some(Atom(name))) if is(name, Fixity::Infix) => {
-                "this operator needs round brackets around it and its operands, or around its left operand"
+                "operators clash here: add round brackets to show how they group"
             }
             (_, Some(Bar)) => "outside a list, a term with `|` needs round brackets of its own",
             (Some(Atom(_)), Some(Open(Bracket::Round))) => {
