@@ -77,13 +77,6 @@ macro_rules! operator {
                 self.$method(Int::new(other))
             }
         }
-        impl $trait<Int> for i64 {
-            type Output = Int;
-            #[inline(always)]
-            fn $method(self, other: Int) -> Int {
-                Int::new(self).$method(other)
-            }
-        }
     };
 }
 

@@ -129,6 +129,7 @@ impl<'h> Cx<'h> {
     pub(crate) fn run_at_once(self, goal: Goal<'h>) {
         if self.node().stack_depth() <= AT_ONCE_STACK_BUDGET {
             self.run(goal.predicate(), goal.args(), goal.place());
+            self.clear_blockers();
         } else {
             goal.set_priority(self.priority());
             self.schedule(goal);

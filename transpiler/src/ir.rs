@@ -38,6 +38,17 @@ pub struct Program {
 }
 
 impl Program {
+    /// `main:main/0`
+    pub fn main(&self) -> Option<PredicateId> {
+        let is_main = |name: &Name| *name.0 == *b"main";
+        self.ids().find(|&id| {
+            let Predicate { module, name, arity, origin, .. } = &self[id];
+            is_main(&self.modules[module.0].name)
+                && is_main(name)
+                && (*arity, *origin) == (0, Origin::Written)
+        })
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
         (0..self.predicates.len()).map(PredicateId)
     }

@@ -1,9 +1,107 @@
 //! A compiler from KL1 to readable, safe Rust.
+//!
+//! The passes run in a straight line, and none of them touches a file:
+//!
+//! 1. `front` reads the sources, expands their sugar and resolves their names. It alone finds
+//!    errors, and what it accepts is a program of the core language, `ir`.
+//! 2. `analyse` infers effects, modes and types, and from them what each function returns.
+//! 3. `plan` lays out each function: its decision tree, its loop, and the type of each value.
+//! 4. `emit` names everything and writes the Rust.
 
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
+mod analyse;
 mod builtins;
+mod diagnostic;
+mod emit;
+mod front;
 mod ir;
+mod library;
+mod plan;
 mod source;
+mod walk;
 
+use std::{panic, thread};
+
+use diagnostic::Diagnostic;
+pub use emit::Rust;
 pub use source::Source;
+
+/// The passes recurse over terms and decision trees. Stack that is not touched costs nothing.
+const STACK_BYTES: usize = 1 << 30;
+
+/// How to compile.
+#[non_exhaustive]
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Use modes and types. Without it every argument is a plain term, and every goal keeps
+    /// KLIC's order.
+    pub specialise: bool,
+    /// Make it an error that there is no `main:main`.
+    pub needs_main: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { specialise: true, needs_main: false }
+    }
+}
+
+/// What [`compile`] gives.
+#[non_exhaustive]
+#[derive(Debug)]
+pub struct Compilation {
+    /// Errors and warnings.
+    pub diagnostics: Diagnostics,
+    /// `None` if there is an error.
+    pub rust: Option<Rust>,
+}
+
+/// Errors and warnings, with the sources that they point into.
+#[derive(Debug)]
+pub struct Diagnostics {
+    list: Vec<Diagnostic>,
+    sources: Vec<Source>,
+}
+
+impl Diagnostics {
+    /// Whether there is nothing to report.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    /// All of them, each with its excerpt.
+    #[must_use]
+    pub fn render(&self, colour: bool) -> String {
+        self.list.iter().map(|it| it.render(&self.sources, colour)).collect::<Vec<_>>().join("\n\n")
+    }
+}
+
+/// Compiles the sources of one program.
+#[must_use]
+pub fn compile(sources: &[Source], options: &Options) -> Compilation {
+    thread::scope(|scope| {
+        let passes = || run_passes(sources.to_vec(), options);
+        match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, passes) {
+            Ok(thread) => thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
+            Err(_) => passes(),
+        }
+    })
+}
+
+fn run_passes(mut sources: Vec<Source>, options: &Options) -> Compilation {
+    let mut list = Vec::new();
+    let program = front::read(&mut sources, &mut list);
+    if options.needs_main && program.main().is_none() && !list.iter().any(Diagnostic::is_error) {
+        let hint = "a program starts at a predicate `main` with no arguments, in a module `main`";
+        list.push(Diagnostic::error("the program has no `main:main/0`").hint(hint));
+    }
+    let rust = (!list.iter().any(Diagnostic::is_error)).then(|| {
+        let analysis = analyse::analyse(&program, options.specialise);
+        let functions = plan::plan(&program, &analysis, options.specialise);
+        emit::emit(&program, &sources, &analysis, &functions)
+    });
+    Compilation { diagnostics: Diagnostics { list, sources }, rust }
+}

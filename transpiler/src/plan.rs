@@ -4,7 +4,7 @@
 //! number that is already there, and so can travel unboxed. A plan reports each place where it
 //! cannot keep that promise, and the functions that relied on it are planned again.
 
-mod arithmetic;
+pub mod arithmetic;
 mod body;
 pub mod code;
 mod guard;
@@ -22,18 +22,30 @@ use scope::Scope;
 /// The functions of a program's predicates, in their order.
 pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Function> {
     let hope = |id: PredicateId, index: usize| {
-        let number = analysis.types.argument_number(id, index).filter(|_| !analysis[id].returns[index]);
+        let number =
+            analysis.types.argument_number(id, index).filter(|_| !analysis[id].returns[index]);
         number.map_or(Repr::Term, Repr::from)
     };
     let mut promises = Promises {
-        arguments: program.ids().map(|id| (0..program[id].arity).map(|it| hope(id, it)).collect()).collect(),
+        arguments: program
+            .ids()
+            .map(|id| (0..program[id].arity).map(|it| hope(id, it)).collect())
+            .collect(),
         broken_slots: BTreeSet::new(),
         readers: BTreeMap::new(),
         stale: program.ids().collect(),
     };
     let mut functions = BTreeMap::new();
     while let Some(id) = promises.stale.pop_first() {
-        let planner = Planner { program, analysis, specialise, promises: &mut promises, id, locals: Vec::new(), arguments: Vec::new() };
+        let planner = Planner {
+            program,
+            analysis,
+            specialise,
+            promises: &mut promises,
+            id,
+            locals: Vec::new(),
+            arguments: Vec::new(),
+        };
         functions.insert(id, planner.function());
     }
     functions.into_values().collect()
@@ -88,12 +100,16 @@ impl Planner<'_> {
             let local = self.local(self.argument_name(index), self.promises.arguments[id.0][index]);
             self.arguments.push(local);
         }
-        let subjects: Vec<_> = self.arguments.iter().map(|&local| Some(Value::Local(local))).collect();
-        let select = self.select(id, &subjects, &Scope::default(), &[]);
+        let select = self.select(id, &self.arguments.clone(), &Scope::default(), &[]);
 
-        let (outputs, inputs): (Vec<_>, Vec<_>) = (0..program[id].arity).partition(|&it| analysis[id].returns[it]);
-        let builder = |index: usize| Some(self.arguments[index]).filter(|it| self.locals[it.0].repr != Repr::Term);
-        let is_stream = |&index: &usize| builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index));
+        let (outputs, inputs): (Vec<_>, Vec<_>) =
+            (0..program[id].arity).partition(|&it| analysis[id].returns[it]);
+        let builder = |index: usize| {
+            Some(self.arguments[index]).filter(|it| self.locals[it.0].repr != Repr::Term)
+        };
+        let is_stream = |&index: &usize| {
+            builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index))
+        };
         Function {
             params: inputs.iter().map(|&index| self.arguments[index]).collect(),
             is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
@@ -112,7 +128,12 @@ impl Planner<'_> {
                 term => (term.as_var(), true),
             };
             if let Some(name) = var.and_then(|var| clause.variables[var.0].as_ref()) {
-                let vote = votes.entry(name).or_insert((!name.starts_with('_'), 0, is_whole, usize::MAX - order));
+                let vote = votes.entry(name).or_insert((
+                    !name.starts_with('_'),
+                    0,
+                    is_whole,
+                    usize::MAX - order,
+                ));
                 vote.1 += 1;
             }
         }
@@ -131,7 +152,9 @@ impl Planner<'_> {
     /// How a part of a term of some class can be taken out.
     fn read_slot(&mut self, class: Option<Class>, label: Label) -> Repr {
         match class.and_then(|class| self.analysis.types.numeric_slot(class, label)) {
-            Some((slot, number)) if self.specialise && !self.promises.broken_slots.contains(&slot) => {
+            Some((slot, number))
+                if self.specialise && !self.promises.broken_slots.contains(&slot) =>
+            {
                 self.promises.readers.entry(slot).or_default().insert(self.id);
                 number.into()
             }

@@ -2,7 +2,10 @@
 
 use std::cmp::Ordering;
 
-use crate::ir::{Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Term, Test, Unary, Var};
+use crate::ir::{
+    Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Term, Test, Unary,
+    Var,
+};
 
 impl Term {
     /// Visits this term and then its parts, left to right.
@@ -38,28 +41,14 @@ impl Term {
 }
 
 impl<V: Copy> Expr<V> {
-    /// Visits the operands of this expression, and then the expression.
-    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        match self {
-            Self::Unary(_, operand) => operand.walk(visit),
-            Self::Binary(_, left, right) => {
-                left.walk(visit);
-                right.walk(visit);
-            }
-            Self::Var(_) | Self::Int(_) | Self::Float(_) => {}
-        }
-        visit(self);
-    }
-
     /// Every occurrence of a variable.
     pub fn vars(&self) -> Vec<V> {
-        let mut vars = Vec::new();
-        self.walk(&mut |expr| {
-            if let Self::Var(var) = expr {
-                vars.push(*var);
-            }
-        });
-        vars
+        match self {
+            Self::Var(var) => vec![*var],
+            Self::Int(_) | Self::Float(_) => Vec::new(),
+            Self::Unary(_, operand) => operand.vars(),
+            Self::Binary(_, left, right) => [left.vars(), right.vars()].concat(),
+        }
     }
 }
 
@@ -97,7 +86,9 @@ impl Goal {
         match &self.kind {
             GoalKind::Unify(left, right) => vec![left, right],
             GoalKind::Evaluate(_, result, _) => vec![result],
-            GoalKind::Call(_, args, pragma) => args.iter().chain(pragma.iter().map(Pragma::term)).collect(),
+            GoalKind::Call(_, args, pragma) => {
+                args.iter().chain(pragma.iter().map(Pragma::term)).collect()
+            }
         }
     }
 

@@ -233,6 +233,18 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// `integer/1` of each in turn.
+    #[inline]
+    #[must_use]
+    pub fn ints<const N: usize>(self, terms: [Term<'h>; N]) -> Option<[Int; N]> {
+        let (mut ints, mut index) = ([Int::new(0); N], 0);
+        while index < N {
+            ints[index] = self.int(terms[index])?;
+            index += 1;
+        }
+        Some(ints)
+    }
+
     /// `float/1`
     #[inline]
     #[must_use]

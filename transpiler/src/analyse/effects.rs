@@ -26,7 +26,9 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
         for callee in predicate.callees() {
             match callee {
                 Callee::Predicate(PredicateId(callee)) => callers[callee].push(index),
-                Callee::Builtin(builtin) if builtin.effect == Effect::Calls => callers[any_value].push(index),
+                Callee::Builtin(builtin) if builtin.effect == Effect::Calls => {
+                    callers[any_value].push(index)
+                }
                 Callee::Builtin(_) => {}
             }
         }
@@ -37,7 +39,8 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
             pending.push(index);
         }
     }
-    let is_ordered_builtin = |callee| matches!(callee, Callee::Builtin(it) if it.effect != Effect::Pure);
+    let is_ordered_builtin =
+        |callee| matches!(callee, Callee::Builtin(it) if it.effect != Effect::Pure);
     if predicate_values(program).into_iter().any(is_ordered_builtin) {
         pending.push(any_value);
     }
@@ -54,7 +57,9 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
 fn has_effect(predicate: &Predicate, effect: Effect) -> bool {
     let mut tests = predicate.clauses.iter().flat_map(|clause| &clause.guard);
     tests.any(|test| matches!(test, Test::Builtin(builtin, ..) if builtin.effect == effect))
-        || predicate.callees().any(|callee| matches!(callee, Callee::Builtin(it) if it.effect == effect))
+        || predicate
+            .callees()
+            .any(|callee| matches!(callee, Callee::Builtin(it) if it.effect == effect))
 }
 
 fn predicate_values(program: &Program) -> Vec<Callee> {

@@ -42,7 +42,8 @@ pub fn infer(program: &Program) -> Vec<Vec<Option<Mode>>> {
         program[id].clauses.iter().for_each(|clause| solver.clause(id, clause));
     }
     solver.solve();
-    let modes = |nodes: &Vec<Node>| nodes.iter().map(|&node| solver.graph.knowledge(node)).collect();
+    let modes =
+        |nodes: &Vec<Node>| nodes.iter().map(|&node| solver.graph.knowledge(node)).collect();
     solver.arguments.iter().map(modes).collect()
 }
 
@@ -145,7 +146,9 @@ impl Solver {
                     }
                 }
                 // Programs use vectors both as arrays and as records, so nothing is assumed.
-                Term::Vector(items) => pending.extend(items.iter().map(|it| (it, self.graph.add(None)))),
+                Term::Vector(items) => {
+                    pending.extend(items.iter().map(|it| (it, self.graph.add(None))))
+                }
                 _ => {}
             }
         }
@@ -162,7 +165,8 @@ impl Solver {
         let shared: Vec<_> = variables.iter().filter(|it| it.len() > 2).collect();
         self.propagate(&shared);
         // Guesses: a variable comes from the head or its first goal, and `=` binds its left side.
-        for occurrences in shared.iter().copied().chain(variables.iter().filter(|it| it.len() == 1)) {
+        for occurrences in shared.iter().copied().chain(variables.iter().filter(|it| it.len() == 1))
+        {
             if !self.narrow(occurrences) && self.supplier(occurrences).is_none() {
                 self.graph.learn(occurrences[0], Some(Mode::Out));
                 self.narrow(occurrences);

@@ -105,7 +105,10 @@ impl<K: Knowledge> Graph<K> {
 
     pub fn children(&self, node: Node) -> impl Iterator<Item = Node> {
         let root = self.find(node);
-        self.entries[root.index].edges.values().map(move |child| child.inverted_if(root.is_inverted))
+        self.entries[root.index]
+            .edges
+            .values()
+            .map(move |child| child.inverted_if(root.is_inverted))
     }
 
     /// Makes two nodes one. Parts that contradict each other stay apart, and the answer is false.

@@ -15,7 +15,9 @@ pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) 
             let head = clause.head.iter().flat_map(Term::vars);
             let seen: Vec<_> = head.chain(clause.guard.iter().flat_map(Test::vars)).collect();
             for (is_chosen, arg) in chosen.iter_mut().zip(&clause.head).filter(|it| *it.0) {
-                *is_chosen = arg.as_var().is_some_and(|var| seen.iter().filter(|&&it| it == var).count() == 1);
+                *is_chosen = arg
+                    .as_var()
+                    .is_some_and(|var| seen.iter().filter(|&&it| it == var).count() == 1);
             }
         }
         returns.push(chosen);
@@ -25,7 +27,11 @@ pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) 
         for id in program.ids().filter(|id| ordered[id.0]) {
             for clause in &program[id].clauses {
                 for (index, arg) in clause.head.iter().enumerate() {
-                    if returns[id.0][index] && arg.as_var().is_some_and(|var| effect_follows(clause, var, ordered, &returns)) {
+                    if returns[id.0][index]
+                        && arg
+                            .as_var()
+                            .is_some_and(|var| effect_follows(clause, var, ordered, &returns))
+                    {
                         (returns[id.0][index], is_settled) = (false, false);
                     }
                 }
@@ -44,13 +50,17 @@ fn effect_follows(clause: &Clause, var: Var, ordered: &[bool], returns: &[Vec<bo
         Some(Callee::Builtin(builtin)) => builtin.effect != Effect::Pure,
         None => false,
     };
-    let mut mentions = clause.body.iter().enumerate().filter(|(_, goal)| goal.vars().contains(&var));
+    let mut mentions =
+        clause.body.iter().enumerate().filter(|(_, goal)| goal.vars().contains(&var));
     mentions.any(|(index, goal)| {
         let later = match &goal.kind {
             // Unifications all happen at the commit.
             GoalKind::Unify(..) => 0,
             GoalKind::Call(Callee::Predicate(id), args, None)
-                if args.iter().zip(&returns[id.0]).any(|(arg, &returned)| returned && arg.as_var() == Some(var)) =>
+                if args
+                    .iter()
+                    .zip(&returns[id.0])
+                    .any(|(arg, &returned)| returned && arg.as_var() == Some(var)) =>
             {
                 index + 1
             }

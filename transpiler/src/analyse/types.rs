@@ -11,7 +11,9 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::paths::{Graph, Knowledge, Label, Node};
 use crate::builtins::{Param, Value};
-use crate::ir::{Callee, Clause, Expr, GoalKind, Number, PredicateId, Program, Term, Test, Unary, Var};
+use crate::ir::{
+    Callee, Clause, Expr, GoalKind, Number, PredicateId, Program, Term, Test, Unary, Var,
+};
 
 /// A set of terms that may meet.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -82,11 +84,17 @@ impl Types {
     pub fn numeric_slot(&self, class: Class, label: Label) -> Option<(Slot, Number)> {
         let number = self.number(self.graph.edge(class.0, &label)?)?;
         let slot = self.slot(class.0, label);
-        (!self.graph.knowledge(class.0).open && !self.mixed.contains(&slot)).then_some((slot, number))
+        (!self.graph.knowledge(class.0).open && !self.mixed.contains(&slot))
+            .then_some((slot, number))
     }
 
     /// The numeric slots that a clause stores one of its variables in.
-    pub fn stores(&self, id: PredicateId, clause: usize, var: Var) -> impl Iterator<Item = (Slot, Number)> {
+    pub fn stores(
+        &self,
+        id: PredicateId,
+        clause: usize,
+        var: Var,
+    ) -> impl Iterator<Item = (Slot, Number)> {
         let stores = self.stores.get(&(id, clause, var)).into_iter().flatten();
         stores.filter_map(|(node, label)| self.numeric_slot(Class(*node), label.clone()))
     }
@@ -94,7 +102,8 @@ impl Types {
     /// Whether these are lists that are best consumed while they are produced. Feeding a sort
     /// bit by bit would make a process of each of its calls.
     pub fn is_stream(&self, class: Class) -> bool {
-        self.graph.knowledge(class.0).list && !self.divided.contains(&self.graph.find(class.0).index)
+        self.graph.knowledge(class.0).list
+            && !self.divided.contains(&self.graph.find(class.0).index)
     }
 
     fn slot(&self, node: Node, label: Label) -> Slot {
@@ -103,12 +112,16 @@ impl Types {
 
     fn number(&self, node: Node) -> Option<Number> {
         let evidence = self.graph.knowledge(node);
-        [(evidence.float, Number::Float), (evidence.int, Number::Int)].into_iter().find(|it| it.0).map(|it| it.1)
+        [(evidence.float, Number::Float), (evidence.int, Number::Int)]
+            .into_iter()
+            .find(|it| it.0)
+            .map(|it| it.1)
     }
 }
 
 pub fn infer(program: &Program, exposed: &[bool]) -> Types {
-    let mut walk = Walk { types: Types { exposed: exposed.to_vec(), ..Types::default() }, ..Walk::default() };
+    let mut walk =
+        Walk { types: Types { exposed: exposed.to_vec(), ..Types::default() }, ..Walk::default() };
     for (predicate, &is_exposed) in program.predicates.iter().zip(exposed) {
         let arguments: Vec<_> = (0..predicate.arity).map(|_| walk.fresh()).collect();
         walk.opened.extend(arguments.iter().filter(|_| is_exposed));
@@ -151,7 +164,8 @@ impl Walk {
 
     fn clause(&mut self, id: PredicateId, index: usize, clause: &Clause) {
         self.variables.clear();
-        let recursions = clause.body.iter().filter(|goal| goal.callee() == Some(Callee::Predicate(id))).count();
+        let recursions =
+            clause.body.iter().filter(|goal| goal.callee() == Some(Callee::Predicate(id))).count();
         for (term, node) in clause.head.iter().zip(self.types.arguments[id.0].clone()) {
             self.term(term, node, Use::Matched);
             if recursions > 1 && matches!(term, Term::List(..)) {
@@ -169,7 +183,11 @@ impl Walk {
         match test {
             Test::Match(var, term) | Test::Define(var, term) => {
                 let node = self.variable(*var);
-                self.term(term, node, if let Test::Match(..) = test { Use::Matched } else { Use::Built });
+                self.term(
+                    term,
+                    node,
+                    if let Test::Match(..) = test { Use::Matched } else { Use::Built },
+                );
             }
             Test::Is(number, var) => self.expr(&Expr::Var(*var), *number),
             Test::Compare(number, _, left, right) => {
@@ -179,8 +197,13 @@ impl Walk {
             Test::Evaluate(number, result, expr) => self.evaluate(*number, result, expr),
             Test::Builtin(builtin, inputs, outputs) => {
                 let hands_out_parts = builtin.outputs.contains(&Value::Term);
-                for (term, value) in inputs.iter().chain(outputs).zip(builtin.inputs.iter().chain(builtin.outputs)) {
-                    let node = self.types.graph.add(Evidence { int: *value == Value::Int, ..Evidence::default() });
+                for (term, value) in
+                    inputs.iter().chain(outputs).zip(builtin.inputs.iter().chain(builtin.outputs))
+                {
+                    let node = self
+                        .types
+                        .graph
+                        .add(Evidence { int: *value == Value::Int, ..Evidence::default() });
                     self.term(term, node, Use::Matched);
                     self.opened.extend(hands_out_parts.then_some(node));
                 }
@@ -249,7 +272,9 @@ impl Walk {
                     self.part(arg, node, Label::Argument(name.clone(), args.len(), index), usage);
                 }
             }
-            Term::Vector(items) => items.iter().for_each(|item| self.part(item, node, Label::Element, usage)),
+            Term::Vector(items) => {
+                items.iter().for_each(|item| self.part(item, node, Label::Element, usage))
+            }
             _ => {
                 if let Some(number) = literal_number(term) {
                     self.types.graph.learn(node, Evidence::of(number));

@@ -16,16 +16,19 @@ pub fn substitute<V: Copy>(
         Expr::Var(var) => leaf(*var, number)?,
         Expr::Int(value) => Expr::Int(*value),
         Expr::Float(value) => Expr::Float(*value),
-        Expr::Unary(operator, operand) => match (operator, substitute(operand, operator.operand(number), leaf)?) {
-            (Unary::Negate, Expr::Int(value)) => Expr::Int(wrap(-value)),
-            (Unary::Negate, Expr::Float(value)) => Expr::Float(-value),
-            (Unary::Complement, Expr::Int(value)) => Expr::Int(!value),
-            (Unary::ToFloat, Expr::Int(value)) => Expr::Float(value as f64),
-            (_, operand) => Expr::Unary(*operator, Box::new(operand)),
-        },
+        Expr::Unary(operator, operand) => {
+            match (operator, substitute(operand, operator.operand(number), leaf)?) {
+                (Unary::Negate, Expr::Int(value)) => Expr::Int(wrap(-value)),
+                (Unary::Negate, Expr::Float(value)) => Expr::Float(-value),
+                (Unary::Complement, Expr::Int(value)) => Expr::Int(!value),
+                (Unary::ToFloat, Expr::Int(value)) => Expr::Float(value as f64),
+                (_, operand) => Expr::Unary(*operator, Box::new(operand)),
+            }
+        }
         Expr::Binary(operator, left, right) => {
             let (left, right) = (substitute(left, number, leaf)?, substitute(right, number, leaf)?);
-            fold(*operator, &left, &right).unwrap_or_else(|| Expr::Binary(*operator, Box::new(left), Box::new(right)))
+            fold(*operator, &left, &right)
+                .unwrap_or_else(|| Expr::Binary(*operator, Box::new(left), Box::new(right)))
         }
     })
 }
@@ -53,7 +56,8 @@ fn fold(operator: Binary, left: &Expr<Local>, right: &Expr<Local>) -> Option<Exp
 
 /// Whether an operation on integers needs its right operand tested for zero.
 pub fn may_divide_by_zero(operator: Binary, right: &Expr<Local>) -> bool {
-    matches!(operator, Binary::Divide | Binary::Modulo) && !matches!(right, Expr::Int(value) if *value != 0)
+    matches!(operator, Binary::Divide | Binary::Modulo)
+        && !matches!(right, Expr::Int(value) if *value != 0)
 }
 
 /// The integer divisors that may be zero, the innermost first.
@@ -61,8 +65,10 @@ pub fn doubtful_divisors(expr: &Expr<Local>, number: Number) -> Vec<&Expr<Local>
     match expr {
         Expr::Unary(operator, operand) => doubtful_divisors(operand, operator.operand(number)),
         Expr::Binary(operator, left, right) => {
-            let own = (number == Number::Int && may_divide_by_zero(*operator, right)).then_some(&**right);
-            [doubtful_divisors(left, number), doubtful_divisors(right, number), Vec::from_iter(own)].concat()
+            let own =
+                (number == Number::Int && may_divide_by_zero(*operator, right)).then_some(&**right);
+            [doubtful_divisors(left, number), doubtful_divisors(right, number), Vec::from_iter(own)]
+                .concat()
         }
         Expr::Var(_) | Expr::Int(_) | Expr::Float(_) => Vec::new(),
     }
@@ -90,7 +96,13 @@ pub fn value(number: Number, expr: Expr<Local>) -> Value {
 
 impl<'a> Planner<'a> {
     /// The value of arithmetic in a body.
-    pub(super) fn evaluate(&mut self, block: &mut Block<'a>, number: Number, expr: &Expr, span: Span) -> Value {
+    pub(super) fn evaluate(
+        &mut self,
+        block: &mut Block<'a>,
+        number: Number,
+        expr: &Expr,
+        span: Span,
+    ) -> Value {
         let mut leaf = |var: Var, kind: Number| {
             let value = self.build_var(block, var, 0);
             let name = block.scope.name(var);
@@ -105,7 +117,13 @@ impl<'a> Planner<'a> {
         self.compute(block, number, expr, span)
     }
 
-    fn compute(&mut self, block: &mut Block<'a>, number: Number, expr: Expr<Local>, span: Span) -> Value {
+    fn compute(
+        &mut self,
+        block: &mut Block<'a>,
+        number: Number,
+        expr: Expr<Local>,
+        span: Span,
+    ) -> Value {
         let mut leaves = Vec::new();
         substitute(&expr, number, &mut |local, kind| {
             leaves.push((local, kind));
@@ -130,11 +148,23 @@ impl<'a> Planner<'a> {
             operands.iter().find(|it| it.0 == term).map(|it| Expr::Var(it.1))
         };
         let expr = substitute(&expr, number, &mut parameter).expect("every leaf has a parameter");
-        Value::Formula(Box::new(Formula { operand_kind, operands, result_kind: number, expr, span }))
+        Value::Formula(Box::new(Formula {
+            operand_kind,
+            operands,
+            result_kind: number,
+            expr,
+            span,
+        }))
     }
 
     /// A formula has operands of one kind, so each conversion becomes a step of its own.
-    fn lift_conversions(&mut self, block: &mut Block<'a>, number: Number, expr: Expr<Local>, span: Span) -> Expr<Local> {
+    fn lift_conversions(
+        &mut self,
+        block: &mut Block<'a>,
+        number: Number,
+        expr: Expr<Local>,
+        span: Span,
+    ) -> Expr<Local> {
         match expr {
             Expr::Unary(operator, inner) => {
                 let inner = self.lift_conversions(block, operator.operand(number), *inner, span);
@@ -146,7 +176,8 @@ impl<'a> Planner<'a> {
                 operand(&self.hold(block, None, value)).expect("a held number is an operand")
             }
             Expr::Binary(operator, left, right) => {
-                let [left, right] = [left, right].map(|it| Box::new(self.lift_conversions(block, number, *it, span)));
+                let [left, right] = [left, right]
+                    .map(|it| Box::new(self.lift_conversions(block, number, *it, span)));
                 Expr::Binary(operator, left, right)
             }
             leaf => leaf,

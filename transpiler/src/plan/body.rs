@@ -31,7 +31,9 @@ impl<'a> Planner<'a> {
                         unifications.push(goal);
                     }
                 }
-                GoalKind::Call(.., Some(Pragma::Priority(_) | Pragma::LowerPriority(_))) => spawns.push(goal),
+                GoalKind::Call(.., Some(Pragma::Priority(_) | Pragma::LowerPriority(_))) => {
+                    spawns.push(goal)
+                }
                 _ => goals.push_back(goal),
             }
         }
@@ -40,7 +42,7 @@ impl<'a> Planner<'a> {
         let mut block = Block { scope, statements: Vec::new() };
         // Each priority has a stack, so the last to be spawned is the first to run.
         for goal in unifications.into_iter().chain(spawns.into_iter().rev()) {
-            self.compute_early(&mut block, &mut goals);
+            self.compute_early(&mut block, &mut goals, Some(goal));
             self.goal(&mut block, goal);
         }
         self.goals(block, goals)
@@ -54,8 +56,9 @@ impl<'a> Planner<'a> {
 
     pub(super) fn goals(&mut self, mut block: Block<'a>, mut goals: VecDeque<&'a Goal>) -> Body {
         loop {
-            self.compute_early(&mut block, &mut goals);
-            let next = (0..goals.len().min(LOOKAHEAD)).find(|&index| !self.awaits_later_goal(&block.scope, &goals, index));
+            self.compute_early(&mut block, &mut goals, None);
+            let next = (0..goals.len().min(LOOKAHEAD))
+                .find(|&index| !self.awaits_later_goal(&block.scope, &goals, index));
             let Some(goal) = goals.remove(next.unwrap_or(0)) else { return self.finish(block) };
             if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind {
                 if *id == self.id && goals.is_empty() {
@@ -68,25 +71,60 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Does the computations whose inputs are at hand, but passes no call if order can be seen.
-    fn compute_early(&mut self, block: &mut Block<'a>, goals: &mut VecDeque<&'a Goal>) {
+    /// Does the computations that come next, if their inputs are at hand. Where order cannot be
+    /// seen, it also does those that an earlier goal is waiting for, or that would spoil a loop.
+    fn compute_early(
+        &mut self,
+        block: &mut Block<'a>,
+        goals: &mut VecDeque<&'a Goal>,
+        next: Option<&'a Goal>,
+    ) {
         let is_ordered = self.analysis[self.id].is_ordered;
-        loop {
-            let inputs = goals.iter().take(LOOKAHEAD).map(|goal| computation_inputs(goal));
-            let mut inputs = inputs.take_while(|inputs| inputs.is_some() || !is_ordered);
-            let ready = inputs.position(|inputs| inputs.is_some_and(|vars| block.scope.missing(vars).is_empty()));
-            let Some(goal) = ready.and_then(|index| goals.remove(index)) else { return };
-            self.goal(block, goal);
+        let is_recursion = |goal: &Goal| goal.callee() == Some(Callee::Predicate(self.id));
+        let last_call =
+            goals.iter().take(LOOKAHEAD).rfind(|goal| computation_inputs(goal).is_none());
+        let recursion = last_call.filter(|goal| is_recursion(goal)).copied();
+        let mut index = 0;
+        while index < goals.len().min(LOOKAHEAD) {
+            let (goal, scope) = (goals[index], &block.scope);
+            let passed = || {
+                goals.iter().take(index).copied().filter(|goal| computation_inputs(goal).is_none())
+            };
+            let is_wanted = || {
+                let wanted = scope.missing(passed().chain(next).flat_map(Goal::vars).collect());
+                self.results(goal)
+                    .into_iter()
+                    .any(|it| scope.fresh(it).is_some_and(|var| wanted.contains(&var)))
+                    || passed()
+                        .any(|it| recursion.is_some_and(|recursion| std::ptr::eq(it, recursion)))
+            };
+            let is_ready =
+                computation_inputs(goal).is_some_and(|vars| scope.missing(vars).is_empty());
+            if is_ready && (passed().next().is_none() || !is_ordered && is_wanted()) {
+                goals.remove(index);
+                self.goal(block, goal);
+                index = 0;
+            } else {
+                index += 1;
+            }
         }
     }
 
     /// Whether a goal is a computation that a later goal returns an input for.
-    fn awaits_later_goal(&self, scope: &Scope<'a>, goals: &VecDeque<&'a Goal>, index: usize) -> bool {
-        let Some(inputs) = computation_inputs(goals[index]).filter(|_| !self.analysis[self.id].is_ordered) else {
+    fn awaits_later_goal(
+        &self,
+        scope: &Scope<'a>,
+        goals: &VecDeque<&'a Goal>,
+        index: usize,
+    ) -> bool {
+        let Some(inputs) =
+            computation_inputs(goals[index]).filter(|_| !self.analysis[self.id].is_ordered)
+        else {
             return false;
         };
         let missing = scope.missing(inputs);
-        let mut results = goals.iter().skip(index + 1).take(LOOKAHEAD).flat_map(|goal| self.results(goal));
+        let mut results =
+            goals.iter().skip(index + 1).take(LOOKAHEAD).flat_map(|goal| self.results(goal));
         results.any(|result| scope.fresh(result).is_some_and(|var| missing.contains(&var)))
     }
 
@@ -95,7 +133,8 @@ impl<'a> Planner<'a> {
         match &goal.kind {
             GoalKind::Evaluate(_, result, _) => vec![result],
             GoalKind::Call(callee, args, None) => {
-                let results = args.iter().enumerate().filter(|&(index, _)| self.returns(*callee, index));
+                let results =
+                    args.iter().enumerate().filter(|&(index, _)| self.returns(*callee, index));
                 results.map(|it| it.1).collect()
             }
             GoalKind::Unify(..) | GoalKind::Call(..) => Vec::new(),
@@ -105,7 +144,9 @@ impl<'a> Planner<'a> {
     fn returns(&self, callee: Callee, index: usize) -> bool {
         match callee {
             Callee::Predicate(id) => self.analysis[id].returns[index],
-            Callee::Builtin(builtin) => matches!(builtin.code, Code::Direct(..)) && builtin.params[index] == Param::Out,
+            Callee::Builtin(builtin) => {
+                matches!(builtin.code, Code::Direct(..)) && builtin.params[index] == Param::Out
+            }
         }
     }
 
@@ -117,26 +158,44 @@ impl<'a> Planner<'a> {
                 return block.statements.push(Statement::Unify(left, right, span));
             }
             GoalKind::Evaluate(number, _, expr) => self.evaluate(block, *number, expr, span),
-            GoalKind::Call(Callee::Predicate(id), args, None) => Value::Call(*id, self.inputs(block, *id, args)),
-            GoalKind::Call(callee @ Callee::Builtin(builtin), args, None) => match (builtin.code, &args[..]) {
-                (Code::Direct(..), _) => {
-                    let inputs: Vec<_> = (0..args.len()).filter(|&index| !self.returns(*callee, index)).collect();
-                    Value::Direct(builtin, inputs.into_iter().map(|it| self.build(block, &args[it])).collect(), span)
+            GoalKind::Call(Callee::Predicate(id), args, None) => {
+                Value::Call(*id, self.inputs(block, *id, args))
+            }
+            GoalKind::Call(callee @ Callee::Builtin(builtin), args, None) => {
+                match (builtin.code, &args[..]) {
+                    (Code::Direct(..), _) => {
+                        let inputs: Vec<_> = (0..args.len())
+                            .filter(|&index| !self.returns(*callee, index))
+                            .collect();
+                        Value::Direct(
+                            builtin,
+                            inputs.into_iter().map(|it| self.build(block, &args[it])).collect(),
+                            span,
+                        )
+                    }
+                    (Code::Spread(..), [target, Term::Vector(args)]) => {
+                        let args = args.iter().map(|arg| self.build(block, arg)).collect();
+                        let statement =
+                            Statement::Apply(builtin, self.build(block, target), args, span);
+                        return block.statements.push(statement);
+                    }
+                    _ => return self.spawn(block, *callee, args, None, span),
                 }
-                (Code::Spread(..), [target, Term::Vector(args)]) => {
-                    let args = args.iter().map(|arg| self.build(block, arg)).collect();
-                    let statement = Statement::Apply(builtin, self.build(block, target), args, span);
-                    return block.statements.push(statement);
-                }
-                _ => return self.spawn(block, *callee, args, None, span),
-            },
-            GoalKind::Call(callee, args, pragma) => return self.spawn(block, *callee, args, pragma.as_ref(), span),
+            }
+            GoalKind::Call(callee, args, pragma) => {
+                return self.spawn(block, *callee, args, pragma.as_ref(), span);
+            }
         };
         self.receive(block, value, &self.results(goal), span);
     }
 
     /// The values that a predicate's function takes.
-    pub(super) fn inputs(&mut self, block: &mut Block<'a>, id: PredicateId, args: &[Term]) -> Vec<Value> {
+    pub(super) fn inputs(
+        &mut self,
+        block: &mut Block<'a>,
+        id: PredicateId,
+        args: &[Term],
+    ) -> Vec<Value> {
         let returns = &self.analysis[id].returns;
         let inputs = args.iter().enumerate().filter(|it| !returns[it.0]);
         inputs.map(|(index, arg)| self.pass(block, Callee::Predicate(id), index, arg)).collect()
@@ -151,8 +210,19 @@ impl<'a> Planner<'a> {
         value
     }
 
-    fn spawn(&mut self, block: &mut Block<'a>, callee: Callee, args: &[Term], pragma: Option<&Pragma>, span: Span) {
-        let args = args.iter().enumerate().map(|(index, arg)| self.pass(block, callee, index, arg)).collect();
+    fn spawn(
+        &mut self,
+        block: &mut Block<'a>,
+        callee: Callee,
+        args: &[Term],
+        pragma: Option<&Pragma>,
+        span: Span,
+    ) {
+        let args = args
+            .iter()
+            .enumerate()
+            .map(|(index, arg)| self.pass(block, callee, index, arg))
+            .collect();
         let placement = pragma.map(|pragma| {
             let placement = match pragma {
                 Pragma::Priority(_) => Placement::Priority,
@@ -177,7 +247,8 @@ impl<'a> Planner<'a> {
             return;
         }
         let name = |result: &Term| result.as_var().and_then(|var| block.scope.name(var));
-        let locals: Vec<_> = results.iter().map(|result| self.local(name(result), Repr::Term)).collect();
+        let locals: Vec<_> =
+            results.iter().map(|result| self.local(name(result), Repr::Term)).collect();
         block.statements.push(Statement::Let(locals.clone(), value));
         for (local, &result) in locals.into_iter().zip(results) {
             self.receive(block, Value::Local(local), &[result], span);
@@ -186,8 +257,10 @@ impl<'a> Planner<'a> {
 
     fn finish(&mut self, mut block: Block<'a>) -> Body {
         let outputs = self.outputs(&block.scope);
-        let mut values: Vec<_> = outputs.into_iter().map(|var| self.build_var(&mut block, var, 0)).collect();
-        let has_builders = self.arguments.iter().any(|local| self.locals[local.0].repr > Repr::Term);
+        let mut values: Vec<_> =
+            outputs.into_iter().map(|var| self.build_var(&mut block, var, 0)).collect();
+        let has_builders =
+            self.arguments.iter().any(|local| self.locals[local.0].repr > Repr::Term);
         let is_last_word = |statement: &mut Statement| {
             matches!(statement, Statement::Let(locals, _) if !locals.is_empty()
                 && (locals.len() == 1 || !has_builders)
@@ -204,7 +277,9 @@ impl<'a> Planner<'a> {
 fn computation_inputs(goal: &Goal) -> Option<Vec<Var>> {
     match &goal.kind {
         GoalKind::Evaluate(_, _, expr) => Some(expr.vars()),
-        GoalKind::Call(Callee::Builtin(builtin), args, None) if matches!(builtin.code, Code::Direct(..)) => {
+        GoalKind::Call(Callee::Builtin(builtin), args, None)
+            if matches!(builtin.code, Code::Direct(..)) =>
+        {
             let inputs = args.iter().zip(builtin.params).filter(|it| *it.1 != Param::Out);
             Some(inputs.flat_map(|it| it.0.vars()).collect())
         }

@@ -130,7 +130,7 @@ pub enum End {
     Return(Vec<Value>),
     /// Goes round again, with these parameters changed.
     Repeat(Vec<(Local, Value)>),
-    /// A conditional in line, and what to do when none of its branches can be taken at once.
+    /// A conditional in line, and how to return when none of its branches can be taken at once.
     Branch(Select, Box<Body>),
 }
 
@@ -217,7 +217,9 @@ impl Select {
     pub fn can_block(&self) -> bool {
         let here = match self {
             Self::Switch(_, arms) => !matches!(arms[0].0, Case::Int(_)),
-            Self::If(condition, _) => matches!(condition, Condition::Equal(..) | Condition::Builtin(..)),
+            Self::If(condition, _) => {
+                matches!(condition, Condition::Equal(..) | Condition::Builtin(..))
+            }
             Self::Bind(binding, ..) => !matches!(binding, Binding::Let(_)),
             Self::Commit(_) | Self::Try(_) => false,
         };
@@ -238,8 +240,10 @@ impl Select {
         let mut may_be_blocked = false;
         match self {
             Self::Commit(commit) => !self.repeats() || commit.body.is_tight(),
+            Self::If(Condition::InTurn, _) => !self.repeats(),
             Self::Try(choices) => choices.iter().all(|choice| {
-                let is_clean = !may_be_blocked || matches!(choice, Self::If(Condition::Otherwise, _));
+                let is_clean =
+                    !may_be_blocked || matches!(choice, Self::If(Condition::Otherwise, _));
                 may_be_blocked |= choice.can_block();
                 !choice.repeats() || is_clean && choice.is_tight()
             }),
@@ -253,18 +257,20 @@ impl Body {
         match &self.end {
             End::Return(_) => false,
             End::Repeat(_) => true,
-            End::Branch(select, fallback) => select.repeats() || fallback.repeats(),
+            End::Branch(select, _) => select.repeats(),
         }
     }
 
     fn is_tight(&self) -> bool {
         let calls = |statement: &Statement| match statement {
-            Statement::Let(_, value) | Statement::Unify(_, value, _) => matches!(value, Value::Call(..)),
+            Statement::Let(_, value) | Statement::Unify(_, value, _) => {
+                matches!(value, Value::Call(..))
+            }
             Statement::Goal(..) | Statement::Apply(..) => true,
             Statement::Send(..) | Statement::Nest(..) | Statement::Splice(..) => false,
         };
         let ends_tightly = match &self.end {
-            End::Branch(select, fallback) => select.is_tight() && !fallback.repeats(),
+            End::Branch(select, _) => select.is_tight(),
             End::Return(_) | End::Repeat(_) => true,
         };
         ends_tightly && !self.statements.iter().any(calls)

@@ -48,11 +48,12 @@ impl<'p, 'a> Row<'p, 'a> {
         (self.steps, self.block.scope)
     }
 
-    pub fn argument(&mut self, value: &Value, class: Class, pattern: &Term) -> Option<()> {
-        if let Value::Local(local) = value {
-            self.classes.insert(*local, class);
+    pub fn argument(&mut self, param: Option<Local>, class: Class, pattern: &Term) -> Option<()> {
+        let shared = || pattern.as_var().and_then(|var| self.block.scope.get(var));
+        if let Some(Value::Local(local)) = param.map(Value::Local).or_else(shared) {
+            self.classes.insert(local, class);
         }
-        self.pattern(value, pattern)
+        param.map_or(Some(()), |param| self.pattern(&Value::Local(param), pattern))
     }
 
     pub fn test(&mut self, test: &Test) -> Option<()> {
@@ -78,7 +79,8 @@ impl<'p, 'a> Row<'p, 'a> {
     }
 
     fn push(&mut self, step: Step) {
-        let has_effect = matches!(&step, Step::If(Condition::Builtin(it, _)) if it.effect != Effect::Pure);
+        let has_effect =
+            matches!(&step, Step::If(Condition::Builtin(it, _)) if it.effect != Effect::Pure);
         if has_effect || !self.steps.contains(&step) {
             self.steps.push(step);
         }
@@ -127,18 +129,28 @@ impl<'p, 'a> Row<'p, 'a> {
     }
 
     fn expr(&mut self, expr: &Expr, number: Number) -> Option<Expr<Local>> {
-        let expr = substitute(expr, number, &mut |var, kind| self.unbox(&self.block.scope.get(var)?, kind))?;
+        let expr = substitute(expr, number, &mut |var, kind| {
+            self.unbox(&self.block.scope.get(var)?, kind)
+        })?;
         for divisor in doubtful_divisors(&expr, number) {
             self.compare(Number::Int, Comparison::NotEqual, divisor.clone(), Expr::Int(0))?;
         }
         Some(expr)
     }
 
-    fn compare(&mut self, number: Number, comparison: Comparison, left: Expr<Local>, right: Expr<Local>) -> Option<()> {
+    fn compare(
+        &mut self,
+        number: Number,
+        comparison: Comparison,
+        left: Expr<Local>,
+        right: Expr<Local>,
+    ) -> Option<()> {
         let order = match (&left, &right) {
             (Expr::Int(a), Expr::Int(b)) => Some(a.cmp(b)),
             (Expr::Float(a), Expr::Float(b)) => a.partial_cmp(b),
-            (Expr::Int(_) | Expr::Float(_), _) => return self.compare(number, comparison.mirrored(), right, left),
+            (Expr::Int(_) | Expr::Float(_), _) => {
+                return self.compare(number, comparison.mirrored(), right, left);
+            }
             _ => (number == Number::Int && left == right).then_some(std::cmp::Ordering::Equal),
         };
         match order {
@@ -158,12 +170,19 @@ impl<'p, 'a> Row<'p, 'a> {
         Some(())
     }
 
-    fn builtin(&mut self, builtin: &'static GuardBuiltin, inputs: &[Term], outputs: &[Term]) -> Option<()> {
+    fn builtin(
+        &mut self,
+        builtin: &'static GuardBuiltin,
+        inputs: &[Term],
+        outputs: &[Term],
+    ) -> Option<()> {
         let mut values = Vec::new();
         for (input, &kind) in inputs.iter().zip(builtin.inputs) {
             let value = self.build(input);
             values.push(match kind {
-                builtins::Value::Int => arithmetic::value(Number::Int, self.unbox(&value, Number::Int)?),
+                builtins::Value::Int => {
+                    arithmetic::value(Number::Int, self.unbox(&value, Number::Int)?)
+                }
                 builtins::Value::Term => value,
             });
         }
@@ -172,14 +191,19 @@ impl<'p, 'a> Row<'p, 'a> {
             self.push(Step::If(Condition::Builtin(builtin, values)));
             return Some(());
         }
-        let repr = |kind: &builtins::Value| if *kind == builtins::Value::Int { Repr::Int } else { Repr::Term };
+        let repr = |kind: &builtins::Value| {
+            if *kind == builtins::Value::Int { Repr::Int } else { Repr::Term }
+        };
         let reprs: Vec<_> = builtin.outputs.iter().map(repr).collect();
         let locals = self.bind(Binding::Builtin(builtin, values), &reprs);
         self.patterns(&locals, outputs)
     }
 
     fn patterns(&mut self, locals: &[Local], patterns: &[Term]) -> Option<()> {
-        locals.iter().zip(patterns).try_for_each(|(&local, pattern)| self.pattern(&Value::Local(local), pattern))
+        locals
+            .iter()
+            .zip(patterns)
+            .try_for_each(|(&local, pattern)| self.pattern(&Value::Local(local), pattern))
     }
 
     fn pattern(&mut self, value: &Value, pattern: &Term) -> Option<()> {
@@ -198,11 +222,15 @@ impl<'p, 'a> Row<'p, 'a> {
             },
             Term::Int(literal) => match self.unbox(value, Number::Int)? {
                 Expr::Var(local) => self.push(Step::Case(local, Case::Int(*literal), Vec::new())),
-                other => self.compare(Number::Int, Comparison::Equal, other, Expr::Int(*literal))?,
+                other => {
+                    self.compare(Number::Int, Comparison::Equal, other, Expr::Int(*literal))?
+                }
             },
             Term::Atom(_) if pattern.is_nil() => drop(self.case(value, Case::Nil)?),
             Term::Atom(name) => drop(self.case(value, Case::Functor(name.clone(), 0))?),
-            _ if constant_size(pattern, 0).is_some_and(|size| size > LARGEST_PATTERN) => self.literal(value, pattern)?,
+            _ if constant_size(pattern, 0).is_some_and(|size| size > LARGEST_PATTERN) => {
+                self.literal(value, pattern)?
+            }
             Term::Compound(name, args) => {
                 let parts = self.case(value, Case::Functor(name.clone(), args.len()))?;
                 self.patterns(&parts, args)?;
@@ -218,10 +246,13 @@ impl<'p, 'a> Row<'p, 'a> {
             }
             Term::Vector(items) => {
                 let subject = self.subject(value)?;
-                let parts = self.bind(Binding::Vector(subject, items.len()), &vec![Repr::Term; items.len()]);
+                let parts = self
+                    .bind(Binding::Vector(subject, items.len()), &vec![Repr::Term; items.len()]);
                 self.patterns(&parts, items)?;
             }
-            Term::Float(_) | Term::String(_) | Term::Predicate(_) | Term::Module(_) => self.literal(value, pattern)?,
+            Term::Float(_) | Term::String(_) | Term::Predicate(_) | Term::Module(_) => {
+                self.literal(value, pattern)?
+            }
         }
         Some(())
     }
@@ -244,17 +275,30 @@ impl<'p, 'a> Row<'p, 'a> {
         let labels = match &case {
             Case::Int(_) | Case::Nil => Vec::new(),
             Case::Cons => vec![Label::Head, Label::Tail],
-            Case::Functor(name, arity) => (0..*arity).map(|it| Label::Argument(name.clone(), *arity, it)).collect(),
+            Case::Functor(name, arity) => {
+                (0..*arity).map(|it| Label::Argument(name.clone(), *arity, it)).collect()
+            }
         };
         let planner = &mut *self.planner;
         let part = |label: &Label| {
-            let repr = if *label == Label::Tail { Repr::Receiver } else { planner.read_slot(class, label.clone()) };
+            let repr = if *label == Label::Tail {
+                Repr::Receiver
+            } else {
+                planner.read_slot(class, label.clone())
+            };
             planner.local(None, repr)
         };
-        let parts = self.known.cases.entry((subject, case.clone())).or_insert_with(|| labels.iter().map(part).collect()).clone();
+        let parts = self
+            .known
+            .cases
+            .entry((subject, case.clone()))
+            .or_insert_with(|| labels.iter().map(part).collect())
+            .clone();
         for (&part, label) in parts.iter().zip(&labels) {
             let types = &self.planner.analysis.types;
-            let class = class.and_then(|class| if *label == Label::Tail { Some(class) } else { types.part(class, label) });
+            let class = class.and_then(|class| {
+                if *label == Label::Tail { Some(class) } else { types.part(class, label) }
+            });
             self.classes.extend(class.map(|class| (part, class)));
         }
         self.push(Step::Case(subject, case, parts.clone()));

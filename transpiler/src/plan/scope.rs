@@ -72,13 +72,15 @@ impl<'a> Scope<'a> {
 
     /// The fresh variables that building these would have to make.
     pub fn missing(&self, vars: Vec<Var>) -> Vec<Var> {
-        let is_fresh = |var: &Var| !self.values.contains_key(var) && !self.definitions.contains_key(var);
+        let is_fresh =
+            |var: &Var| !self.values.contains_key(var) && !self.definitions.contains_key(var);
         self.needed(vars).into_iter().filter(is_fresh).collect()
     }
 
     /// Takes `left = right` as a definition, if `left` is fresh and that makes no cycle.
     pub fn define(&mut self, left: &'a Term, right: &'a Term) -> bool {
-        let Some(var) = self.fresh(left).filter(|var| !self.missing(right.vars()).contains(var)) else {
+        let Some(var) = self.fresh(left).filter(|var| !self.missing(right.vars()).contains(var))
+        else {
             return false;
         };
         self.definitions.insert(var, right);
@@ -126,7 +128,9 @@ impl<'a> Planner<'a> {
             return Value::Constant(term.clone());
         }
         let mut parts: Vec<_> = match term {
-            Term::List(items, _) => items.iter().map(|item| self.build_part(block, item, depth + 1)).collect(),
+            Term::List(items, _) => {
+                items.iter().map(|item| self.build_part(block, item, depth + 1)).collect()
+            }
             _ => term.parts().map(|part| self.build_part(block, part, depth + 1)).collect(),
         };
         let value = match term {
@@ -167,7 +171,12 @@ impl<'a> Planner<'a> {
     }
 
     /// Puts a value in a local, unless it is as good as one.
-    pub(super) fn hold(&mut self, block: &mut Block<'a>, name: Option<String>, value: Value) -> Value {
+    pub(super) fn hold(
+        &mut self,
+        block: &mut Block<'a>,
+        name: Option<String>,
+        value: Value,
+    ) -> Value {
         if value.is_trivial() {
             return value;
         }
@@ -195,6 +204,8 @@ pub fn constant_size(term: &Term, depth: usize) -> Option<usize> {
         Term::String(_) | Term::Vector(_) => SMALLEST_CONSTANT,
         _ => 1,
     };
-    let parts = term.parts().map(|part| constant_size(part, depth + 1).filter(|_| depth < DEEPEST_EXPRESSION));
+    let parts = term
+        .parts()
+        .map(|part| constant_size(part, depth + 1).filter(|_| depth < DEEPEST_EXPRESSION));
     Some(own + parts.sum::<Option<usize>>()?)
 }

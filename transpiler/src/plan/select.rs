@@ -8,7 +8,7 @@ use std::collections::{HashMap, VecDeque};
 use std::mem::discriminant;
 
 use super::Planner;
-use super::code::{Case, Commit, Condition, Local, Select, Value};
+use super::code::{Case, Commit, Condition, Local, Select};
 use super::guard::{Known, Row, Step};
 use super::scope::Scope;
 use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId};
@@ -24,9 +24,15 @@ struct Candidate<'a> {
 }
 
 impl<'a> Planner<'a> {
-    /// Selects among the clauses of `id`, whose bodies go on with `rest`. An argument with no
-    /// value is one that the scope shares with those clauses.
-    pub(super) fn select(&mut self, id: PredicateId, arguments: &[Option<Value>], outer: &Scope<'a>, rest: &[&'a Goal]) -> Select {
+    /// Selects among the clauses of `id`, whose bodies go on with `rest`. A conditional in line
+    /// needs no `arguments`, since it shares its variables with the outer scope.
+    pub(super) fn select(
+        &mut self,
+        id: PredicateId,
+        arguments: &[Local],
+        outer: &Scope<'a>,
+        rest: &[&'a Goal],
+    ) -> Select {
         let (program, analysis) = (self.program, self.analysis);
         let mut known = Known::default();
         let mut groups: Vec<(Option<Barrier>, Vec<Candidate<'a>>)> = Vec::new();
@@ -37,11 +43,15 @@ impl<'a> Planner<'a> {
             let mut scope = outer.clone();
             scope.clauses.push((id, index, clause));
             let mut row = Row::new(self, &mut known, scope);
-            let mut inputs = clause.head.iter().enumerate().filter(|it| !analysis[id].returns[it.0]);
+            let mut inputs =
+                clause.head.iter().enumerate().filter(|it| !analysis[id].returns[it.0]);
             let applies = inputs
-                .try_for_each(|(index, pattern)| match &arguments[index] {
-                    Some(value) => row.argument(value, analysis.types.argument(id, index), pattern),
-                    None => Some(()),
+                .try_for_each(|(index, pattern)| {
+                    row.argument(
+                        arguments.get(index).copied(),
+                        analysis.types.argument(id, index),
+                        pattern,
+                    )
                 })
                 .and_then(|()| clause.guard.iter().try_for_each(|test| row.test(test)));
             if let (Some(()), Some((_, group))) = (applies, groups.last_mut()) {
@@ -85,16 +95,25 @@ impl<'a> Planner<'a> {
                 let Candidate { clause, scope, .. } = group.swap_remove(0);
                 Select::Commit(Box::new(Commit { clause, body: self.body(scope, rest) }))
             }
-            Some(&Step::Case(subject, ..)) => self.switch(subject, steps.into_iter().zip(group), rest),
+            Some(&Step::Case(subject, ..)) => {
+                self.switch(subject, steps.into_iter().zip(group), rest)
+            }
             Some(_) => match (steps.swap_remove(0), self.tree(group, rest)) {
-                (Step::Bind(binding, locals), then) => Select::Bind(binding, locals, Box::new(then)),
+                (Step::Bind(binding, locals), then) => {
+                    Select::Bind(binding, locals, Box::new(then))
+                }
                 (Step::If(condition), then) => guarded(condition, then),
                 (Step::Case(..), _) => unreachable!("cases make a switch"),
             },
         }
     }
 
-    fn switch(&mut self, subject: Local, rows: impl Iterator<Item = (Step, Candidate<'a>)>, rest: &[&'a Goal]) -> Select {
+    fn switch(
+        &mut self,
+        subject: Local,
+        rows: impl Iterator<Item = (Step, Candidate<'a>)>,
+        rest: &[&'a Goal],
+    ) -> Select {
         let (mut arms, mut positions) = (Vec::new(), HashMap::new());
         for (step, candidate) in rows {
             if let Step::Case(_, case, parts) = step {
@@ -105,13 +124,24 @@ impl<'a> Planner<'a> {
                 arms[position].2.push(candidate);
             }
         }
-        let arms: Vec<_> = arms.into_iter().map(|(case, parts, group)| (case, parts, self.tree(group, rest))).collect();
+        let arms: Vec<_> = arms
+            .into_iter()
+            .map(|(case, parts, group)| (case, parts, self.tree(group, rest)))
+            .collect();
         if arms.len() >= FEWEST_INT_CASES || !matches!(arms[0].0, Case::Int(_)) {
             return Select::Switch(subject, arms);
         }
         try_in_turn(arms.into_iter().filter_map(|(case, _, then)| {
             let Case::Int(value) = case else { return None };
-            Some(guarded(Condition::Compare(Number::Int, Comparison::Equal, Expr::Var(subject), Expr::Int(value)), then))
+            Some(guarded(
+                Condition::Compare(
+                    Number::Int,
+                    Comparison::Equal,
+                    Expr::Var(subject),
+                    Expr::Int(value),
+                ),
+                then,
+            ))
         }))
     }
 }
@@ -130,7 +160,9 @@ fn split_at_otherwise<T>(groups: Vec<(Option<Barrier>, T)>) -> Vec<Vec<T>> {
 fn share_a_node(first: Option<&Step>, second: Option<&Step>) -> bool {
     let family = |case: &Case| discriminant(if *case == Case::Nil { &Case::Cons } else { case });
     match (first, second) {
-        (Some(Step::Case(a, first, _)), Some(Step::Case(b, second, _))) => a == b && family(first) == family(second),
+        (Some(Step::Case(a, first, _)), Some(Step::Case(b, second, _))) => {
+            a == b && family(first) == family(second)
+        }
         _ => first == second,
     }
 }
@@ -167,11 +199,13 @@ fn is_implied(condition: &Condition, failed: &[Select]) -> bool {
     let Condition::Compare(Number::Int, comparison, left, right) = condition else { return false };
     let rules_out = |choice: &Select, order: Ordering| match choice {
         Select::If(Condition::Compare(Number::Int, earlier, a, b), then) if !then.can_fail() => {
-            (a, b) == (left, right) && earlier.holds(order) || (b, a) == (left, right) && earlier.holds(order.reverse())
+            (a, b) == (left, right) && earlier.holds(order)
+                || (b, a) == (left, right) && earlier.holds(order.reverse())
         }
         _ => false,
     };
-    [Ordering::Less, Ordering::Equal, Ordering::Greater]
-        .into_iter()
-        .all(|order| comparison.holds(order) || failed.iter().rev().take(2).any(|choice| rules_out(choice, order)))
+    [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().all(|order| {
+        comparison.holds(order)
+            || failed.iter().rev().take(2).any(|choice| rules_out(choice, order))
+    })
 }

@@ -1,0 +1,160 @@
+//! The statements of a clause that has committed.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::function::{Writer, bundle};
+use super::select::Ends;
+use super::text;
+use super::value::builtin_function;
+use crate::plan::code::{Body, Commit, End, Local, Placement, Repr, Statement, Value};
+
+impl Writer<'_, '_> {
+    /// The author's comments on a clause, and the clause itself.
+    pub(super) fn clause_comments(&self, commit: &Commit) -> TokenStream {
+        let shared = &self.module.shared;
+        let clause = &shared.program[commit.clause.0].clauses[commit.clause.1];
+        let quotation = text::quotation(&shared.sources[clause.span.file], clause.span);
+        text::comments(clause.comments.iter().chain(&quotation))
+    }
+
+    pub(super) fn body(&mut self, body: &Body, ends: Ends) -> Vec<TokenStream> {
+        for statement in &body.statements {
+            if let Statement::Let(locals, _) = statement {
+                locals.iter().for_each(|&local| self.declare(local));
+            }
+        }
+        // Last first, so that each `let` knows whether anything uses it.
+        let end = self.end(&body.end, ends);
+        let mut code: Vec<_> =
+            body.statements.iter().rev().filter_map(|it| self.statement(it)).collect();
+        code.reverse();
+        code.extend(end);
+        code
+    }
+
+    /// A `let` for a value whose making has no effect.
+    pub(super) fn definition_if_used(
+        &mut self,
+        local: Local,
+        value: &Value,
+    ) -> Option<TokenStream> {
+        let pattern = self.is_used(local).then(|| self.binder(local))?;
+        let repr = self.function.locals[local.0].repr;
+        let needs_type =
+            repr == Repr::Term && (value.is_trivial() || value.repr(&self.function.locals) != repr);
+        let (annotation, value) = (needs_type.then(|| quote!(: Term<'_>)), self.value(value, repr));
+        Some(quote!(let #pattern #annotation = #value;))
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Option<TokenStream> {
+        Some(match statement {
+            Statement::Let(
+                locals,
+                value @ (Value::Call(..) | Value::Direct(..) | Value::Formula(_)),
+            ) => {
+                let (pattern, call) =
+                    (bundle(locals.iter().map(|&it| self.binder(it)).collect()), self.term(value));
+                if locals.is_empty() { quote!(#call;) } else { quote!(let #pattern = #call;) }
+            }
+            Statement::Let(locals, value) => self.definition_if_used(locals[0], value)?,
+            Statement::Unify(left, right, span) => {
+                let (left, right, at) = (self.term(left), self.term(right), self.module.at(*span));
+                quote!(cx.unify(#left, #right, #at);)
+            }
+            Statement::Goal(callee, args, placement, span) => {
+                let (descriptor, args, at) =
+                    (self.module.descriptor(*callee), self.terms(args), self.module.at(*span));
+                let method = match placement {
+                    None => quote!(call),
+                    Some((Placement::Priority, _)) => quote!(spawn_at_priority),
+                    Some((Placement::LowerPriority, _)) => quote!(spawn_lower),
+                    Some((Placement::Node, _)) => quote!(spawn_on_node),
+                };
+                let number = placement.as_ref().map(|(_, number)| self.term(number)).into_iter();
+                quote!(cx.#method(#(#number,)* &#descriptor, &#args, #at);)
+            }
+            Statement::Apply(builtin, target, args, span) => {
+                let (target, args, at) =
+                    (self.term(target), self.terms(args), self.module.at(*span));
+                let function = builtin_function(builtin);
+                quote!(#function(cx, #target, &#args, #at);)
+            }
+            Statement::Send(builder, message) => {
+                let (builder, message) = (self.growing(*builder), self.message(message));
+                quote!(#builder.send(cx, #message);)
+            }
+            Statement::Nest(builder, name, before, after) => {
+                let (builder, name) = (self.growing(*builder), self.module.atom(name));
+                let (before, after) = (self.terms(before), self.terms(after));
+                quote!(#builder.nest(cx, #name, #before, #after);)
+            }
+            Statement::Splice(builder, value, rest, span) => {
+                let (builder, at) = (self.growing(*builder), self.module.at(*span));
+                let (value, rest) = (self.term(value), self.term(rest));
+                quote!(#builder.splice(cx, #value, #rest, #at);)
+            }
+        })
+    }
+
+    fn growing(&mut self, builder: Local) -> TokenStream {
+        self.changed.insert(builder);
+        self.local(builder)
+    }
+
+    fn end(&mut self, end: &End, ends: Ends) -> Vec<TokenStream> {
+        match end {
+            End::Return(values) => {
+                let builders = &self.function.outputs;
+                let results = bundle(
+                    values
+                        .iter()
+                        .zip(builders)
+                        .map(|(value, builder)| self.result(*builder, value))
+                        .collect(),
+                );
+                vec![quote!(return #results;)]
+            }
+            End::Repeat(changes) => {
+                let locals = &self.function.locals;
+                let params: Vec<_> = changes.iter().map(|change| self.local(change.0)).collect();
+                let values: Vec<_> = changes
+                    .iter()
+                    .map(|(param, value)| self.value(value, locals[param.0].repr))
+                    .collect();
+                let assignment = match changes.len() {
+                    0 => None,
+                    1 => Some(quote!(#(#params)* = #(#values)*;)),
+                    _ => Some(quote!((#(#params),*) = (#(#values),*);)),
+                };
+                assignment
+                    .into_iter()
+                    .chain((ends == Ends::InFailure).then(|| quote!(continue;)))
+                    .collect()
+            }
+            End::Branch(select, _) if !select.can_fail() => {
+                vec![self.select(select, ends), quote!()]
+            }
+            End::Branch(select, fallback) => {
+                let mut code = vec![self.select(select, Ends::InFailure)];
+                code.push(text::comment_statement(&text::comments([
+                    "No branch can be taken yet.",
+                ])));
+                code.extend(self.body(fallback, ends));
+                code
+            }
+        }
+    }
+
+    fn result(&mut self, builder: Option<Local>, value: &Value) -> TokenStream {
+        let is_nil = matches!(value, Value::Atom(name) if *name.0 == *b"[]");
+        if let Some(sender) =
+            builder.filter(|it| is_nil && self.function.locals[it.0].repr == Repr::Sender)
+        {
+            let sender = self.local(sender);
+            return quote!(#sender.close(cx));
+        }
+        let value = self.term(value);
+        self.finished(builder, value)
+    }
+}

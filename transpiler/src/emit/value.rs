@@ -1,0 +1,307 @@
+//! Expressions: values, constants and arithmetic.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::function::Writer;
+use super::text;
+use crate::builtins::{Builtin, Code};
+use crate::ir::{Binary, Comparison, Expr, Number, Term, Unary};
+use crate::plan::arithmetic::{doubtful_divisors, may_divide_by_zero};
+use crate::plan::code::{Formula, Local, Repr, Value};
+
+/// How tightly an expression holds together, from the loosest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binds {
+    Bits(Operator),
+    Sum,
+    Product,
+    Prefix,
+    Whole,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Operator(u8);
+
+impl Writer<'_, '_> {
+    pub(super) fn term(&mut self, value: &Value) -> TokenStream {
+        self.value(value, Repr::Term)
+    }
+
+    pub(super) fn terms(&mut self, values: &[Value]) -> TokenStream {
+        let terms: Vec<_> = values.iter().map(|value| self.term(value)).collect();
+        quote!([#(#terms),*])
+    }
+
+    /// A value, converted to the type that is wanted.
+    pub(super) fn value(&mut self, value: &Value, wanted: Repr) -> TokenStream {
+        let repr = value.repr(&self.function.locals);
+        if let (&Value::Local(local), Repr::Term) = (value, wanted)
+            && self.boxed.contains(&local)
+        {
+            return self.local(local);
+        }
+        let (tokens, binds) = self.unconverted(value);
+        let is_atom = matches!(value, Value::Atom(name) if *name.0 != *b"[]");
+        match (repr, wanted) {
+            (Repr::Int, Repr::Int) if matches!(value, Value::Int(_)) => quote!(Int::new(#tokens)),
+            _ if repr == wanted && !is_atom => tokens,
+            (_, Repr::Receiver) => {
+                let term = self.term(value);
+                quote!(cx.receiver(#term))
+            }
+            (Repr::Float, _) => quote!(cx.float_term(#tokens)),
+            _ if binds < Binds::Whole => quote!((#tokens).into()),
+            _ => quote!(#tokens.into()),
+        }
+    }
+
+    /// A value for a parameter that takes anything that converts into a term.
+    pub(super) fn message(&mut self, value: &Value) -> TokenStream {
+        if value.repr(&self.function.locals) == Repr::Float {
+            self.term(value)
+        } else {
+            self.unconverted(value).0
+        }
+    }
+
+    fn unconverted(&mut self, value: &Value) -> (TokenStream, Binds) {
+        let tokens = match value {
+            Value::Local(local) => self.unboxed(*local),
+            Value::Int(value) => return self.expr(&Expr::Int(*value), Number::Int),
+            Value::Float(value) => return self.expr(&Expr::Float(*value), Number::Float),
+            Value::Arithmetic(number, expr) => return self.expr(expr, *number),
+            Value::Atom(name) if *name.0 == *b"[]" => quote!(Term::NIL),
+            Value::Atom(name) => self.module.atom(name),
+            Value::Constant(term) => {
+                let constant = self.constant(term);
+                let number = text::index(self.module.shared.constant_number(&constant));
+                quote!(cx.constant(#number, &#constant))
+            }
+            Value::Fresh => quote!(cx.var()),
+            Value::List(items, tail) => {
+                let front =
+                    if let [item] = &items[..] { self.term(item) } else { self.terms(items) };
+                let tail = self.term(tail);
+                if items.len() == 1 {
+                    quote!(cx.cons(#front, #tail))
+                } else {
+                    quote!(cx.list(#front, #tail))
+                }
+            }
+            Value::Compound(name, args) => {
+                let (name, args) = (self.module.atom(name), self.terms(args));
+                quote!(cx.compound(#name, #args))
+            }
+            Value::Vector(items) => {
+                let items = self.terms(items);
+                quote!(cx.vector(&#items))
+            }
+            Value::Predicate(callee) => {
+                let descriptor = self.module.descriptor(*callee);
+                quote!(cx.predicate(&#descriptor))
+            }
+            Value::Module(name) => {
+                let name = self.module.atom(name);
+                quote!(cx.module(#name))
+            }
+            Value::Formula(formula) => self.formula(formula),
+            Value::Call(id, inputs) => {
+                let callee = &self.module.shared.functions[id.0];
+                let reprs = callee.params.iter().map(|param| callee.locals[param.0].repr);
+                let inputs =
+                    inputs.iter().zip(reprs).map(|(input, repr)| self.value(input, repr)).collect();
+                self.module.call(*id, inputs)
+            }
+            Value::Direct(builtin, inputs, span) => {
+                let inputs: Vec<_> = inputs.iter().map(|input| self.term(input)).collect();
+                let (function, at) = (builtin_function(builtin), self.module.at(*span));
+                quote!(#function(cx, #(#inputs,)* #at))
+            }
+        };
+        (tokens, Binds::Whole)
+    }
+
+    fn unboxed(&mut self, local: Local) -> TokenStream {
+        let name = self.local(local);
+        match (self.boxed.contains(&local), self.function.locals[local.0].repr) {
+            (true, Repr::Int) => quote!(#name.to_int()),
+            (true, Repr::Float) => quote!(#name.to_float()),
+            _ => name,
+        }
+    }
+
+    fn constant(&mut self, term: &Term) -> TokenStream {
+        if let Term::List(items, _) = term {
+            let ints = items
+                .iter()
+                .map(|item| if let Term::Int(it) = item { Some(text::integer(*it)) } else { None });
+            if let Some(ints) = ints.collect::<Option<Vec<_>>>() {
+                return quote!(Constant::Ints(&[#(#ints),*]));
+            }
+        }
+        let mut all = |items: &[Term]| {
+            let items: Vec<_> = items.iter().map(|item| self.constant(item)).collect();
+            quote!(&[#(#items),*])
+        };
+        let (variant, fields) = match term {
+            Term::Int(value) => ("Int", text::integer(*value)),
+            Term::Float(value) => ("Float", text::float(*value)),
+            Term::String(bytes) => {
+                ("String", quote::ToTokens::into_token_stream(text::bytes(bytes)))
+            }
+            Term::List(items, _) => ("List", all(items)),
+            Term::Vector(items) => ("Vector", all(items)),
+            Term::Compound(name, args) => {
+                let (args, name) = (all(args), self.module.atom(name));
+                ("Compound", quote!(#name, #args))
+            }
+            Term::Atom(name) => ("Atom", self.module.atom(name)),
+            Term::Var(_) | Term::Predicate(_) | Term::Module(_) => {
+                unreachable!("not part of a constant")
+            }
+        };
+        let variant = format_ident!("{variant}");
+        quote!(Constant::#variant(#fields))
+    }
+
+    fn formula(&mut self, formula: &Formula) -> TokenStream {
+        let terms: Vec<_> = formula.operands.iter().map(|(term, _)| term.clone()).collect();
+        let operands = self.terms(&terms);
+        let scope = self.open_scope();
+        let mut params = Vec::new();
+        for (term, param) in &formula.operands {
+            if let Value::Local(source) = term {
+                self.declare_like(*param, *source);
+            }
+            params.push(self.local(*param));
+        }
+        let can_fail = !doubtful_divisors(&formula.expr, formula.result_kind).is_empty();
+        self.checks_divisors = true;
+        let result = self.expr(&formula.expr, formula.result_kind).0;
+        self.checks_divisors = false;
+        self.close_scope(scope);
+        let result = if can_fail { quote!(Some(#result)) } else { result };
+        let method =
+            if formula.operand_kind == Number::Int { quote!(eval) } else { quote!(eval_floats) };
+        let at = self.module.at(formula.span);
+        quote!(cx.#method(#operands, #at, |[#(#params),*]| #result))
+    }
+
+    pub(super) fn comparison(
+        &mut self,
+        number: Number,
+        comparison: Comparison,
+        left: &Expr<Local>,
+        right: &Expr<Local>,
+    ) -> TokenStream {
+        let (left, right) = (self.expr(left, number).0, self.expr(right, number).0);
+        match comparison {
+            Comparison::Less => quote!(#left < #right),
+            Comparison::LessOrEqual => quote!(#left <= #right),
+            Comparison::Greater => quote!(#left > #right),
+            Comparison::GreaterOrEqual => quote!(#left >= #right),
+            Comparison::Equal => quote!(#left == #right),
+            Comparison::NotEqual => quote!(#left != #right),
+        }
+    }
+
+    fn expr(&mut self, expr: &Expr<Local>, number: Number) -> (TokenStream, Binds) {
+        let signed = |is_negative| if is_negative { Binds::Prefix } else { Binds::Whole };
+        match expr {
+            Expr::Var(local) => (self.unboxed(*local), Binds::Whole),
+            Expr::Int(value) => (text::integer(*value), signed(*value < 0)),
+            Expr::Float(value) => (text::float(*value), signed(value.is_sign_negative())),
+            Expr::Unary(operator, operand) => self.unary(*operator, operand, number),
+            Expr::Binary(operator, left, right) => self.binary(*operator, left, right, number),
+        }
+    }
+
+    /// An expression that has its own type, and holds together under a method call.
+    fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
+        match (expr, self.expr(expr, number)) {
+            (Expr::Int(_), (tokens, _)) => quote!(Int::new(#tokens)),
+            (_, (tokens, Binds::Whole)) => tokens,
+            (_, (tokens, _)) => quote!((#tokens)),
+        }
+    }
+
+    fn unary(
+        &mut self,
+        operator: Unary,
+        operand: &Expr<Local>,
+        number: Number,
+    ) -> (TokenStream, Binds) {
+        let number = operator.operand(number);
+        let (whole, bare) = (self.receiver(operand, number), self.expr(operand, number).0);
+        match operator {
+            Unary::Negate => (quote!(-#whole), Binds::Prefix),
+            Unary::Complement => (quote!(!#whole), Binds::Prefix),
+            Unary::ToFloat => (quote!(#whole.to_float()), Binds::Whole),
+            Unary::ToInt => (quote!(Int::from_float(#bare)), Binds::Whole),
+            Unary::Log => (quote!(f64::ln(#bare)), Binds::Whole),
+            // The others have the same name in Rust.
+            _ => {
+                let function = format_ident!("{}", format!("{operator:?}").to_lowercase());
+                (quote!(f64::#function(#bare)), Binds::Whole)
+            }
+        }
+    }
+
+    fn binary(
+        &mut self,
+        operator: Binary,
+        left: &Expr<Local>,
+        right: &Expr<Local>,
+        number: Number,
+    ) -> (TokenStream, Binds) {
+        let (symbol, binds, method) = match operator {
+            Binary::Add => (quote!(+), Binds::Sum, None),
+            Binary::Subtract => (quote!(-), Binds::Sum, Some(quote!(Sub::sub))),
+            Binary::Multiply => (quote!(*), Binds::Product, None),
+            Binary::Divide => (quote!(/), Binds::Product, Some(quote!(Div::div))),
+            Binary::Modulo => (quote!(%), Binds::Product, None),
+            Binary::And => (quote!(&), Binds::Bits(Operator(0)), Some(quote!(BitAnd::bitand))),
+            Binary::Or => (quote!(|), Binds::Bits(Operator(1)), Some(quote!(BitOr::bitor))),
+            Binary::Xor => (quote!(^), Binds::Bits(Operator(2)), Some(quote!(BitXor::bitxor))),
+            Binary::ShiftLeft => (quote!(<<), Binds::Bits(Operator(3)), None),
+            Binary::ShiftRight => (quote!(>>), Binds::Bits(Operator(4)), None),
+            Binary::Pow => {
+                let (left, right) = (self.expr(left, number).0, self.expr(right, number).0);
+                return (quote!(f64::powf(#left, #right)), Binds::Whole);
+            }
+        };
+        let first = if let Expr::Int(_) = left {
+            (self.receiver(left, number), Binds::Whole)
+        } else {
+            self.expr(left, number)
+        };
+        let second =
+            if self.checks_divisors && number == Number::Int && may_divide_by_zero(operator, right)
+            {
+                let divisor = self.receiver(right, number);
+                (quote!(#divisor.nonzero()?), Binds::Whole)
+            } else {
+                self.expr(right, number)
+            };
+        // Clippy takes `x - x` for a slip, but it is what the author wrote.
+        if let Some(method) = method.filter(|_| left == right) {
+            let (first, second) = (first.0, second.0);
+            return (quote!(::core::ops::#method(#first, #second)), Binds::Whole);
+        }
+        // No one remembers how bit operators rank, so their operands are bracketed.
+        let is_loose = |inner: Binds| {
+            if let Binds::Bits(_) = binds { inner < Binds::Prefix } else { inner <= binds }
+        };
+        let bracket =
+            |tokens: TokenStream, needs_it: bool| if needs_it { quote!((#tokens)) } else { tokens };
+        let left = bracket(first.0, is_loose(first.1) && first.1 != binds);
+        let right = bracket(second.0, is_loose(second.1));
+        (quote!(#left #symbol #right), binds)
+    }
+}
+
+pub fn builtin_function(builtin: &Builtin) -> TokenStream {
+    let (Code::Direct(path, _) | Code::Spread(path, _) | Code::Native(path)) = builtin.code;
+    text::parse(path)
+}
