@@ -12,17 +12,10 @@ use crate::scheduler::FUEL;
 /// Past this depth a slice ends, and its calls go on as goals on the heap.
 const STACK_BUDGET: usize = 4 << 20;
 
-/// What a predicate's function returns: nothing, a term, a pair or an array.
+/// What a predicate's function returns: a term, a pair or an array.
 pub trait Outputs<'h>: Sized {
     /// Stores a goal, and returns the variables that stand for its outputs.
     fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self;
-}
-
-impl<'h> Outputs<'h> for () {
-    #[inline]
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
-        store_for_nothing(cx, predicate, inputs);
-    }
 }
 
 impl<'h> Outputs<'h> for Term<'h> {
@@ -122,6 +115,16 @@ impl<'h> Cx<'h> {
         inputs: [Term<'h>; N],
     ) -> R {
         R::of_goal(self, predicate, &inputs)
+    }
+
+    /// As [`Self::suspend`], for a function that returns nothing.
+    #[inline]
+    pub fn suspend_goal<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) {
+        store_for_nothing(self, predicate, &inputs);
     }
 
     #[inline(always)]

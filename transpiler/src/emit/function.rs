@@ -1,0 +1,362 @@
+//! The function and the descriptor of one predicate, and the names of its locals.
+
+use std::collections::{HashMap, HashSet};
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::module::ModuleWriter;
+use super::names::{Taken, ident, identifier};
+use super::text;
+use crate::ir::{Callee, Origin, PredicateId};
+use crate::plan::code::{End, Function, Local, Repr, Select, Value};
+
+/// Clippy objects to a function of more than seven parameters, and `cx` is one.
+const MOST_PARAMS: usize = 6;
+const LARGEST_GROUP: usize = 8;
+
+pub struct Writer<'m, 'a> {
+    pub module: &'m mut ModuleWriter<'a>,
+    pub function: &'a Function,
+    id: PredicateId,
+    names: HashMap<Local, String>,
+    taken: Taken,
+    /// The names claimed by the scopes that are open.
+    claimed: Vec<String>,
+    /// The locals that have been written since they were declared.
+    used: HashSet<Local>,
+    /// The parameters that the loop changes, and the builders that it adds to.
+    pub changed: HashSet<Local>,
+    /// The numbers that a pattern has bound as terms. They are unboxed where they are used.
+    pub boxed: HashSet<Local>,
+    /// Inside a formula no guard has tested the divisors.
+    pub checks_divisors: bool,
+}
+
+impl<'m, 'a> Writer<'m, 'a> {
+    pub fn new(module: &'m mut ModuleWriter<'a>, id: PredicateId) -> Self {
+        let shared = module.shared;
+        let function = &shared.functions[id.0];
+        // A local must not hide a function that is called here.
+        let (mut callees, mut pending) = (vec![id], vec![id]);
+        while let Some(caller) = pending.pop() {
+            for callee in shared.program[caller].callees() {
+                if let Callee::Predicate(callee) = callee {
+                    callees.push(callee);
+                    pending.extend(
+                        (shared.program[callee].origin == Origin::Conditional && callee > caller)
+                            .then_some(callee),
+                    );
+                }
+            }
+        }
+        let taken = Taken::with(callees.into_iter().map(|it| shared.names.function(it)));
+        let mut changed = HashSet::new();
+        note_changes(&function.select, &mut changed);
+        Self {
+            module,
+            function,
+            id,
+            names: HashMap::new(),
+            taken,
+            claimed: Vec::new(),
+            used: HashSet::new(),
+            changed,
+            boxed: HashSet::new(),
+            checks_divisors: false,
+        }
+    }
+
+    /// The function, and the static that describes its predicate.
+    pub fn items(mut self) -> [TokenStream; 2] {
+        let function = self.function;
+        let arity = self.module.shared.program[self.id].arity;
+        // The first locals are the arguments, in the order of the source.
+        for index in 0..arity {
+            let wish = function.locals[index]
+                .name
+                .as_ref()
+                .map_or(format!("arg{}", index + 1), |it| identifier(it.as_bytes()));
+            self.claim(Local(index), &wish);
+        }
+        let outputs: Vec<_> =
+            (0..arity).map(Local).filter(|it| !function.params.contains(it)).collect();
+        let descriptor = self.descriptor(&outputs);
+        // An output with no builder leaves its name to whatever comes to hold its value.
+        for (output, _) in outputs.iter().zip(&function.outputs).filter(|it| it.1.is_none()) {
+            self.taken.release(&self.names[output]);
+        }
+        [self.definition(&outputs), descriptor]
+    }
+
+    fn definition(&mut self, outputs: &[Local]) -> TokenStream {
+        let function = self.function;
+        let clauses = self.clauses(self.module.shared.analysis[self.id].is_ordered);
+        let suspension = self.suspension(outputs);
+        let mut builders = Vec::new();
+        for &builder in function.outputs.iter().flatten() {
+            let (pattern, kind) = (self.binder(builder), self.repr_name(builder));
+            builders.push(quote!(let #pattern = #kind::new(cx);));
+        }
+
+        let is_branded =
+            |local: &Local| !matches!(function.locals[local.0].repr, Repr::Int | Repr::Float);
+        let (generics, brand) = if function.params.iter().any(is_branded) {
+            (quote!(<'h>), quote!('h))
+        } else {
+            (quote!(), quote!('_))
+        };
+        let patterns = group(function.params.iter().map(|&param| self.binder(param)).collect());
+        let type_of = |param: &Local| {
+            let name = self.repr_name(*param);
+            if is_branded(param) { quote!(#name<#brand>) } else { name }
+        };
+        let types = group(function.params.iter().map(type_of).collect());
+        let result = match outputs.len() {
+            0 => quote!(),
+            1 => quote!(-> Term<#brand>),
+            2 => quote!(-> (Term<#brand>, Term<#brand>)),
+            count => {
+                let count = text::index(count);
+                quote!(-> [Term<#brand>; #count])
+            }
+        };
+        let name = ident(self.module.shared.names.function(self.id));
+        let comments = text::comments(&self.module.shared.program[self.id].comments);
+        let summary = self.summary(outputs);
+        quote! {
+            #comments
+            #[doc = #summary]
+            pub fn #name #generics(cx: Cx<#brand> #(, #patterns: #types)*) #result {
+                #(#builders)*
+                #clauses
+                #suspension
+            }
+        }
+    }
+
+    fn summary(&self, outputs: &[Local]) -> String {
+        let (shared, function) = (&self.module.shared, self.function);
+        let predicate = &shared.program[self.id];
+        let name = text::comment_text(&predicate.name.to_string().replace('`', "'"));
+        let (name, place) = (name.trim_start(), shared.place(predicate.span));
+        let mut summary = match predicate.origin {
+            Origin::Written => format!(" `{name}/{}`, {place}.", predicate.arity),
+            Origin::Conditional => format!(" A conditional in `{name}`, {place}."),
+        };
+        let mut list = |verb: &str, locals: Vec<&Local>| {
+            let names: Vec<_> =
+                locals.iter().map(|local| format!("`{}`", self.names[local])).collect();
+            if !names.is_empty() {
+                summary += &format!(" {verb} {}.", names.join(", "));
+            }
+        };
+        let has_repr = |repr| move |local: &&Local| function.locals[local.0].repr == repr;
+        list("Receives from", function.params.iter().filter(has_repr(Repr::Receiver)).collect());
+        let (streams, others) = outputs.iter().partition(has_repr(Repr::Sender));
+        list("Returns the stream", streams);
+        list("Returns", others);
+        summary
+    }
+
+    /// What the function does when no clause has committed.
+    fn suspension(&mut self, outputs: &[Local]) -> TokenStream {
+        let function = self.function;
+        let descriptor = self.module.shared.names.descriptor(self.id);
+        let inputs = self
+            .terms(&function.params.iter().map(|&param| Value::Local(param)).collect::<Vec<_>>());
+        match function.outputs[..] {
+            [] => quote!(cx.suspend_goal(&#descriptor, #inputs);),
+            [Some(builder)] => {
+                let builder = self.local(builder);
+                quote!(#builder.continue_with(cx, &#descriptor, #inputs))
+            }
+            _ if function.outputs.iter().all(Option::is_none) => {
+                quote!(cx.suspend(&#descriptor, #inputs))
+            }
+            _ => {
+                let rests: Vec<_> =
+                    outputs.iter().map(|output| self.spare_name(*output, "rest")).collect();
+                let results = rests
+                    .iter()
+                    .zip(&function.outputs)
+                    .map(|(rest, builder)| self.finished(*builder, rest.clone()));
+                let results = bundle(results.collect());
+                let (count, pattern) = (text::index(rests.len()), bundle(rests));
+                let annotation = (outputs.len() > 2).then(|| quote!(: [Term<'_>; #count]));
+                quote!(let #pattern #annotation = cx.suspend(&#descriptor, #inputs); #results)
+            }
+        }
+    }
+
+    /// An output, given the part of it that its builder still lacks.
+    pub fn finished(&mut self, builder: Option<Local>, rest: TokenStream) -> TokenStream {
+        let Some(builder) = builder.map(|builder| self.local(builder)) else { return rest };
+        quote!(#builder.end_with(cx, #rest))
+    }
+
+    fn descriptor(&mut self, outputs: &[Local]) -> TokenStream {
+        let (function, program) = (self.function, self.module.shared.program);
+        let predicate = &program[self.id];
+        let at = self.module.at(predicate.span);
+        let stored: Vec<_> =
+            function.params.iter().chain(outputs).map(|&local| self.local(local)).collect();
+        let typed = function.params.iter().zip(&stored).map(|(param, name)| {
+            match function.locals[param.0].repr {
+                Repr::Int => quote!(#name.to_int()),
+                Repr::Float => quote!(#name.to_float()),
+                Repr::Receiver => quote!(cx.receiver(#name)),
+                _ => name.clone(),
+            }
+        });
+        let call = self.module.call(self.id, typed.collect());
+        let scope = self.open_scope();
+        let targets = &stored[function.params.len()..];
+        let run = match targets {
+            [] => quote!(#call;),
+            [target] => quote!(cx.unify(#target, #call, #at);),
+            _ => {
+                let values: Vec<_> =
+                    outputs.iter().map(|output| self.spare_name(*output, "value")).collect();
+                let pattern = bundle(values.clone());
+                quote!(let #pattern = #call; #(cx.unify(#targets, #values, #at);)*)
+            }
+        };
+        self.close_scope(scope);
+        let entry = if stored.is_empty() {
+            quote!(|cx, _| #call)
+        } else {
+            quote!(|cx, args| { let [#(#stored),*] = args.unpack(); #run })
+        };
+
+        let facts = &self.module.shared.analysis[self.id];
+        let modes: String =
+            facts.returns.iter().map(|&returns| if returns { '-' } else { '+' }).collect();
+        let flags = [
+            (facts.is_ordered, "ordered"),
+            (function.is_streaming, "streaming"),
+            (predicate.origin == Origin::Conditional, "conditional"),
+        ];
+        let flags = flags.into_iter().filter(|flag| flag.0).map(|flag| ident(flag.1));
+        let (module, name) =
+            (program.modules[predicate.module.0].name.to_string(), predicate.name.to_string());
+        let descriptor = self.module.shared.names.descriptor(self.id);
+        quote!(pub static #descriptor: Predicate = Predicate::new(#module, #name, #modes, #at, #entry)#(.#flags())*;)
+    }
+
+    fn repr_name(&self, local: Local) -> TokenStream {
+        match self.function.locals[local.0].repr {
+            Repr::Int => quote!(Int),
+            Repr::Float => quote!(f64),
+            Repr::Receiver => quote!(Receiver),
+            Repr::Term => quote!(Term),
+            Repr::Hole => quote!(Hole),
+            Repr::Sender => quote!(Sender),
+        }
+    }
+
+    pub fn open_scope(&self) -> usize {
+        self.claimed.len()
+    }
+
+    pub fn close_scope(&mut self, scope: usize) {
+        self.claimed.drain(scope..).for_each(|name| self.taken.release(&name));
+    }
+
+    fn claim(&mut self, local: Local, wish: &str) {
+        let name = self.taken.claim(wish);
+        self.claimed.push(name.clone());
+        self.names.insert(local, name);
+        self.used.remove(&local);
+    }
+
+    fn spare_name(&mut self, local: Local, suffix: &str) -> TokenStream {
+        let name =
+            self.taken.claim(&format!("{}_{suffix}", self.names[&local].trim_end_matches('_')));
+        self.claimed.push(name.clone());
+        text::parse(&name)
+    }
+
+    /// Names a local for the rest of the scope.
+    pub fn declare(&mut self, local: Local) {
+        let info = &self.function.locals[local.0];
+        let wish = info.name.as_ref().map(|name| identifier(name.as_bytes()));
+        let wish = match info.repr {
+            Repr::Receiver => {
+                wish.filter(|it| !self.taken.contains(it)).unwrap_or_else(|| "rest".to_owned())
+            }
+            _ => wish.unwrap_or_else(|| "part".to_owned()),
+        };
+        self.claim(local, &wish);
+    }
+
+    /// Names a local that takes over from another, and hides it.
+    pub fn declare_like(&mut self, local: Local, source: Local) {
+        self.names.insert(local, self.names[&source].clone());
+        self.used.remove(&local);
+    }
+
+    /// Names the number found in a term. The loop must still be able to assign to the term.
+    pub fn declare_unboxed(&mut self, local: Local, source: Local) {
+        if self.changed.contains(&source) {
+            let kind =
+                if self.function.locals[local.0].repr == Repr::Int { "int" } else { "float" };
+            self.claim(local, &format!("{}_{kind}", self.names[&source].trim_end_matches('_')));
+        } else {
+            self.declare_like(local, source);
+        }
+    }
+
+    pub fn local(&mut self, local: Local) -> TokenStream {
+        self.used.insert(local);
+        let name = ident(&self.names[&local]);
+        quote!(#name)
+    }
+
+    pub fn is_used(&self, local: Local) -> bool {
+        self.used.contains(&local)
+    }
+
+    /// The pattern that binds a local, once all the code in its scope has been written.
+    pub fn binder(&self, local: Local) -> TokenStream {
+        let name = ident(&self.names[&local]);
+        match (self.is_used(local), self.changed.contains(&local)) {
+            (false, _) => quote!(_),
+            (true, false) => quote!(#name),
+            (true, true) => quote!(mut #name),
+        }
+    }
+}
+
+fn note_changes(select: &Select, changed: &mut HashSet<Local>) {
+    if let Select::Commit(commit) = select {
+        match &commit.body.end {
+            End::Repeat(changes) => changed.extend(changes.iter().map(|change| change.0)),
+            End::Branch(select, _) => note_changes(select, changed),
+            End::Return(_) => {}
+        }
+    }
+    select.children().into_iter().for_each(|child| note_changes(child, changed));
+}
+
+/// Several outputs as one value or pattern.
+pub fn bundle(parts: Vec<TokenStream>) -> TokenStream {
+    match parts.len() {
+        0 | 1 => quote!(#(#parts)*),
+        2 => quote!((#(#parts),*)),
+        _ => quote!([#(#parts),*]),
+    }
+}
+
+/// Packs the last of too many parameters, or of their types or values, into tuples.
+pub fn group(mut parts: Vec<TokenStream>) -> Vec<TokenStream> {
+    let mut groups = Vec::new();
+    while parts.len() > 1 && parts.len() + groups.len() > MOST_PARAMS {
+        let size =
+            (parts.len() + groups.len() + 1 - MOST_PARAMS).min(LARGEST_GROUP).min(parts.len());
+        let group = parts.split_off(parts.len() - size);
+        groups.insert(0, quote!((#(#group),*)));
+    }
+    parts.extend(groups);
+    parts
+}

@@ -1,0 +1,182 @@
+//! Every rule by which a KL1 name becomes a Rust one.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use proc_macro2::{Ident, Span};
+
+use crate::ir::{ModuleId, Name, Origin, PredicateId, Program, Term};
+
+/// Words that no name of ours may be: Rust's keywords in any edition, the names that generated
+/// code needs for itself, and those that clippy takes for placeholders.
+const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
+    enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
+    pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
+    where while yield at cx predicates foo baz quux";
+
+/// What each symbol character is called.
+const SYMBOLS: &str = "+plus -minus *star /slash \\backslash ^caret <lt >gt =eq ~tilde :colon .dot \
+    ?query @at #hash $dollar &and `backquote !bang ;semicolon ,comma |bar {lbrace }rbrace \
+    [lbracket ]rbracket (lparen )rparen %percent 'quote \"dquote";
+
+/// The names of a program's items.
+pub struct Names {
+    pub modules: Vec<String>,
+    functions: Vec<String>,
+    /// Every atom, in the order in which the text first has it.
+    pub atoms: Vec<(Name, String)>,
+    atom_numbers: HashMap<Name, usize>,
+}
+
+impl Names {
+    pub fn new(program: &Program) -> Self {
+        let mut taken = Taken::with(["atom", "entry", "kl1rt"]);
+        let modules =
+            program.modules.iter().map(|it| taken.claim(&identifier(&it.name.0))).collect();
+
+        let (mut atoms, mut atom_numbers, mut taken) =
+            (Vec::new(), HashMap::new(), Taken::default());
+        for clause in program.predicates.iter().flat_map(|it| &it.clauses) {
+            clause.walk(&mut |term| {
+                if let Term::Atom(name) | Term::Compound(name, _) | Term::Module(name) = term
+                    && !matches!(&*name.0, b"[]" | b".")
+                    && !atom_numbers.contains_key(name)
+                {
+                    atom_numbers.insert(name.clone(), atoms.len());
+                    atoms.push((name.clone(), taken.claim(&snake_case(&name.0)).to_uppercase()));
+                }
+            });
+        }
+        Self { modules, functions: function_names(program), atoms, atom_numbers }
+    }
+
+    pub fn module(&self, id: ModuleId) -> Ident {
+        ident(&self.modules[id.0])
+    }
+
+    pub fn function(&self, id: PredicateId) -> &str {
+        &self.functions[id.0]
+    }
+
+    /// The static that describes a predicate.
+    pub fn descriptor(&self, id: PredicateId) -> Ident {
+        ident(&self.functions[id.0].to_uppercase())
+    }
+
+    /// The position of an atom in [`Self::atoms`]; none for the two that the runtime names.
+    pub fn atom(&self, name: &Name) -> Option<usize> {
+        self.atom_numbers.get(name).copied()
+    }
+}
+
+/// A name that several arities share gets the arity added.
+fn function_names(program: &Program) -> Vec<String> {
+    let mut arities = BTreeMap::new();
+    for predicate in program.predicates.iter().filter(|it| it.origin == Origin::Written) {
+        *arities.entry((predicate.module, &predicate.name)).or_insert(0) += 1;
+    }
+    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::default()).collect();
+    let mut written = String::new();
+    let mut names = Vec::new();
+    for predicate in &program.predicates {
+        let wish = match predicate.origin {
+            Origin::Conditional => format!("{}_if", written.trim_end_matches('_')),
+            Origin::Written if arities[&(predicate.module, &predicate.name)] > 1 => {
+                format!("{}_{}", snake_case(&predicate.name.0), predicate.arity)
+            }
+            Origin::Written => identifier(&predicate.name.0),
+        };
+        names.push(taken[predicate.module.0].claim(&wish));
+        if predicate.origin == Origin::Written {
+            written.clone_from(&names[names.len() - 1]);
+        }
+    }
+    names
+}
+
+/// The names in use in one Rust namespace.
+#[derive(Default)]
+pub struct Taken(HashSet<String>);
+
+impl Taken {
+    pub fn with<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        Self(names.into_iter().map(str::to_owned).collect())
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
+
+    /// Takes `wish`, with a number added if need be.
+    pub fn claim(&mut self, wish: &str) -> String {
+        let (mut name, mut number) = (wish.to_owned(), 1);
+        while !self.0.insert(name.clone()) {
+            number += 1;
+            name = format!("{}_{number}", wish.trim_end_matches('_'));
+        }
+        name
+    }
+
+    pub fn release(&mut self, name: &str) {
+        self.0.remove(name);
+    }
+}
+
+pub fn ident(name: &str) -> Ident {
+    Ident::new(name, Span::call_site())
+}
+
+/// A name for a function, a module or a variable.
+pub fn identifier(name: &[u8]) -> String {
+    let name = snake_case(name);
+    if RESERVED.split(' ').any(|word| word == name) { name + "_" } else { name }
+}
+
+/// Lower-case ASCII words, joined by single underscores and starting with a letter.
+fn snake_case(name: &[u8]) -> String {
+    let mut text = String::new();
+    let mut previous = ' ';
+    for letter in String::from_utf8_lossy(name).chars() {
+        if letter.is_ascii_alphanumeric() {
+            if letter.is_ascii_uppercase()
+                && (previous.is_ascii_lowercase() || previous.is_ascii_digit())
+            {
+                text.push(' ');
+            }
+            text.push(letter.to_ascii_lowercase());
+        } else if let Some(word) = SYMBOLS.split(' ').find_map(|it| it.strip_prefix(letter)) {
+            text += &format!(" {word} ");
+        } else if letter.is_ascii() {
+            text.push(' ');
+        } else {
+            text += &format!(" u{:04x} ", u32::from(letter));
+        }
+        previous = letter;
+    }
+    let words = text.split_whitespace().take(12).collect::<Vec<_>>().join("_");
+    match words.chars().next() {
+        None => "unnamed".to_owned(),
+        Some('0'..='9') => format!("n{words}"),
+        Some(_) => words,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Taken, identifier};
+
+    #[test]
+    fn any_name_becomes_an_identifier() {
+        let names = ["NewPSum", "type", "=<", "_X1", "", "3d", "Hello  world", "日本"];
+        let expected =
+            ["new_psum", "type_", "eq_lt", "x1", "unnamed", "n3d", "hello_world", "u65e5_u672c"];
+        assert_eq!(names.map(|name| identifier(name.as_bytes())), expected);
+    }
+
+    #[test]
+    fn names_that_look_alike_stay_distinct() {
+        let mut taken = Taken::default();
+        let claimed =
+            ["fooBar", "foo_bar", "foo_bar_2"].map(|it| taken.claim(&identifier(it.as_bytes())));
+        assert_eq!(claimed, ["foo_bar", "foo_bar_2", "foo_bar_2_2"]);
+    }
+}

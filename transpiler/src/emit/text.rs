@@ -1,0 +1,99 @@
+//! From tokens to laid-out text, and the literals and comments in it.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use crate::source::{Source, Span};
+
+const MOST_QUOTED_LINES: usize = 24;
+const WIDEST_QUOTED_LINE: usize = 160;
+
+/// Lays out items, with a blank line between each and the next.
+pub fn items(items: impl IntoIterator<Item = TokenStream>) -> String {
+    let print = |item: TokenStream| {
+        let file = syn::parse2(item).expect("the emitter writes valid Rust");
+        let text = prettyplease::unparse(&file);
+        text.split_inclusive('\n').filter(|line| line.trim() != "__comment;").collect::<String>()
+    };
+    items.into_iter().map(print).collect::<Vec<_>>().join("\n")
+}
+
+/// Attributes that prettyplease prints as `//` lines. Unlike doc comments, they cannot turn into
+/// doctests or links.
+pub fn comments<S: AsRef<str>>(lines: impl IntoIterator<Item = S>) -> TokenStream {
+    let lines = lines.into_iter().map(|line| comment_text(line.as_ref()));
+    quote!(#(#[comment = #lines])*)
+}
+
+/// Comments as a statement. What they hang on is dropped from the text.
+pub fn comment_statement(comments: &TokenStream) -> TokenStream {
+    quote!(#comments __comment;)
+}
+
+/// What follows the `//`. Control characters would end the comment, or be refused by rustc.
+pub fn comment_text(line: &str) -> String {
+    let is_direction_mark =
+        |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let line = line.replace(|c: char| c.is_control() || is_direction_mark(c), " ");
+    format!(" {line}").trim_end().to_owned()
+}
+
+/// The lines of a piece of source, in the author's layout, and cut short if there are very many.
+pub fn quotation(source: &Source, span: Span) -> Vec<String> {
+    let text = String::from_utf8_lossy(&source.text()[span.start..span.end]).replace('\t', "    ");
+    let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).collect();
+    let indent = |line: &&str| line.len() - line.trim_start_matches(' ').len();
+    let excess = lines.iter().skip(1).map(indent).min().unwrap_or(0).saturating_sub(4);
+    let mut quoted = Vec::new();
+    for (index, line) in lines.iter().take(MOST_QUOTED_LINES).enumerate() {
+        let line = if index == 0 { line } else { &line[excess..] };
+        quoted.push(match line.char_indices().nth(WIDEST_QUOTED_LINE) {
+            Some((end, _)) => format!("{} ...", &line[..end]),
+            None => line.to_owned(),
+        });
+    }
+    quoted.extend((lines.len() > MOST_QUOTED_LINES).then(|| "    ...".to_owned()));
+    quoted
+}
+
+pub fn integer(value: i64) -> TokenStream {
+    let sign = if value < 0 { "-" } else { "" };
+    parse(&format!("{sign}{}", grouped(&value.unsigned_abs().to_string())))
+}
+
+pub fn index(value: usize) -> TokenStream {
+    integer(value as i64)
+}
+
+pub fn float(value: f64) -> TokenStream {
+    let sign = if value.is_sign_negative() { "-" } else { "" };
+    let text = format!("{:?}", value.abs());
+    if !value.is_finite() {
+        return parse(&format!("{sign}f64::INFINITY"));
+    }
+    // Clippy refuses what looks like a rough value of a well-known constant, but for an exponent.
+    let may_be_famous = value.abs() < 10.0 && text.len() > 3 && !text.contains('e');
+    let is_famous = may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it));
+    parse(&format!("{sign}{text}{}", if is_famous { "e0" } else { "" }))
+}
+
+/// How the constants of `std::f64::consts` begin.
+const FAMOUS: &str = "0.301 0.318 0.392 0.393 0.434 0.523 0.524 0.636 0.637 0.693 0.707 0.785 1.047 \
+    1.128 1.414 1.442 1.443 1.570 1.571 1.618 2.302 2.303 2.718 3.14 3.321 3.322 6.28";
+
+pub fn bytes(value: &[u8]) -> Literal {
+    Literal::byte_string(value)
+}
+
+/// Long numbers get an underscore between groups of three digits.
+fn grouped(digits: &str) -> String {
+    if digits.len() <= 5 {
+        return digits.to_owned();
+    }
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join("_")
+}
+
+pub fn parse(text: &str) -> TokenStream {
+    text.parse().expect("the emitter writes valid tokens")
+}
