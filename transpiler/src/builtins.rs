@@ -102,7 +102,7 @@ pub enum Value {
 }
 
 impl Builtin {
-    pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
+    pub fn all<'a>() -> impl Iterator<Item = &'a Self> + Clone {
         body::BODY_BUILTINS.iter().chain(library::LIBRARY)
     }
 
