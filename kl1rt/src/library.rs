@@ -22,6 +22,8 @@ mod timer;
 mod unix;
 mod variable;
 
+pub(crate) use stream::Streams;
+
 use crate::heap::{Cx, Recv, Term};
 use crate::native::Stop;
 use crate::program::Predicate;

@@ -1,11 +1,12 @@
 //! The state of one node, apart from its heap.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::atom::AtomTable;
 use crate::heap::Cx;
+use crate::library::Streams;
 use crate::mailbox::Mailbox;
 use crate::options::Options;
 use crate::program::{Place, Predicate, Program};
@@ -62,6 +63,8 @@ pub(crate) struct Node {
     pub options: Options,
     pub atoms: RefCell<AtomTable>,
     pub mailbox: Mailbox,
+    /// One of the services, kept at hand since each message to a stream needs it.
+    pub streams: OnceCell<Rc<Streams>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
 }
 
@@ -80,6 +83,7 @@ impl Node {
             options,
             atoms: RefCell::new(AtomTable::new(program.atoms)),
             mailbox: Mailbox::new(),
+            streams: OnceCell::new(),
             services: RefCell::default(),
         }
     }

@@ -194,6 +194,13 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Makes a new goal wait until one variable is bound.
+    #[inline(always)]
+    pub(crate) fn wait_for(self, variable: Variable<'h>, goal: Goal<'h>) {
+        self.heap().blocker.set(variable.0);
+        self.wait_for_blockers(goal);
+    }
+
     #[inline(never)]
     fn hook_on_all(self, goal: Goal<'h>, first: Word) {
         for &variable in [first].iter().chain(self.heap().other_blockers.borrow().iter()) {

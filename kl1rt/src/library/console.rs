@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use std::time::Instant;
 
 use super::ground::{self, Extent};
-use super::stream::Streams;
 use crate::heap::{Cx, Term, View};
 use crate::node::Service;
 use crate::print::Printer;
@@ -33,7 +32,7 @@ pub(super) fn write_plain<'h>(cx: Cx<'h>, term: Term<'h>, out: &mut Vec<u8>) {
 }
 
 fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
-    cx.service::<Streams>().stdout.borrow_mut().append(cx.node(), write);
+    cx.streams().stdout.borrow_mut().append(cx.node(), write);
 }
 
 pub(crate) fn print<'h>(cx: Cx<'h>, term: Term<'h>, end: &[u8]) {
@@ -82,8 +81,7 @@ pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, 
 /// Apart from the prompt, since it starts again after each wait.
 static READ_LINE: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
     let [number] = args.unpack();
-    let streams = cx.service::<Streams>();
-    let mut input = streams.stdin.borrow_mut();
+    let mut input = cx.streams().stdin.borrow_mut();
     let line = input.take_until(cx, |text| Some(text.iter().position(|&it| it == b'\n')? + 1))?;
     cx.answer(number, leading_integer(line));
     Ok(())

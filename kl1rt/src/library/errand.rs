@@ -1,6 +1,5 @@
 //! Waiting for the outside world on another thread, while the node's goals go on.
 
-use std::rc::Rc;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{mem, thread};
@@ -94,7 +93,7 @@ impl<T: Send + 'static> Errand<T> {
         reply: Term<'h>,
         finish: impl for<'a> Fn(Cx<'a>, T) -> Result<Term<'a>, Stop> + 'static,
     ) -> Next<'h> {
-        let outcome: Rc<Outcome> = Rc::new(move |cx| finish(cx, self.take(cx)?));
+        let outcome: Box<Outcome> = Box::new(move |cx| finish(cx, self.take(cx)?));
         let (handle, done) = (cx.service::<Table<Outcome>>().insert(outcome), cx.var());
         cx.run(&REPLY, &[handle, reply, done], cx.place());
         if cx.unbound(cx.resolved(done)).is_some() { Next::After(done) } else { Next::AtOnce }

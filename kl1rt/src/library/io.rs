@@ -12,7 +12,7 @@ fn standard<'h>(
     attach: fn(Stream, &Streams) -> Stream,
 ) -> Result<(), Stop> {
     let [messages] = args.unpack();
-    attach(Stream::new(Dialect::Io), &cx.service()).serve(cx, messages);
+    attach(Stream::new(Dialect::Io), cx.streams()).serve(cx, messages);
     Ok(())
 }
 

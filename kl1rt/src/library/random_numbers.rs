@@ -1,6 +1,5 @@
 //! The class `random_numbers`: an endless list, made as it is read.
 
-use super::wait_on;
 use crate::heap::{Cx, Term};
 use crate::native::Stop;
 use crate::program::Predicate;
@@ -71,10 +70,8 @@ fn extend<'h>(cx: Cx<'h>, list: Term<'h>, range: i64, mut generator: Generator) 
     cx.answer(list, cx.list_from(&numbers, tail));
     let args = [tail, range.into(), generator.0.into()];
     // The list may have been unified with a longer one, whose end is wanted already.
-    if cx.unbound(cx.resolved(tail)).is_some_and(|it| !it.has_waiters()) {
-        wait_on(cx, tail);
-        cx.wait_as(&MORE, &args);
-    } else {
-        cx.pause_as(&MORE, &args);
+    match cx.unbound(cx.resolved(tail)).filter(|it| !it.has_waiters()) {
+        Some(tail) => cx.wait_for(tail, cx.goal(&MORE, &args, cx.place())),
+        None => cx.pause_as(&MORE, &args),
     }
 }

@@ -30,12 +30,19 @@ fn shared<T>(value: T) -> Shared<T> {
 }
 
 /// A node's open streams, and the buffers that those on the standard files share.
-pub(super) struct Streams {
-    pub stdin: Shared<Input>,
-    pub stdout: Shared<Output>,
+pub(crate) struct Streams {
+    pub(super) stdin: Shared<Input>,
+    pub(super) stdout: Shared<Output>,
     stderr: Shared<Output>,
     open: Table<RefCell<Stream>>,
     vocabulary: Vocabulary,
+}
+
+impl<'h> Cx<'h> {
+    #[inline]
+    pub(super) fn streams(self) -> &'h Streams {
+        self.node().streams.get_or_init(|| self.service())
+    }
 }
 
 impl Default for Streams {
@@ -132,7 +139,7 @@ impl Stream {
 
     pub(super) fn serve<'h>(self, cx: Cx<'h>, messages: Term<'h>) {
         let server = self.server;
-        let handle = cx.service::<Streams>().open.insert(shared(self));
+        let handle = cx.streams().open.insert(Box::new(RefCell::new(self)));
         cx.run(server, &[messages, handle], cx.place());
     }
 
@@ -141,6 +148,36 @@ impl Stream {
         let messages = cx.var();
         self.serve(cx, messages);
         messages
+    }
+
+    /// Obeys messages for as long as it can. True if that has closed the stream.
+    #[inline]
+    fn take_turn<'h>(&mut self, cx: Cx<'h>, mut messages: Term<'h>, handle: Term<'h>) -> bool {
+        let vocabulary = &cx.streams().vocabulary;
+        let stop = loop {
+            messages = cx.resolved(messages);
+            if let Some(variable) = cx.unbound(messages) {
+                cx.wait_for(variable, cx.goal(self.server, &[messages, handle], cx.place()));
+                return false;
+            }
+            match cx.recv(messages) {
+                Recv::Message(..) if !self.step(cx) => {
+                    cx.pause_as(self.server, &[messages, handle]);
+                    return false;
+                }
+                Recv::Message(message, rest) => match self.obey(cx, vocabulary, message) {
+                    Ok(()) => messages = rest.into(),
+                    Err(stop) => break stop,
+                },
+                Recv::Closed => match self.close(cx) {
+                    Ok(()) => return true,
+                    Err(stop) => break stop,
+                },
+                Recv::Pending => break cx.unfit(messages, "a stream"),
+            }
+        };
+        cx.stop_native(cx.goal(self.server, &[messages, handle], cx.place()), stop);
+        false
     }
 
     /// In KLIC a raw stream is no goal, so it does not give way to those that its replies wake.
@@ -152,28 +189,12 @@ impl Stream {
 
 fn serve<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let [messages, handle] = args.unpack();
-    let streams = cx.service::<Streams>();
-    let stream = streams.open.get(handle);
-    let stream = &mut *stream.borrow_mut();
-    let mut rest = cx.receiver(messages);
-    let outcome = loop {
-        match rest.recv(cx) {
-            Recv::Message(..) if !stream.step(cx) => {
-                cx.pause_as(stream.server, &[rest.into(), handle]);
-                break Ok(());
-            }
-            Recv::Message(message, more) => match stream.obey(cx, &streams.vocabulary, message) {
-                Ok(()) => rest = more,
-                Err(stop) => break Err(stop),
-            },
-            Recv::Closed => break stream.close(cx).map(|()| streams.open.remove(handle)),
-            Recv::Pending => break Err(cx.unfit(rest.into(), "a stream")),
-        }
-    };
+    let streams = cx.streams();
+    let is_closed = streams.open.get(handle).borrow_mut().take_turn(cx, messages, handle);
+    if is_closed {
+        streams.open.remove(handle);
+    }
     // Standard error is buffered only within one turn.
     streams.stderr.borrow_mut().rest(cx.node());
-    if let Err(stop) = outcome {
-        cx.stop_native(cx.goal(stream.server, &[rest.into(), handle], cx.place()), stop);
-    }
     Ok(())
 }

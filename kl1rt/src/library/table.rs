@@ -1,14 +1,13 @@
 //! Rust values that goals refer to by number.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::cell::{Ref, RefCell};
 
 use crate::heap::Term;
 use crate::node::Service;
 
 /// The goal that holds a number is its only user, and removes the value when it ends.
 pub(super) struct Table<T: ?Sized> {
-    slots: RefCell<Vec<Option<Rc<T>>>>,
+    slots: RefCell<Vec<Option<Box<T>>>>,
     free: RefCell<Vec<usize>>,
 }
 
@@ -21,7 +20,7 @@ impl<T: ?Sized> Default for Table<T> {
 impl<T: ?Sized + 'static> Service for Table<T> {}
 
 impl<T: ?Sized> Table<T> {
-    pub(super) fn insert<'h>(&self, value: Rc<T>) -> Term<'h> {
+    pub(super) fn insert<'h>(&self, value: Box<T>) -> Term<'h> {
         let mut slots = self.slots.borrow_mut();
         let index = self.free.borrow_mut().pop().unwrap_or_else(|| {
             slots.push(None);
@@ -31,10 +30,13 @@ impl<T: ?Sized> Table<T> {
         (index as i64).into()
     }
 
+    /// Nothing may be inserted or removed while the value is in use.
     #[inline]
-    pub(super) fn get(&self, handle: Term<'_>) -> Rc<T> {
-        let value = self.slots.borrow()[handle.to_int().get() as usize].clone();
-        value.expect("a value outlives the goal that holds its number")
+    pub(super) fn get(&self, handle: Term<'_>) -> Ref<'_, T> {
+        Ref::map(self.slots.borrow(), |slots| {
+            let value = slots[handle.to_int().get() as usize].as_deref();
+            value.expect("a value outlives the goal that holds its number")
+        })
     }
 
     pub(super) fn remove(&self, handle: Term<'_>) {
@@ -44,6 +46,6 @@ impl<T: ?Sized> Table<T> {
     }
 
     pub(super) fn for_each(&self, visit: impl FnMut(&T)) {
-        self.slots.borrow().iter().flatten().map(Rc::as_ref).for_each(visit);
+        self.slots.borrow().iter().flatten().map(Box::as_ref).for_each(visit);
     }
 }

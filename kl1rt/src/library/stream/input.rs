@@ -2,7 +2,6 @@
 
 use std::io::{self, ErrorKind, SeekFrom};
 
-use super::Streams;
 use super::device::{self, Device, Direction, Medium};
 use crate::heap::Cx;
 use crate::library::errand::Errand;
@@ -125,7 +124,7 @@ impl Input {
             return Ok(false);
         };
         if self.is_standard {
-            cx.service::<Streams>().stdout.borrow_mut().flush(cx)?;
+            cx.streams().stdout.borrow_mut().flush(cx)?;
         }
         self.buffer.drain(..std::mem::take(&mut self.taken));
         let count = match device.medium {

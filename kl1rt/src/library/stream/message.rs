@@ -22,7 +22,8 @@ impl Stream {
         vocabulary: &Vocabulary,
         message: Term<'h>,
     ) -> Result<(), Stop> {
-        if let Some(byte) = cx.resolved(message).as_int()
+        let message = cx.resolved(message);
+        if let Some(byte) = message.as_int()
             && self.dialect != Dialect::Io
         {
             return self.put(cx, byte.get());
@@ -117,7 +118,7 @@ impl Stream {
     }
 
     /// The output, with room for another message.
-    #[inline]
+    #[inline(always)]
     fn writer(&self, cx: Cx<'_>) -> Result<RefMut<'_, Output>, Stop> {
         let output = self.output.as_ref();
         let output = output.ok_or_else(|| Stop::error("the stream is not open for writing"))?;
@@ -132,7 +133,7 @@ impl Stream {
     }
 
     /// The input, once the output that it may be the answer to has been sent.
-    #[inline]
+    #[inline(always)]
     fn reader(&self, cx: Cx<'_>) -> Result<&Shared<Input>, Stop> {
         if let Some(output) = self.output.as_ref().filter(|it| !it.borrow().is_standard()) {
             output.borrow_mut().flush(cx)?;

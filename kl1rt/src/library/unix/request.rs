@@ -58,7 +58,7 @@ fn result_of<'h>(
     inputs: &[Term<'h>],
 ) -> Result<Option<Term<'h>>, Stop> {
     let standard = |attach: fn(Stream, &Streams) -> Stream| {
-        normal(cx, &[attach(Stream::new(dialect), &cx.service()).start(cx)])
+        normal(cx, &[attach(Stream::new(dialect), cx.streams()).start(cx)])
     };
     let (path, int) = (|it| need_os_string(cx, it), |it| cx.need_int(it).map(|it| it.get()));
     Ok(Some(match (name, inputs) {

@@ -5,7 +5,6 @@ use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{self, PathBuf};
-use std::rc::Rc;
 use std::sync::Arc;
 use std::{fs, process};
 
@@ -158,7 +157,7 @@ pub(super) fn bind<'h>(
     let errand = Errand::attempt(move || Listener::bind(address))?;
     Ok(errand.reply(cx, reply, move |cx, listener| {
         let Ok(listener) = listener else { return Ok(abnormal(cx)) };
-        let handle = cx.service::<Listeners>().insert(Rc::new((Arc::new(listener), dialect)));
+        let handle = cx.service::<Listeners>().insert(Box::new((Arc::new(listener), dialect)));
         let requests = cx.var();
         cx.run(&LISTEN, &[requests, handle], cx.place());
         Ok(normal(cx, &[requests]))
@@ -168,12 +167,12 @@ pub(super) fn bind<'h>(
 static LISTEN: Predicate = Predicate::native("unix", "bound_socket", 2, |cx, args| {
     let [_, handle] = args.unpack();
     let listeners = cx.service::<Listeners>();
-    let (listener, dialect) = &*listeners.get(handle);
+    let (listener, dialect) = listeners.get(handle).clone();
     let accept = |sides| match listener.accept() {
         Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::ConnectionAborted) => {
             Err(wait_until_ready(cx, listener.clone(), Direction::Reading))
         }
-        socket => Ok(connection(cx, socket, *dialect, sides)),
+        socket => Ok(connection(cx, socket, dialect, sides)),
     };
     let is_closed = serve_requests(cx, &LISTEN, args.0, |request, name, args| {
         match (name, args) {
