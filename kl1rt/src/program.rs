@@ -147,16 +147,16 @@ pub struct Predicate {
 
 impl Predicate {
     /// `modes` has a `-` for each argument that the predicate's function returns, and a `+` for
-    /// each that it takes. `entry` runs a goal.
+    /// each that it takes.
     #[must_use]
-    pub const fn new(
-        module: &'static str,
-        name: &'static str,
-        modes: &'static str,
-        place: Place,
-        entry: for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>),
-    ) -> Self {
-        Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(entry))
+    pub const fn new(module: &'static str, name: &'static str, modes: &'static str, place: Place) -> Self {
+        Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(|_, _| ()))
+    }
+
+    /// Says how to run a goal.
+    #[must_use]
+    pub const fn run_by(self, entry: for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>)) -> Self {
+        Self { entry: Entry::Compiled(entry), ..self }
     }
 
     /// A predicate written in Rust. If `entry` stops to wait, it is run again from the start.

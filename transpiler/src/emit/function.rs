@@ -241,7 +241,7 @@ impl<'m, 'a> Writer<'m, 'a> {
         let (module, name) =
             (program.modules[predicate.module.0].name.to_string(), predicate.name.to_string());
         let descriptor = self.module.shared.names.descriptor(self.id);
-        quote!(pub static #descriptor: Predicate = Predicate::new(#module, #name, #modes, #at, #entry)#(.#flags())*;)
+        quote!(pub static #descriptor: Predicate = Predicate::new(#module, #name, #modes, #at)#(.#flags())*.run_by(#entry);)
     }
 
     fn repr_name(&self, local: Local) -> TokenStream {
