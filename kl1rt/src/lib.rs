@@ -19,6 +19,7 @@ mod fault;
 mod guard;
 mod heap;
 mod int;
+mod launch;
 mod library;
 mod mailbox;
 mod native;

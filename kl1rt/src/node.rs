@@ -43,6 +43,11 @@ pub(crate) trait Service: Any {
     fn may_wake_goals(&self, _: Cx<'_>) -> bool {
         false
     }
+
+    /// Called on node 0 each time the whole run falls quiet: no goal can run on any node, no
+    /// message is under way, and no other node awaits mail. Tickets of node 0 may still be out.
+    /// It may schedule goals, or end the run.
+    fn on_quiet(&self, _: Cx<'_>) {}
 }
 
 pub(crate) struct Node {
@@ -130,6 +135,11 @@ impl Cx<'_> {
         node.mailbox.has_mail()
             || node.mailbox.expects_mail()
             || node.services.borrow().iter().any(|service| service.may_wake_goals(self))
+    }
+
+    pub(crate) fn announce_quiet(self) {
+        let services = self.node().services.borrow().clone();
+        services.iter().for_each(|service| service.on_quiet(self));
     }
 
     /// This node's instance of a service, which is made on first use.

@@ -1,6 +1,7 @@
 //! The run-time options of a built program.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 
 pub(crate) const USAGE: &str = "\
 options, which come before the program's own arguments:
@@ -18,6 +19,8 @@ pub(crate) struct Options {
     pub nursery_bytes: usize,
     pub most_heap_bytes: usize,
     pub live_ratio: f64,
+    /// By default one for each core if the program uses `@node`, and else one.
+    pub nodes: Option<NonZeroUsize>,
     pub time_collections: bool,
     pub show_version: bool,
     pub stress: bool,
@@ -31,6 +34,7 @@ impl Default for Options {
             nursery_bytes: 2 << 20,
             most_heap_bytes: usize::MAX,
             live_ratio: 0.5,
+            nodes: None,
             time_collections: false,
             show_version: false,
             stress: false,
@@ -73,7 +77,7 @@ impl Options {
                 }
                 "-p" => {
                     let text = value()?;
-                    text.parse::<std::num::NonZeroUsize>().map_err(|_| bad(&text))?;
+                    options.nodes = Some(text.parse().map_err(|_| bad(&text))?);
                 }
                 // These tune parts of KLIC that have no counterpart here.
                 "-i" | "-deadlock-detection-interval" => drop(value()?),

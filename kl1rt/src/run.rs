@@ -2,19 +2,14 @@
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::process::{self, ExitCode};
-use std::thread;
+use std::process::ExitCode;
 
-use crate::heap::Host;
-use crate::library::system_control::begin_postmortem;
-use crate::node::{Ending, Node};
+use crate::heap::Cx;
+use crate::launch::Run;
+use crate::node::Ending;
 use crate::options::{Options, USAGE};
-use crate::pacing::Pacing;
 use crate::program::Program;
-use crate::scheduler::{self, MAIN_PRIORITY};
 
-/// Far more than a slice may use, since it can overshoot by a tank of fuel. Untouched, it is free.
-const STACK_BYTES: usize = 256 << 20;
 const FAULT_STATUS: u8 = 255;
 
 impl Program {
@@ -37,56 +32,20 @@ impl Program {
         if options.show_version {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
         }
-        let node = thread::Builder::new().name("kl1 node 0".to_owned()).stack_size(STACK_BYTES);
-        let original = process::id();
-        let run = move || {
-            let status = conclude(self.run_node(options));
-            // After `unix:fork` the child has this thread alone, and nobody to return to.
-            if process::id() != original {
-                process::exit(status.into());
-            }
-            status
-        };
-        ExitCode::from(match node.spawn(run).map(thread::JoinHandle::join) {
-            Ok(Ok(status)) => status,
-            Ok(Err(_)) => conclude(Ending::Fault("the runtime has panicked".to_owned())),
-            Err(problem) => conclude(Ending::Fault(format!("cannot start a thread: {problem}"))),
-        })
-    }
-
-    fn run_node(&'static self, options: Options) -> Ending {
-        let Some(main) = self.find(b"main", b"main", 0) else {
-            return Ending::Fault("the program has no main:main/0".to_owned());
-        };
-        let mut pacing = Pacing::new(&options);
-        let nursery = options.nursery_bytes;
-        let mut host = Host::new(Node::new(self, options), nursery, MAIN_PRIORITY);
-        host.enter(|cx| cx.schedule(cx.goal(main, &[], main.place)));
-        let mut ending = run_to_end(&mut host, &mut pacing);
-        if host.enter(begin_postmortem) {
-            pacing.forget_lost_goals();
-            ending = ending.then(run_to_end(&mut host, &mut pacing));
-        }
-        if host.node().options.time_collections {
-            report(format_args!(
-                "{} collections in {} ms",
-                pacing.collections,
-                pacing.time.as_millis()
-            ));
-        }
-        ending
+        let run = Run::start(self, options, begin_main);
+        ExitCode::from(conclude(run.map_or_else(|ending| ending, Run::wait)))
     }
 }
 
-/// Writing what is left in the buffers may itself go wrong.
-fn run_to_end(host: &mut Host, pacing: &mut Pacing) -> Ending {
-    let ending = scheduler::run(host, pacing);
-    host.node().rest_services();
-    ending.then(host.node().ending.take().unwrap_or(Ending::Finished))
+fn begin_main(cx: Cx<'_>) {
+    match cx.node().program.find(b"main", b"main", 0) {
+        Some(main) => cx.schedule(cx.goal(main, &[], main.place)),
+        None => cx.node().end(Ending::Fault("the program has no main:main/0".to_owned())),
+    }
 }
 
 /// Reports a fault, and returns the exit status.
-fn conclude(ending: Ending) -> u8 {
+pub(crate) fn conclude(ending: Ending) -> u8 {
     match ending {
         Ending::Finished => 0,
         Ending::Exit(status) => status,
@@ -98,6 +57,6 @@ fn conclude(ending: Ending) -> u8 {
 }
 
 /// There is nowhere to say that standard error is closed.
-fn report(message: std::fmt::Arguments<'_>) {
+pub(crate) fn report(message: std::fmt::Arguments<'_>) {
     let _ = writeln!(io::stderr(), "{message}");
 }

@@ -54,8 +54,11 @@ impl<'h> Scheduler<'h> {
             }
             if !cx.choose_priority() {
                 node.rest_services();
-                if let Some(ending) = node.ending.take() {
-                    return Some(ending);
+                if !node.mailbox.has_mail() {
+                    cx.announce_quiet();
+                }
+                if node.ending.borrow().is_some() || cx.choose_priority() {
+                    continue;
                 } else if !cx.awaits_mail() {
                     return Some(cx.deadlock().unwrap_or(Ending::Finished));
                 }
