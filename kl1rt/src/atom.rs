@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::heap::Cx;
 
-/// A symbolic atom: a number in its program's table of names, which is also its rank in the
-/// standard order.
+mod order;
+
+/// A symbolic atom: a number in its program's table of names.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Atom(u32);
 
@@ -32,12 +33,15 @@ impl Atom {
 #[derive(Clone, Default)]
 struct Names {
     list: Vec<Arc<[u8]>>,
+    /// The place of each in the standard order.
+    ranks: Vec<u32>,
     index: HashMap<Arc<[u8]>, Atom>,
 }
 
 impl Names {
     fn add(&mut self, name: Arc<[u8]>) -> Atom {
         let atom = Atom(self.list.len() as u32);
+        self.ranks.push(order::rank(&name, atom.0));
         self.list.push(name.clone());
         self.index.insert(name, atom);
         atom
@@ -84,6 +88,17 @@ impl Cx<'_> {
         }
         table.catch_up(Some(name));
         table.seen.index[name]
+    }
+
+    /// Compares two atoms in the standard order.
+    #[inline]
+    pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> std::cmp::Ordering {
+        let mut table = self.node().atoms.borrow_mut();
+        if left.max(right).0 as usize >= table.seen.ranks.len() {
+            table.catch_up(None);
+        }
+        let rank = |atom: Atom| table.seen.ranks.get(atom.0 as usize);
+        rank(left).cmp(&rank(right))
     }
 
     pub(crate) fn name(self, atom: Atom) -> Arc<[u8]> {

@@ -1,5 +1,6 @@
 //! Writes the planned functions as Rust.
 
+mod atoms;
 mod body;
 mod function;
 mod module;

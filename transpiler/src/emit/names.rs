@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proc_macro2::{Ident, Span};
 
-use crate::ir::{ModuleId, Name, Origin, PredicateId, Program, Term};
+use crate::ir::{ModuleId, Name, Origin, PredicateId, Program};
 
 /// Words that no name of ours may be: Rust's keywords in any edition, the names that generated
 /// code needs for itself, and those that clippy takes for placeholders.
@@ -22,7 +22,7 @@ const SYMBOLS: &str = "+plus -minus *star /slash \\backslash ^caret <lt >gt =eq 
 pub struct Names {
     pub modules: Vec<String>,
     functions: Vec<String>,
-    /// Every atom, in the order in which the text first has it.
+    /// Every atom, in the standard order.
     pub atoms: Vec<(Name, String)>,
     atom_numbers: HashMap<Name, usize>,
 }
@@ -33,19 +33,14 @@ impl Names {
         let modules =
             program.modules.iter().map(|it| taken.claim(&identifier(&it.name.0))).collect();
 
-        let (mut atoms, mut atom_numbers, mut taken) =
-            (Vec::new(), HashMap::new(), Taken::default());
-        for clause in program.predicates.iter().flat_map(|it| &it.clauses) {
-            clause.walk(&mut |term| {
-                if let Term::Atom(name) | Term::Compound(name, _) | Term::Module(name) = term
-                    && !matches!(&*name.0, b"[]" | b".")
-                    && !atom_numbers.contains_key(name)
-                {
-                    atom_numbers.insert(name.clone(), atoms.len());
-                    atoms.push((name.clone(), taken.claim(&snake_case(&name.0)).to_uppercase()));
-                }
-            });
-        }
+        let mut taken = Taken::default();
+        let order = super::atoms::in_order(program);
+        let atom_numbers = order.iter().cloned().zip(0..).collect();
+        let constant = |name: Name| {
+            let constant = taken.claim(&snake_case(&name.0)).to_uppercase();
+            (name, constant)
+        };
+        let atoms = order.into_iter().map(constant).collect();
         Self { modules, functions: function_names(program), atoms, atom_numbers }
     }
 

@@ -1,7 +1,8 @@
 //! Merges the rows of a predicate's clauses into one decision tree.
 //!
-//! Rows that begin with the same step share it, and others are tried one after another. So no
-//! clause appears twice, and among clauses that all apply the choice is mostly KLIC's.
+//! Rows that begin with the same step share it, and others are tried one after another, so no
+//! clause appears twice. Programs lean on KLIC's choice among clauses that all apply: it finishes
+//! with one term before it looks at the next, and tries the most precise tests of it first.
 
 use std::cmp::Ordering;
 use std::collections::{HashMap, VecDeque};
@@ -9,7 +10,7 @@ use std::mem::discriminant;
 
 use super::Planner;
 use super::code::{Case, Commit, Condition, Local, Select};
-use super::guard::{Known, Row, Step};
+use super::guard::{Known, Precision, Row, Step};
 use super::scope::Scope;
 use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId};
 
@@ -84,7 +85,14 @@ impl<'a> Planner<'a> {
                 None => groups.push(vec![candidate]),
             }
         }
-        try_in_turn(groups.into_iter().map(|group| self.node(group, rest)))
+        let subjects: Vec<_> = groups.iter().map(|group| group[0].steps.front().and_then(Step::subject)).collect();
+        let mut first_tested = HashMap::new();
+        let mut ranked: Vec<_> = groups.into_iter().zip(subjects).enumerate().map(|(index, (group, subject))| {
+            let rank = subject.map_or((index, Precision::Symbol), |(local, precision)| (*first_tested.entry(local).or_insert(index), precision));
+            (rank, group)
+        }).collect();
+        ranked.sort_by_key(|it| it.0);
+        try_in_turn(ranked.into_iter().map(|(_, group)| self.node(group, rest)))
     }
 
     /// The node for candidates that begin alike.
