@@ -161,6 +161,7 @@ impl<'h> Cx<'h> {
         };
         let must_pause = node.is_interrupted.get()
             || node.options.stress
+            || node.options.allowance.is_some()
             || self.has_woken()
             || is_producer()
             || node.mailbox.has_mail()

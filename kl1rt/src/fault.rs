@@ -6,6 +6,8 @@ use crate::heap::{Cx, Goal, Term};
 use crate::node::Ending;
 use crate::program::{Place, Predicate};
 
+/// How the report of a deadlock begins.
+pub(crate) const DEADLOCK: &str = "deadlock:";
 const GOALS_SHOWN: usize = 8;
 
 /// A failure takes its turn like a goal: what was woken or paused before it still runs, and so

@@ -1,7 +1,18 @@
 //! The runtime for Rust code compiled from KL1.
 //!
-//! A project that uses `kl1-build` needs one thing from this crate, [`include_kl1!`]. The rest,
-//! in [`prelude`], is what the generated code calls.
+//! [`include_kl1!`] brings in what `kl1-build` wrote. Each `:- public` predicate is then a function
+//! that takes a [`Runtime`] and its inputs, and returns its outputs:
+//!
+//! - An [`Input`] is any [`ToValue`], or the [`Stream`] of a [`channel`] that a [`Sender`] writes.
+//! - An [`Output`] is any [`FromValue`], a [`Reply`] that comes later, or a [`Receiver`].
+//! - A [`Value`] is any term, and an [`Error`] whatever went wrong.
+//!
+//! | Feature | Default | Gives |
+//! |---|---|---|
+//! | `unix` | yes | KL1's module `unix` |
+//! | `klicio` | yes | KL1's modules `klicio` and `unparser` |
+//! | `parse` | yes | `FromStr` for [`Value`] |
+//! | `serde` | no | `Serde`, for your own structs and enums |
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
@@ -9,6 +20,7 @@
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("kl1rt needs a 64-bit target, since a KL1 integer has 60 bits");
 
+mod allowance;
 mod arithmetic;
 mod atom;
 mod builtin;
@@ -18,6 +30,7 @@ mod constant;
 mod fault;
 mod guard;
 mod heap;
+mod host;
 mod int;
 mod launch;
 mod library;
@@ -32,7 +45,15 @@ mod run;
 mod scheduler;
 mod unify;
 
+#[cfg(feature = "serde")]
+pub use host::Serde;
+pub use host::{
+    Error, ErrorKind, FromValue, Input, Output, Receiver, Reply, Runtime, Sender, Stream, ToValue,
+    Value, channel,
+};
+
 /// What generated code calls. It changes along with the compiler, and is not for other use.
+#[doc(hidden)]
 pub mod prelude {
     pub use crate::atom::Atom;
     pub use crate::constant::Constant;
@@ -44,6 +65,16 @@ pub mod prelude {
     /// The builtins of clause bodies.
     pub mod builtin {
         pub use crate::builtin::exports::*;
+    }
+
+    /// For the functions of public predicates.
+    pub mod entry {
+        pub use crate::host::entry::Goal;
+    }
+
+    /// For calling Rust functions.
+    pub mod foreign {
+        pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
     }
 
     /// The builtins of guards.

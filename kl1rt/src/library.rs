@@ -7,7 +7,7 @@ mod atom_table;
 mod comparator;
 pub(crate) mod console;
 mod errand;
-mod ground;
+pub(crate) mod ground;
 mod io;
 #[cfg(feature = "klicio")]
 mod klicio;

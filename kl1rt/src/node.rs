@@ -53,6 +53,8 @@ pub(crate) trait Service: Any {
 pub(crate) struct Node {
     /// How many more steps may be taken before the scheduler has a look. Negative once refused.
     pub fuel: Cell<isize>,
+    /// What was left when the slice was last interrupted.
+    pub forfeited_fuel: Cell<isize>,
     /// The slice must end: no more fuel is to be had until the stack has unwound.
     pub is_interrupted: Cell<bool>,
     pub wants_collection: Cell<bool>,
@@ -77,6 +79,7 @@ impl Node {
     pub(crate) fn new(program: &'static Program, options: Options) -> Self {
         Self {
             fuel: Cell::new(0),
+            forfeited_fuel: Cell::new(0),
             is_interrupted: Cell::new(false),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
@@ -97,7 +100,9 @@ impl Node {
     #[inline]
     pub(crate) fn interrupt(&self) {
         self.is_interrupted.set(true);
-        self.fuel.set(self.fuel.get().min(0));
+        if self.fuel.get() > 0 {
+            self.forfeited_fuel.set(self.fuel.replace(0));
+        }
     }
 
     pub(crate) fn request_collection(&self) {

@@ -2,6 +2,9 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use crate::allowance::Allowance;
 
 pub(crate) const USAGE: &str = "\
 options, which come before the program's own arguments:
@@ -21,6 +24,8 @@ pub(crate) struct Options {
     pub live_ratio: f64,
     /// By default one for each core if the program uses `@node`, and else one.
     pub nodes: Option<NonZeroUsize>,
+    /// Only a host sets one.
+    pub allowance: Option<Arc<Allowance>>,
     pub time_collections: bool,
     pub show_version: bool,
     pub stress: bool,
@@ -35,6 +40,7 @@ impl Default for Options {
             most_heap_bytes: usize::MAX,
             live_ratio: 0.5,
             nodes: None,
+            allowance: None,
             time_collections: false,
             show_version: false,
             stress: false,

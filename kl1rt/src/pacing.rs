@@ -6,6 +6,7 @@ use crate::heap::{Collection, Host};
 use crate::node::Ending;
 use crate::options::Options;
 
+pub(crate) const HEAP_TOO_LARGE: &str = "the heap has outgrown the size that -H allows";
 /// The old generation is left alone until it is at least this large.
 const LEAST_MAJOR: usize = 256 << 10;
 /// The nursery grows until collections keep at most one part in so many.
@@ -70,7 +71,7 @@ impl Pacing {
         self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
 
         if collection.held > most_heap_bytes {
-            return Err(Ending::Fault("the heap has outgrown the size that -H allows".to_owned()));
+            return Err(Ending::Fault(HEAP_TOO_LARGE.to_owned()));
         }
         let allocated = host.enter(|cx| cx.bytes_allocated());
         if collection.found_lost_goals && !stress {

@@ -69,6 +69,9 @@ impl<'h> Scheduler<'h> {
             node.is_interrupted.set(false);
             node.fuel.set(if node.options.stress { 1 } else { FUEL });
             let last = self.run_goals();
+            if let Some(allowance) = &node.options.allowance {
+                allowance.charge(node);
+            }
             node.mailbox.open(cx);
             let woken = cx.woken_count();
             if let Some((paused, position)) = cx.resume_paused()

@@ -10,14 +10,14 @@ const MOST_PARTS: usize = 1 << 28;
 
 /// Which variables a walk stops at.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     Everywhere,
     OutsideVectors,
     Nowhere,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Extent {
+pub(crate) enum Extent {
     Finite,
     /// Cyclic, or as good as.
     Endless,
@@ -79,7 +79,7 @@ pub(super) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
 
 /// If the term has variables within reach, the running goal waits once, until all are bound.
 #[inline]
-pub(super) fn need_ground<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Stop> {
+pub(crate) fn need_ground<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Stop> {
     walk(cx, term, reach).map_err(|gap| {
         let done = cx.var();
         watch(cx, gap, Term::NIL, reach, done);

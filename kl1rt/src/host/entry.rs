@@ -1,0 +1,170 @@
+//! What the function for a public predicate does: from its arguments to its results.
+
+use std::sync::Arc;
+use std::vec;
+
+use super::call;
+use super::outlet::{Outlet, Reader};
+use super::session::{self, Operand, Shape};
+use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue, Value};
+use crate::program::{Predicate, Program};
+
+/// What may be passed for an input of a public predicate: any [`ToValue`], or a [`Stream`].
+#[diagnostic::on_unimplemented(
+    message = "KL1 cannot receive a `{Self}`",
+    note = "implement `kl1rt::ToValue` for it, or wrap it in `kl1rt::Serde`"
+)]
+pub trait Input: Sized {
+    #[doc(hidden)]
+    fn into_argument(self) -> Result<Argument, Error>;
+}
+
+/// What an output of a public predicate may be taken as.
+///
+/// | Type | The function returns |
+/// |---|---|
+/// | any [`FromValue`] | when the value is complete |
+/// | [`Reply<T>`] | at once |
+/// | [`Receiver<T>`] | at once, and the list is read as it grows |
+///
+/// With no [`Stream`], `Reply` or `Receiver` among its arguments, the function returns only when
+/// every goal of the call has finished, and reports whatever went wrong until then.
+#[diagnostic::on_unimplemented(
+    message = "KL1 cannot give a `{Self}`",
+    note = "implement `kl1rt::FromValue` for it, or wrap it in `kl1rt::Serde`"
+)]
+pub trait Output: Sized {
+    #[doc(hidden)]
+    const FORM: Form;
+    #[doc(hidden)]
+    fn read(reader: Reader) -> Result<Self, Error>;
+}
+
+/// Like [`Form`] and [`Reader`] it cannot be named outside the crate, which seals the traits.
+pub enum Argument {
+    Value(Value),
+    Stream(Stream),
+    Output(Form),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Value,
+    Reply,
+    Receiver,
+}
+
+impl<T: ToValue> Input for T {
+    fn into_argument(self) -> Result<Argument, Error> {
+        self.to_value()?.checked().map(Argument::Value)
+    }
+}
+
+impl Input for Stream {
+    fn into_argument(self) -> Result<Argument, Error> {
+        Ok(Argument::Stream(self))
+    }
+}
+
+impl<T: FromValue> Output for T {
+    const FORM: Form = Form::Value;
+
+    fn read(reader: Reader) -> Result<Self, Error> {
+        Reply::new(reader).wait()
+    }
+}
+
+impl<T: FromValue> Output for Reply<T> {
+    const FORM: Form = Form::Reply;
+
+    fn read(reader: Reader) -> Result<Self, Error> {
+        Ok(Self::new(reader))
+    }
+}
+
+impl<T: FromValue> Output for Receiver<T> {
+    const FORM: Form = Form::Receiver;
+
+    fn read(reader: Reader) -> Result<Self, Error> {
+        Ok(Self::new(reader))
+    }
+}
+
+/// A goal that is given its arguments one by one, in the order of the source.
+#[must_use]
+pub struct Goal {
+    program: &'static Program,
+    predicate: &'static Predicate,
+    arguments: Vec<Argument>,
+}
+
+impl Goal {
+    /// A goal with no argument yet.
+    pub fn new(program: &'static Program, predicate: &'static Predicate) -> Self {
+        Self { program, predicate, arguments: Vec::with_capacity(predicate.arity()) }
+    }
+
+    /// Adds an input.
+    ///
+    /// # Errors
+    /// If KL1 cannot hold it.
+    pub fn input(mut self, input: impl Input) -> Result<Self, Error> {
+        self.arguments.push(input.into_argument()?);
+        Ok(self)
+    }
+
+    /// Adds an output.
+    pub fn output<T: Output>(mut self) -> Self {
+        self.arguments.push(Argument::Output(T::FORM));
+        self
+    }
+
+    /// Starts the call, and waits for its end unless it has a live argument.
+    ///
+    /// # Errors
+    /// If it cannot be started, or goes wrong meanwhile.
+    pub fn run(self, runtime: &Runtime) -> Result<Outputs, Error> {
+        let Self { program, predicate, mut arguments } = self;
+        let count = |is: fn(&Argument) -> bool| arguments.iter().filter(|it| is(it)).count();
+        let outputs = count(|it| matches!(it, Argument::Output(_)));
+        let is_live = count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value))) > 0;
+        let call = runtime.assign(program, |address| {
+            let inlets = arguments.iter_mut().filter_map(|argument| match argument {
+                Argument::Stream(stream) => stream.take_inlet(),
+                _ => None,
+            });
+            call::Call::new(address, inlets.collect(), outputs)
+        })?;
+
+        let mut readers = Vec::with_capacity(outputs);
+        let operands = arguments.into_iter().map(|argument| match argument {
+            Argument::Value(value) => Operand::Value(value),
+            Argument::Stream(_) => Operand::NextInlet,
+            Argument::Output(form) => {
+                let outlet = Outlet::new(&call.demand);
+                readers.push(Reader::new(Arc::clone(&outlet), Some(Arc::clone(&call))));
+                let shape = if form == Form::Receiver { Shape::Stream } else { Shape::Whole };
+                Operand::Output(shape, call.add_outlet(outlet))
+            }
+        });
+        let (operands, shared, pool) = (operands.collect(), Arc::clone(&call), runtime.pool());
+        call.address.post(move |cx| session::begin(cx, shared, pool, predicate, operands));
+        if !is_live {
+            call.wait()?;
+        }
+        Ok(Outputs(readers.into_iter()))
+    }
+}
+
+/// The outputs of a call, in the order of the source.
+pub struct Outputs(vec::IntoIter<Reader>);
+
+impl Outputs {
+    /// The next output.
+    ///
+    /// # Errors
+    /// If it is no `T`, or the call ends without it.
+    pub fn take<T: Output>(&mut self) -> Result<T, Error> {
+        T::read(self.0.next().ok_or_else(Error::never_bound)?)
+    }
+}

@@ -1,0 +1,252 @@
+//! The way into a running call: streams that Rust writes.
+
+use std::future::poll_fn;
+use std::marker::PhantomData;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+use std::{fmt, mem};
+
+use super::monitor::{Monitor, block_on};
+use super::outlet::{Demand, Outlet, Reader};
+use super::{Error, FromValue, Reply, ToValue, Value, session};
+use crate::mailbox::Address;
+
+/// Makes a stream that Rust writes while a call reads it. Pass the [`Stream`] as an input.
+///
+/// Sending waits while `capacity` messages (at least one) are queued. The call takes them when it
+/// has run out of work, so a slow process slows its sender.
+///
+/// ```
+/// let (sender, stream) = kl1rt::channel(64);
+/// sender.send("queued until a call takes `stream`")?;
+/// drop(stream);
+/// assert_eq!(sender.send("late").unwrap_err().kind(), kl1rt::ErrorKind::Closed);
+/// # Ok::<(), kl1rt::Error>(())
+/// ```
+#[must_use]
+pub fn channel<T: ToValue>(capacity: usize) -> (Sender<T>, Stream) {
+    let state = Monitor::new(State { senders: 1, ..State::default() });
+    let inlet = Arc::new(Inlet { state, capacity: capacity.max(1), demand: Arc::default() });
+    (Sender(Arc::clone(&inlet), PhantomData), Stream(Some(inlet)))
+}
+
+/// Messages on their way from any number of senders to a node.
+pub(super) struct Inlet {
+    state: Monitor<State>,
+    pub capacity: usize,
+    /// Of the replies to its questions.
+    pub demand: Arc<Demand>,
+}
+
+#[derive(Default)]
+struct State {
+    batch: Batch,
+    senders: usize,
+    reader: Option<Address>,
+    /// How the call ended.
+    end: Option<Result<(), Error>>,
+    awaiting_end: Vec<Arc<Outlet>>,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub messages: Vec<Value>,
+    /// The position of each message that wants a reply, in order.
+    pub questions: Vec<(usize, Arc<Outlet>)>,
+}
+
+impl Inlet {
+    pub(super) fn attach(&self, reader: Address) {
+        self.state.with(|state| state.reader = Some(reader));
+    }
+
+    /// Whether [`Self::take`] would give anything.
+    pub(super) fn has_news(&self, wants_messages: bool) -> bool {
+        self.state.with(|it| if it.batch.messages.is_empty() { it.senders == 0 } else { wants_messages })
+    }
+
+    /// Exchanges an empty batch for the queue. True if that is the last of the stream.
+    pub(super) fn take(&self, batch: &mut Batch) -> bool {
+        self.state.change(|state| {
+            mem::swap(&mut state.batch, batch);
+            state.senders == 0
+        })
+    }
+
+    /// Tells the senders that the call is over.
+    pub(super) fn end(&self, end: &Result<(), Error>) {
+        let (unread, awaiting_end) = self.state.change(|state| {
+            state.end = Some(end.clone());
+            (mem::take(&mut state.batch), mem::take(&mut state.awaiting_end))
+        });
+        unread.questions.iter().for_each(|(_, outlet)| outlet.settle(Err(refusal(end))));
+        awaiting_end.iter().for_each(|outlet| outlet.settle(end.clone().map(|()| Value::Unbound)));
+    }
+
+    /// Takes the message out of its `Option` once there is room for it.
+    #[inline]
+    fn poll_send(
+        &self,
+        task: &Context<'_>,
+        message: &mut Option<Value>,
+        reply: Option<&Arc<Outlet>>,
+    ) -> Poll<Result<(), Error>> {
+        let sent = self.state.poll(task, |State { batch, reader, end, .. }| {
+            let position = batch.messages.len();
+            if let Some(end) = end {
+                return Some(Err(refusal(end)));
+            } else if position >= self.capacity {
+                return None;
+            }
+            batch.messages.extend(message.take());
+            batch.questions.extend(reply.map(|outlet| (position, Arc::clone(outlet))));
+            // The node has heard already of a queue that was not empty.
+            Some(Ok(if position == 0 { reader.clone() } else { None }))
+        });
+        sent.map_ok(announce)
+    }
+
+    #[inline]
+    fn send(&self, message: Value, reply: Option<&Arc<Outlet>>) -> Result<(), Error> {
+        let mut message = Some(message);
+        // There is usually room, and then no need to make a waker.
+        match self.poll_send(&Context::from_waker(Waker::noop()), &mut message, reply) {
+            Poll::Ready(sent) => sent,
+            Poll::Pending => block_on(|task| self.poll_send(task, &mut message, reply)),
+        }
+    }
+
+    async fn send_async(&self, message: Value, reply: Option<&Arc<Outlet>>) -> Result<(), Error> {
+        let mut message = Some(message);
+        poll_fn(|task| self.poll_send(task, &mut message, reply)).await
+    }
+
+    fn question<R: FromValue>(&self, message: Value) -> Result<(Value, Arc<Outlet>, Reply<R>), Error> {
+        let message = match message.checked()? {
+            message if message.has_unbound() => message,
+            Value::Atom(name) => Value::Compound(name, vec![Value::Unbound]),
+            Value::Compound(name, mut args) => {
+                args.push(Value::Unbound);
+                Value::Compound(name, args)
+            }
+            other => return Err(Error::expected("an atom, a compound or a term with `_`", &other)),
+        };
+        let outlet = Outlet::new(&self.demand);
+        Ok((message, Arc::clone(&outlet), Reply::new(Reader::new(outlet, None))))
+    }
+}
+
+#[inline]
+fn announce(reader: Option<Address>) {
+    if let Some(reader) = reader {
+        reader.post(session::feed);
+    }
+}
+
+#[cold]
+fn refusal(end: &Result<(), Error>) -> Error {
+    end.clone().err().unwrap_or_else(Error::closed)
+}
+
+/// The end of a [`channel`] that KL1 reads, as a list.
+pub struct Stream(Option<Arc<Inlet>>);
+
+impl Stream {
+    pub(super) fn take_inlet(&mut self) -> Option<Arc<Inlet>> {
+        self.0.take()
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        if let Some(inlet) = &self.0 {
+            inlet.end(&Err(Error::closed()));
+        }
+    }
+}
+
+/// The end of a [`channel`] that Rust writes. Its clones write to the same stream, and dropping
+/// the last of them closes it.
+pub struct Sender<T>(Arc<Inlet>, PhantomData<fn(T)>);
+
+impl<T: ToValue> Sender<T> {
+    /// Adds a message to the stream, and blocks while the queue is full.
+    ///
+    /// # Errors
+    /// If KL1 cannot hold the message, or the call is over.
+    #[inline]
+    pub fn send(&self, message: T) -> Result<(), Error> {
+        self.0.send(message.to_value()?.checked()?, None)
+    }
+
+    /// As [`Self::send`], for async code on any executor.
+    ///
+    /// # Errors
+    /// As for [`Self::send`].
+    pub async fn send_async(&self, message: T) -> Result<(), Error> {
+        let message = message.to_value()?.checked()?;
+        self.0.send_async(message, None).await
+    }
+
+    /// Sends an incomplete message, and blocks until the reply has no variable left in it.
+    ///
+    /// The variable for the reply is added as a last argument: `get` is sent as `get(Reply)`, and
+    /// `find(Key)` as `find(Key, Reply)`. To put it elsewhere, write [`Value::Unbound`] there.
+    /// The reply to a message with several of those is a tuple.
+    ///
+    /// # Errors
+    /// As for [`Self::send`] and [`Reply::wait`].
+    pub fn ask<R: FromValue>(&self, message: T) -> Result<R, Error> {
+        let (message, outlet, reply) = self.0.question(message.to_value()?)?;
+        self.0.send(message, Some(&outlet))?;
+        reply.wait()
+    }
+
+    /// As [`Self::ask`], for async code on any executor.
+    ///
+    /// # Errors
+    /// As for [`Self::ask`].
+    pub async fn ask_async<R: FromValue>(&self, message: T) -> Result<R, Error> {
+        let (message, outlet, reply) = self.0.question(message.to_value()?)?;
+        self.0.send_async(message, Some(&outlet)).await?;
+        reply.await
+    }
+
+    /// Drops this sender. The reply comes when the whole call has ended, and says how.
+    pub fn close(self) -> Reply<()> {
+        let outlet = Outlet::new(&self.0.demand);
+        self.0.state.with(|state| match &state.end {
+            Some(end) => outlet.settle(end.clone().map(|()| Value::Unbound)),
+            None => state.awaiting_end.push(Arc::clone(&outlet)),
+        });
+        Reply::new(Reader::new(outlet, None))
+    }
+}
+
+impl<T> Clone for Sender<T> {
+    fn clone(&self) -> Self {
+        self.0.state.with(|state| state.senders += 1);
+        Self(Arc::clone(&self.0), PhantomData)
+    }
+}
+
+impl<T> Drop for Sender<T> {
+    fn drop(&mut self) {
+        announce(self.0.state.with(|state| {
+            state.senders -= 1;
+            state.reader.clone().filter(|_| state.senders == 0 && state.end.is_none())
+        }));
+    }
+}
+
+impl<T> fmt::Debug for Sender<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sender").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stream").finish_non_exhaustive()
+    }
+}

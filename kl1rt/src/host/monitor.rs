@@ -1,0 +1,73 @@
+//! Shared state that threads and async tasks wait on in the same way.
+
+use std::mem;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+
+#[derive(Default)]
+pub(super) struct Monitor<S>(Mutex<(S, Vec<Waker>)>);
+
+impl<S> Monitor<S> {
+    pub(super) fn new(state: S) -> Self {
+        Self(Mutex::new((state, Vec::new())))
+    }
+
+    /// Runs `work`, which does nothing that anyone waits for.
+    #[inline]
+    pub(super) fn with<R>(&self, work: impl FnOnce(&mut S) -> R) -> R {
+        work(&mut self.lock().0)
+    }
+
+    /// Runs `work`, and wakes all who wait.
+    pub(super) fn change<R>(&self, work: impl FnOnce(&mut S) -> R) -> R {
+        let mut guard = self.lock();
+        let result = work(&mut guard.0);
+        let wakers = mem::take(&mut guard.1);
+        drop(guard);
+        wakers.into_iter().for_each(Waker::wake);
+        result
+    }
+
+    /// Runs `attempt`. If that gives nothing, the task is woken at the next change.
+    #[inline]
+    pub(super) fn poll<R>(
+        &self,
+        task: &Context<'_>,
+        attempt: impl FnOnce(&mut S) -> Option<R>,
+    ) -> Poll<R> {
+        let (state, wakers) = &mut *self.lock();
+        let result = attempt(state);
+        if result.is_none() && !wakers.iter().any(|it| it.will_wake(task.waker())) {
+            wakers.push(task.waker().clone());
+        }
+        result.map_or(Poll::Pending, Poll::Ready)
+    }
+
+    #[inline]
+    fn lock(&self) -> MutexGuard<'_, (S, Vec<Waker>)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+struct Unpark(Thread);
+
+impl Wake for Unpark {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
+    }
+}
+
+/// Parks this thread until `poll` is ready.
+pub(super) fn block_on<R>(mut poll: impl FnMut(&Context<'_>) -> Poll<R>) -> R {
+    let new_waker = || Waker::from(Arc::new(Unpark(thread::current())));
+    thread_local!(static WAKER: std::cell::OnceCell<Waker> = const { std::cell::OnceCell::new() });
+    let waker = WAKER.try_with(|it| it.get_or_init(new_waker).clone());
+    let waker = waker.unwrap_or_else(|_| new_waker());
+    loop {
+        match poll(&Context::from_waker(&waker)) {
+            Poll::Ready(result) => return result,
+            Poll::Pending => thread::park(),
+        }
+    }
+}

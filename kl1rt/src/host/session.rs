@@ -1,0 +1,261 @@
+//! The node's side of a call: it feeds the inlets, drains the outputs, and notices the end.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::task::Poll;
+
+use super::call::Call;
+use super::copy::{Uncopied, export_when_ground, import};
+use super::inlet::{Batch, Inlet};
+use super::monitor::block_on;
+use super::outlet::{CAPACITY, Outlet};
+use super::runtime::Pool;
+use super::{Error, Value};
+use crate::heap::{Cx, Pin, Recv, Sender, Term};
+use crate::int::Int;
+use crate::library::system_control::has_postmortem;
+use crate::native::Stop;
+use crate::node::Service;
+use crate::program::{Args, Place, Predicate};
+use crate::scheduler::MAIN_PRIORITY;
+
+/// An argument of the call's goal.
+pub(super) enum Operand {
+    Value(Value),
+    NextInlet,
+    /// With the number of its outlet.
+    Output(Shape, i64),
+}
+
+pub(super) enum Shape {
+    Whole,
+    Stream,
+}
+
+#[derive(Default)]
+struct Session {
+    current: RefCell<Option<(Arc<Call>, Arc<Pool>)>>,
+    /// The inlets that are still open.
+    feeds: RefCell<Vec<Feed>>,
+    /// Kept for its memory.
+    spare: Cell<Batch>,
+    /// The host no longer keeps the run from ending.
+    is_detached: Cell<bool>,
+}
+
+struct Feed {
+    inlet: Arc<Inlet>,
+    /// The unbound end of the stream.
+    tail: Pin,
+    /// The messages fed since the call was last seen to have read them all.
+    unread: usize,
+}
+
+impl Feed {
+    fn has_news(&self) -> bool {
+        self.inlet.has_news(self.unread < self.inlet.capacity)
+    }
+}
+
+/// Makes a new run wait for calls.
+pub(super) fn open(cx: Cx<'_>) {
+    cx.service::<Session>();
+}
+
+pub(super) fn begin(
+    cx: Cx<'_>,
+    call: Arc<Call>,
+    pool: Arc<Pool>,
+    predicate: &'static Predicate,
+    operands: Vec<Operand>,
+) {
+    let session = cx.service::<Session>();
+    let (mut inlets, mut outputs) = (call.inlets.iter().cloned(), Vec::new());
+    let args = operands.into_iter().map(|operand| match operand {
+        Operand::Value(value) => import(cx, &value, &mut Vec::new()),
+        Operand::NextInlet => {
+            let tail = cx.var();
+            let feed = inlets.next().map(|inlet| Feed { inlet, tail: cx.pin(tail), unread: 0 });
+            session.feeds.borrow_mut().extend(feed);
+            tail
+        }
+        Operand::Output(shape, number) => {
+            let output = cx.var();
+            outputs.push((shape, [output, number.into()]));
+            output
+        }
+    });
+    spawn(cx, predicate, &predicate.stored_order(&args.collect::<Vec<_>>()));
+    for (shape, args) in outputs {
+        spawn(cx, if let Shape::Stream = shape { &DRAIN } else { &DELIVER }, &args);
+    }
+    if let Some(allowance) = &cx.node().options.allowance {
+        allowance.renew();
+    }
+    session.current.replace(Some((call, pool)));
+    feed(cx);
+}
+
+/// Moves queued messages into their streams, as far as the call keeps up.
+pub(super) fn feed(cx: Cx<'_>) {
+    let session = cx.service::<Session>();
+    let Some(call) = session.call() else { return };
+    let (mut batch, mut holes) = (session.spare.take(), Vec::new());
+    for mut feed in session.feeds.take() {
+        if !feed.has_news() {
+            session.feeds.borrow_mut().push(feed);
+            continue;
+        }
+        let is_last = feed.inlet.take(&mut batch);
+        feed.unread += batch.messages.len();
+        let (mut out, mut questions) = (Sender::new(cx), batch.questions.drain(..).peekable());
+        for (position, message) in batch.messages.drain(..).enumerate() {
+            holes.clear();
+            out.send(cx, import(cx, &message, &mut holes));
+            if let Some((_, outlet)) = questions.next_if(|it| it.0 == position) {
+                let reply = if let [only] = holes[..] { only } else { cx.vector(&holes) };
+                spawn(cx, &DELIVER, &[reply, call.add_outlet(outlet).into()]);
+            }
+        }
+        let (old, new) = (cx.unpin(feed.tail), if is_last { Term::NIL } else { cx.var() });
+        if !is_last {
+            session.feeds.borrow_mut().push(Feed { tail: cx.pin(new), ..feed });
+        }
+        cx.unify(old, out.end_with(cx, new), Place::UNKNOWN);
+    }
+    session.spare.set(batch);
+}
+
+fn spawn<'h>(cx: Cx<'h>, predicate: &'static Predicate, args: &[Term<'h>]) {
+    let goal = cx.goal(predicate, args, predicate.place);
+    goal.set_priority(Int::new(MAIN_PRIORITY));
+    cx.schedule(goal);
+}
+
+impl Session {
+    fn call(&self) -> Option<Arc<Call>> {
+        self.current.borrow().as_ref().map(|(call, _)| Arc::clone(call))
+    }
+
+    /// Whether anything but the host may yet give the goals something to do.
+    fn awaits_others(&self, cx: Cx<'_>) -> bool {
+        let was_detached = self.is_detached.replace(true);
+        let awaits = cx.awaits_mail();
+        self.is_detached.set(was_detached);
+        awaits
+    }
+
+    fn finish(&self, cx: Cx<'_>) {
+        let Some((call, pool)) = self.current.take() else { return };
+        for feed in self.feeds.take() {
+            cx.unpin(feed.tail);
+        }
+        if cx.waiting_goals().is_empty() && !has_postmortem(cx) {
+            call.end(&Ok(()), || pool.release(&call.address));
+        } else {
+            // The run ends as a command's would, and its ending becomes the call's.
+            self.is_detached.set(true);
+        }
+    }
+}
+
+impl Service for Session {
+    fn may_wake_goals(&self, _: Cx<'_>) -> bool {
+        !self.is_detached.get()
+    }
+
+    fn on_quiet(&self, cx: Cx<'_>) {
+        let (mut is_listening, mut has_news) = (false, false);
+        for feed in self.feeds.borrow_mut().iter_mut() {
+            let tail = cx.unbound(cx.resolved(cx.pinned(&feed.tail)));
+            if tail.is_some_and(|tail| tail.waiters().next().is_some()) {
+                (is_listening, feed.unread) = (true, 0);
+            }
+            has_news |= feed.has_news();
+        }
+        if has_news {
+            spawn(cx, &FEED, &[]);
+        } else if !is_listening && !self.awaits_others(cx) {
+            self.finish(cx);
+        }
+    }
+}
+
+static FEED: Predicate = Predicate::native("builtin", "feed", 0, |cx, _| {
+    feed(cx);
+    Ok(())
+});
+
+/// Hands a term to an outlet once it is ground.
+static DELIVER: Predicate = Predicate::native("builtin", "deliver", 2, |cx, args| {
+    let [term, number] = args.unpack();
+    let result = match export_when_ground(cx, term) {
+        Ok(value) => Ok(value),
+        Err(Uncopied::Unfit(error)) => Err(error),
+        Err(Uncopied::Unbound) => return Err(Stop::Wait),
+    };
+    let call = cx.service::<Session>().call();
+    if let Some(outlet) = call.and_then(|call| call.remove_outlet(number.to_int().get())) {
+        outlet.settle(result);
+    }
+    Ok(())
+})
+.daemon();
+
+/// Hands the messages of a stream to an outlet, each once it is ground.
+static DRAIN: Predicate = Predicate::native("builtin", "drain", 2, drain).daemon();
+
+fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+    let [stream, number] = args.unpack();
+    let Some(call) = cx.service::<Session>().call() else { return Ok(()) };
+    let Some(outlet) = call.outlet(number.to_int().get()) else { return Ok(()) };
+    let (mut rest, mut values) = (cx.receiver(stream), Vec::new());
+    let end = loop {
+        match rest.recv(cx) {
+            Recv::Message(..) if values.len() == CAPACITY => break None,
+            Recv::Message(message, more) => match export_when_ground(cx, message) {
+                Ok(value) => {
+                    values.push(value);
+                    rest = more;
+                }
+                Err(Uncopied::Unbound) => break None,
+                Err(Uncopied::Unfit(error)) => break Some(Err(error)),
+            },
+            Recv::Closed => break Some(Ok(())),
+            Recv::Pending if cx.is_blocked() => break None,
+            Recv::Pending => {
+                let found = cx.brief(rest.into());
+                break Some(Err(Error::conversion(format!("expected a stream, but found {found}"))));
+            }
+        }
+    };
+    if end.is_some() {
+        call.remove_outlet(number.to_int().get());
+    } else if cx.is_blocked() {
+        cx.wait_as(&DRAIN, &[rest.into(), number]);
+    } else {
+        // Next, so that the producer gets no further ahead, but in a slice of its own.
+        cx.schedule(cx.goal(&DRAIN, &[rest.into(), number], cx.place()));
+        cx.node().interrupt();
+    }
+    if end.is_some() || !values.is_empty() {
+        outlet.put(values, end);
+        await_room(cx, &call, &outlet);
+    }
+    Ok(())
+}
+
+/// Nothing in KL1 can hold back an eager producer, so the whole node stands still. It goes on if
+/// the host waits for something else of this call, which might otherwise never come.
+fn await_room(cx: Cx<'_>, call: &Call, outlet: &Outlet) {
+    block_on(|task| {
+        let mut demands = call.inlets.iter().map(|inlet| &inlet.demand).chain([&call.demand]);
+        if outlet.poll_room(task).is_ready()
+            || demands.any(|it| it.poll(task, |count| (*count > 0).then_some(())).is_ready())
+        {
+            return Poll::Ready(());
+        }
+        cx.node().rest_services();
+        Poll::Pending
+    });
+}
