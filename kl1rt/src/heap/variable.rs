@@ -194,6 +194,13 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Makes a new goal wait until one variable is bound.
+    #[inline(always)]
+    pub(crate) fn wait_for(self, variable: Variable<'h>, goal: Goal<'h>) {
+        self.heap().blocker.set(variable.0);
+        self.wait_for_blockers(goal);
+    }
+
     #[inline(never)]
     fn hook_on_all(self, goal: Goal<'h>, first: Word) {
         for &variable in [first].iter().chain(self.heap().other_blockers.borrow().iter()) {
@@ -205,10 +212,33 @@ impl<'h> Cx<'h> {
 
     #[inline(always)]
     fn add_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
+        if variable.has_waiters() {
+            self.demand(variable);
+        }
         // SAFETY: goals and hooks link by their first slot, and `store` keeps the barrier (3, 4).
         unsafe {
             self.store(waiter, waiter.add(1), variable.first_waiter());
             self.store(variable.0.address(), variable.waiters_slot(), Word::boxed(waiter));
+        }
+    }
+
+    /// Wakes the goal that makes a variable's value on demand, if there is one.
+    #[inline(never)]
+    fn demand(self, variable: Variable<'h>) {
+        if !variable.first_waiter().is_boxed() {
+            return;
+        }
+        // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
+        unsafe {
+            let first = variable.first_waiter().header_address();
+            if first.read().kind() == Kind::WAITING_GOAL && Goal::at(first).predicate().is_on_demand
+            {
+                let goal = Goal::at(first);
+                self.store(variable.0.address(), variable.waiters_slot(), first.add(1).read());
+                goal.set_ready();
+                goal.set_priority(self.priority());
+                self.schedule(goal);
+            }
         }
     }
 

@@ -11,7 +11,7 @@ use kl1_syntax::File;
 use super::constants::Constants;
 use super::outline::{Definition, outline};
 use super::{FileId, hints, parse, show};
-use crate::builtins::{BUILTINS, Builtin, Scope};
+use crate::builtins::{Builtin, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Callee, Module, ModuleId, PredicateId};
 use crate::source::{Source, Span};
@@ -134,7 +134,7 @@ impl<'a> Resolver<'a> {
             let mut known: Vec<_> = predicates.iter().flat_map(|it| it.keys().copied()).collect();
             known.extend(natives.into_iter().map(signature));
             if module.is_none() {
-                known.extend(BUILTINS.iter().filter(|it| it.scope == Scope::Bare).map(signature));
+                known.extend(Builtin::all().filter(|it| it.scope == Scope::Bare).map(signature));
             }
             let hint = self.hint_for_undefined(name, arity, &known);
             let (name, module) = (show(name), show(&module_name));
@@ -208,7 +208,7 @@ impl<'a> Resolver<'a> {
     fn report_unknown_module(&mut self, name: &[u8], span: Span) {
         let written = self.namespaces.iter().map(|it| &*it.module.name.0);
         let library = self.library.iter().map(|it| it.name.as_bytes());
-        let native = BUILTINS.iter().filter_map(native_module);
+        let native = Builtin::all().filter_map(native_module);
         let hint = hints::similar_name(name, written.chain(library).chain(native))
             .unwrap_or_else(|| "compile the file that declares it together with this one".into());
         let title = format!("there is no module `{}`", show(name));
@@ -242,7 +242,7 @@ fn native_module(row: &Builtin) -> Option<&[u8]> {
 }
 
 fn native_rows(module: &[u8]) -> impl Iterator<Item = &'static Builtin> {
-    BUILTINS.iter().filter(move |row| native_module(row) == Some(module))
+    Builtin::all().filter(move |row| native_module(row) == Some(module))
 }
 
 pub fn signature(row: &Builtin) -> (&[u8], usize) {

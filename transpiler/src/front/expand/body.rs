@@ -4,7 +4,7 @@ use kl1_syntax::{Kind, Term as Syntax};
 
 use super::Expander;
 use super::terms::structure;
-use crate::builtins::{BUILTINS, Builtin, Scope};
+use crate::builtins::{Builtin, Scope};
 use crate::front::call::Call;
 use crate::front::operations::Operation;
 use crate::front::resolve::signature;
@@ -95,7 +95,7 @@ impl<'a> Expander<'a, '_> {
         };
         let found = Builtin::find(Scope::Class, &class.0, arity);
         if found.is_none() {
-            let classes = BUILTINS.iter().filter(|it| it.scope == Scope::Class).map(signature);
+            let classes = Builtin::all().filter(|it| it.scope == Scope::Class).map(signature);
             if let Some((_, wanted)) = classes.clone().find(|it| it.0 == &*class.0) {
                 let title = format!("wrong number of arguments for a new `{class}`");
                 self.reject(title, format!("give {wanted} after the class"));

@@ -1,0 +1,200 @@
+//! The one server behind the streams of `io`, `unix` and `klicio`.
+
+mod device;
+mod input;
+mod message;
+mod output;
+mod verb;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub(super) use device::{Access, Device, open_file};
+#[cfg(feature = "unix")]
+pub(super) use device::{Direction, Medium};
+pub(super) use input::Input;
+pub(super) use output::Output;
+pub(super) use verb::Dialect;
+
+use super::table::Table;
+use crate::heap::{Cx, Pin, Recv, Term};
+use crate::native::Stop;
+use crate::node::{Node, Service};
+use crate::program::{Args, Predicate};
+use verb::Vocabulary;
+
+type Shared<T> = Rc<RefCell<T>>;
+
+fn shared<T>(value: T) -> Shared<T> {
+    Rc::new(RefCell::new(value))
+}
+
+/// A node's open streams, and the buffers that those on the standard files share.
+pub(crate) struct Streams {
+    pub(super) stdin: Shared<Input>,
+    pub(super) stdout: Shared<Output>,
+    stderr: Shared<Output>,
+    open: Table<RefCell<Stream>>,
+    vocabulary: Vocabulary,
+}
+
+impl<'h> Cx<'h> {
+    #[inline]
+    pub(super) fn streams(self) -> &'h Streams {
+        self.node().streams.get_or_init(|| self.service())
+    }
+}
+
+impl Default for Streams {
+    fn default() -> Self {
+        Self {
+            stdin: shared(Input::stdin()),
+            stdout: shared(Output::stdout()),
+            stderr: shared(Output::stderr()),
+            open: Table::default(),
+            vocabulary: Vocabulary::default(),
+        }
+    }
+}
+
+impl Service for Streams {
+    fn rest(&self, node: &Node) {
+        self.stdout.borrow_mut().rest(node);
+        self.open.for_each(|stream| {
+            if let Some(output) = &stream.borrow().output {
+                output.borrow_mut().rest(node);
+            }
+        });
+    }
+}
+
+pub(super) struct Stream {
+    dialect: Dialect,
+    server: &'static Predicate,
+    input: Option<Shared<Input>>,
+    output: Option<Shared<Output>>,
+    /// The newlines read so far.
+    lines: i64,
+    /// What to unify with all the output, on closing.
+    text: Option<Pin>,
+    #[cfg(feature = "klicio")]
+    notation: super::klicio::Notation,
+}
+
+static IO_STREAM: Predicate = Predicate::native("io", "stream", 2, serve).ordered();
+static KLICIO_STREAM: Predicate = Predicate::native("klicio", "stream", 2, serve).ordered();
+static UNIX_STREAM: Predicate = Predicate::native("unix", "stream", 2, serve).ordered().daemon();
+
+impl Stream {
+    pub(super) fn new(dialect: Dialect) -> Self {
+        let server = match dialect {
+            Dialect::Io => &IO_STREAM,
+            Dialect::Unix => &UNIX_STREAM,
+            Dialect::Klicio => &KLICIO_STREAM,
+        };
+        Self {
+            dialect,
+            server,
+            input: None,
+            output: None,
+            lines: 0,
+            text: None,
+            #[cfg(feature = "klicio")]
+            notation: Default::default(),
+        }
+    }
+
+    /// To leave it open is no deadlock, whatever its dialect.
+    pub(super) fn daemon(self) -> Self {
+        Self { server: &UNIX_STREAM, ..self }
+    }
+
+    pub(super) fn on_stdin(self, streams: &Streams) -> Self {
+        Self { input: Some(streams.stdin.clone()), ..self }
+    }
+
+    pub(super) fn on_stdout(self, streams: &Streams) -> Self {
+        Self { output: Some(streams.stdout.clone()), ..self }
+    }
+
+    pub(super) fn on_stderr(self, streams: &Streams) -> Self {
+        Self { output: Some(streams.stderr.clone()), ..self }
+    }
+
+    pub(super) fn reading(self, device: Device) -> Self {
+        Self { input: Some(shared(Input::new(device))), ..self }
+    }
+
+    pub(super) fn writing(self, device: Device) -> Self {
+        Self { output: Some(shared(Output::new(device))), ..self }
+    }
+
+    pub(super) fn reading_text(self, text: Vec<u8>) -> Self {
+        Self { input: Some(shared(Input::of_text(text))), ..self }
+    }
+
+    pub(super) fn writing_text(self, text: Pin) -> Self {
+        Self { output: Some(shared(Output::memory())), text: Some(text), ..self }
+    }
+
+    pub(super) fn serve<'h>(self, cx: Cx<'h>, messages: Term<'h>) {
+        let server = self.server;
+        let handle = cx.streams().open.insert(Box::new(RefCell::new(self)));
+        cx.run(server, &[messages, handle], cx.place());
+    }
+
+    /// Serves a new variable, and returns it.
+    pub(super) fn start(self, cx: Cx<'_>) -> Term<'_> {
+        let messages = cx.var();
+        self.serve(cx, messages);
+        messages
+    }
+
+    /// Obeys messages for as long as it can. True if that has closed the stream.
+    #[inline]
+    fn take_turn<'h>(&mut self, cx: Cx<'h>, mut messages: Term<'h>, handle: Term<'h>) -> bool {
+        let vocabulary = &cx.streams().vocabulary;
+        let stop = loop {
+            messages = cx.resolved(messages);
+            if let Some(variable) = cx.unbound(messages) {
+                cx.wait_for(variable, cx.goal(self.server, &[messages, handle], cx.place()));
+                return false;
+            }
+            match cx.recv(messages) {
+                Recv::Message(..) if !self.step(cx) => {
+                    cx.pause_as(self.server, &[messages, handle]);
+                    return false;
+                }
+                Recv::Message(message, rest) => match self.obey(cx, vocabulary, message) {
+                    Ok(()) => messages = rest.into(),
+                    Err(stop) => break stop,
+                },
+                Recv::Closed => match self.close(cx) {
+                    Ok(()) => return true,
+                    Err(stop) => break stop,
+                },
+                Recv::Pending => break cx.unfit(messages, "a stream"),
+            }
+        };
+        cx.stop_native(cx.goal(self.server, &[messages, handle], cx.place()), stop);
+        false
+    }
+
+    /// In KLIC a raw stream is no goal, so it does not give way to those that its replies wake.
+    #[inline]
+    fn step(&self, cx: Cx<'_>) -> bool {
+        if self.dialect == Dialect::Unix { cx.step() } else { cx.step_in_turn() }
+    }
+}
+
+fn serve<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+    let [messages, handle] = args.unpack();
+    let streams = cx.streams();
+    let is_closed = streams.open.get(handle).borrow_mut().take_turn(cx, messages, handle);
+    if is_closed {
+        streams.open.remove(handle);
+    }
+    // Standard error is buffered only within one turn.
+    streams.stderr.borrow_mut().rest(cx.node());
+    Ok(())
+}
