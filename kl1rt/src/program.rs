@@ -150,7 +150,12 @@ impl Predicate {
     /// `modes` has a `-` for each argument that the predicate's function returns, and a `+` for
     /// each that it takes.
     #[must_use]
-    pub const fn new(module: &'static str, name: &'static str, modes: &'static str, place: Place) -> Self {
+    pub const fn new(
+        module: &'static str,
+        name: &'static str,
+        modes: &'static str,
+        place: Place,
+    ) -> Self {
         Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(|_, _| ()))
     }
 

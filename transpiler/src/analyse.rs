@@ -1,7 +1,7 @@
 //! What can be known of a whole program before any of it is planned.
 
-mod effects;
-mod modes;
+pub mod effects;
+pub mod modes;
 mod paths;
 mod returns;
 mod types;

@@ -4,6 +4,7 @@ mod arguments;
 mod cache;
 mod inputs;
 mod klic;
+mod messages;
 mod object;
 mod output;
 mod program;
@@ -12,22 +13,23 @@ mod toolchain;
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::{self, ExitCode};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
+use kl1c::inspect::View;
 use kl1c::{Options, Rust};
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, GraphFormat};
 use cache::Cache;
 use inputs::Input;
 
 pub fn main() -> ExitCode {
     execute(env::args_os().collect()).unwrap_or_else(|error| {
-        say(format_args!("error: {error:#}"));
+        messages::show_failure(&error);
         ExitCode::FAILURE
     })
 }
@@ -44,7 +46,8 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         words = translation.words;
     }
-    let Arguments { command, no_specialise } = Arguments::parse_from(words);
+    let Arguments { command, no_specialise, message_format } = Arguments::parse_from(words);
+    messages::choose(message_format);
     let mut options = Options::default();
     options.specialise = !no_specialise;
     options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });
@@ -69,8 +72,13 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
                 None => output::print(&rust.single_file())?,
             }
         }
-        Command::Check { files } => {
-            compile(&inputs::read(&files.paths)?, &options)?;
+        Command::Check { files, modes } => {
+            let view = if modes { View::Modes } else { View::Nothing };
+            inspect(&inputs::read(&files.paths)?, &options, &view)?;
+        }
+        Command::Graph { files, predicate, clause, format } => {
+            let view = View::Graph { predicate, clause, mermaid: format == GraphFormat::Mermaid };
+            inspect(&inputs::read(&files.paths)?, &options, &view)?;
         }
     }
     Ok(ExitCode::SUCCESS)
@@ -80,11 +88,16 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
 fn compile(inputs: &[Input], options: &Options) -> Result<Rust> {
     let sources: Vec<_> = inputs.iter().map(Input::source).collect();
     let compilation = kl1c::compile(&sources, options);
-    if !compilation.diagnostics.is_empty() {
-        let colour = io::stderr().is_terminal() && setting("NO_COLOR").is_none();
-        say(compilation.diagnostics.render(colour).trim_end());
-    }
+    messages::show(&compilation.diagnostics);
     compilation.rust.context("could not compile the program")
+}
+
+/// Shows the diagnostics, and prints a view of the program.
+fn inspect(inputs: &[Input], options: &Options, view: &View) -> Result<()> {
+    let sources: Vec<_> = inputs.iter().map(Input::source).collect();
+    let (diagnostics, text) = kl1c::inspect::inspect(&sources, options, view);
+    messages::show(&diagnostics);
+    output::print(&text.context("stopped by the errors above")?)
 }
 
 fn build(inputs: &[Input], options: &Options, output: &Path) -> Result<()> {

@@ -1,11 +1,12 @@
 //! Errors and warnings, as data and as text.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+mod excerpt;
+mod json;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer};
 
 use crate::source::{Source, Span};
-
-/// The most bytes that an excerpt shows before a span, of it, and after it.
-const EXCERPT_REACH: usize = 160;
+use excerpt::Excerpt;
 
 /// The most characters of a title, a label or a hint, which may quote names of any length.
 const TEXT_LIMIT: usize = 400;
@@ -57,10 +58,6 @@ impl Diagnostic {
         Self { hint: Some(text.into().into()), ..self }
     }
 
-    pub fn severity(&self) -> Severity {
-        self.severity
-    }
-
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -69,50 +66,24 @@ impl Diagnostic {
     pub fn render(&self, sources: &[Source], colour: bool) -> String {
         let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(printable(&self.title)));
-        let primary = self.primary.iter().map(|label| (label, AnnotationKind::Primary));
-        let secondary = self.secondary.iter().map(|label| (label, AnnotationKind::Context));
-        for (label, kind) in primary.chain(secondary) {
-            if let Some(source) = sources.get(label.span.file) {
-                group = with_excerpt(group, source, label, kind);
+        let mut labels: Vec<_> = self.primary.iter().chain(&self.secondary).collect();
+        labels.retain(|label| label.span.file < sources.len());
+        let mut excerpts: Vec<Excerpt<'_>> = Vec::new();
+        for (index, label) in labels.into_iter().enumerate() {
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            let source = &sources[label.span.file];
+            match excerpts.iter_mut().find(|it| it.holds(label.span)) {
+                Some(excerpt) => excerpt.annotate(label, kind),
+                None => excerpts.push(Excerpt::new(source, label, kind)),
             }
         }
+        let misplaced = excerpts.first().and_then(Excerpt::places);
+        group = group.elements(excerpts.into_iter().map(|it| it.snippet()));
         let hint = self.hint.iter().map(|hint| Level::HELP.message(printable(hint)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.render(&[group.elements(hint)])
+        let text = renderer.render(&[group.elements(hint)]);
+        misplaced.map_or(text.clone(), |[wrong, right]| text.replacen(&wrong, &right, 1))
     }
-}
-
-/// Shows the first line of a label's span, cut short if it is very long.
-fn with_excerpt<'a>(
-    group: Group<'a>,
-    source: &'a Source,
-    label: &Label,
-    kind: AnnotationKind,
-) -> Group<'a> {
-    let (before, rest) = source.text().split_at(label.span.start.min(source.text().len()));
-    let before = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
-    let before = before.strip_prefix("\u{feff}".as_bytes()).unwrap_or(before);
-    let rest = &rest[..rest.len().min(2 * EXCERPT_REACH)];
-    let rest = rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
-    let length = label.span.end.saturating_sub(label.span.start);
-    let (marked, after) = rest.split_at(length.min(EXCERPT_REACH).min(rest.len()));
-    let hidden = before.len().saturating_sub(EXCERPT_REACH);
-
-    let mut text = String::from_utf8_lossy(&before[hidden..]).into_owned();
-    let start = text.len();
-    text += &String::from_utf8_lossy(marked);
-    let words = (!label.text.is_empty()).then(|| printable(&label.text));
-    let annotation = kind.span(start..text.len()).label(words);
-    text += &String::from_utf8_lossy(after);
-
-    let line = source.line(label.span.start);
-    let snippet = Snippet::source(text).line_start(line).annotation(annotation);
-    if hidden == 0 {
-        return group.element(snippet.path(source.name()));
-    }
-    // The renderer would count the column from the start of the excerpt.
-    let column = String::from_utf8_lossy(before).chars().count() + 1;
-    group.element(Origin::path(source.name()).line(line).char_column(column)).element(snippet)
 }
 
 fn printable(text: &str) -> String {
@@ -144,5 +115,11 @@ mod tests {
     fn a_huge_line_is_cut_but_keeps_its_column() {
         let message = render("あ".repeat(100_000).as_bytes(), 150_000, 290_000);
         assert!(message.contains("a.kl1:1:50001") && message.len() < 2000, "{message}");
+        assert!(!message.contains(":::"), "{message}");
+    }
+
+    #[test]
+    fn every_kind_of_line_end_counts_once() {
+        assert!(render(b"a\rb\r\nc\nd e", 9, 10).contains("a.kl1:4:3"));
     }
 }

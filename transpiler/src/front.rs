@@ -15,7 +15,7 @@ mod declarations;
 mod draft;
 mod expand;
 mod guard_order;
-mod hints;
+pub mod hints;
 mod lone_variables;
 mod operations;
 mod outline;

@@ -239,7 +239,7 @@ pub enum Comparison {
 
 /// One test of a guard. A *pattern* is matched like a head argument: its new variables are
 /// defined and its known ones compared.
-#[derive(Clone, Debug)]
+#[derive(Clone, PartialEq, Debug)]
 pub enum Test {
     /// A known variable against a pattern.
     Match(Var, Term),

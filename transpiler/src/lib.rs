@@ -3,7 +3,8 @@
 //! The passes run in a straight line, and none of them touches a file:
 //!
 //! 1. `front` reads the sources, expands their sugar and resolves their names. It alone finds
-//!    errors, and what it accepts is a program of the core language, `ir`.
+//!    errors, and what it accepts is a program of the core language, `ir`. `check` then warns
+//!    of what looks like a slip in it.
 //! 2. `analyse` infers effects, modes and types, and from them what each function returns.
 //! 3. `plan` lays out each function: its decision tree, its loop, and the type of each value.
 //! 4. `emit` names everything and writes the Rust.
@@ -13,9 +14,13 @@
 
 mod analyse;
 mod builtins;
+mod check;
 mod diagnostic;
 mod emit;
 mod front;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod inspect;
 mod ir;
 mod library;
 mod plan;
@@ -77,13 +82,30 @@ impl Diagnostics {
     pub fn render(&self, colour: bool) -> String {
         self.list.iter().map(|it| it.render(&self.sources, colour)).collect::<Vec<_>>().join("\n\n")
     }
+
+    /// All of them, each as a JSON object on a line of its own.
+    #[must_use]
+    pub fn render_json(&self) -> String {
+        self.list.iter().map(|it| it.json(&self.sources)).collect::<Vec<_>>().join("\n")
+    }
 }
 
 /// Compiles the sources of one program.
 #[must_use]
 pub fn compile(sources: &[Source], options: &Options) -> Compilation {
+    on_large_stack(|| {
+        let (program, diagnostics) = read(sources, options);
+        let rust = program.map(|program| {
+            let analysis = analyse::analyse(&program, options.specialise);
+            let functions = plan::plan(&program, &analysis, options.specialise);
+            emit::emit(&program, &diagnostics.sources, &analysis, &functions)
+        });
+        Compilation { diagnostics, rust }
+    })
+}
+
+fn on_large_stack<T: Send>(passes: impl Fn() -> T + Copy + Send) -> T {
     thread::scope(|scope| {
-        let passes = || run_passes(sources.to_vec(), options);
         match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, passes) {
             Ok(thread) => thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
             Err(_) => passes(),
@@ -91,17 +113,14 @@ pub fn compile(sources: &[Source], options: &Options) -> Compilation {
     })
 }
 
-fn run_passes(mut sources: Vec<Source>, options: &Options) -> Compilation {
-    let mut list = Vec::new();
+/// The program unless it has an error, and all that there is to say about it.
+fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnostics) {
+    let (mut sources, mut list) = (written.to_vec(), Vec::new());
     let program = front::read(&mut sources, &mut list);
-    if options.needs_main && program.main().is_none() && !list.iter().any(Diagnostic::is_error) {
-        let hint = "a program starts at a predicate `main` with no arguments, in a module `main`";
-        list.push(Diagnostic::error("the program has no `main:main/0`").hint(hint));
+    if !list.iter().any(Diagnostic::is_error) {
+        check::check(&program, &sources, written.len(), &mut list);
+        list.extend(options.needs_main.then(|| check::missing_main(&program)).flatten());
     }
-    let rust = (!list.iter().any(Diagnostic::is_error)).then(|| {
-        let analysis = analyse::analyse(&program, options.specialise);
-        let functions = plan::plan(&program, &analysis, options.specialise);
-        emit::emit(&program, &sources, &analysis, &functions)
-    });
-    Compilation { diagnostics: Diagnostics { list, sources }, rust }
+    let is_sound = !list.iter().any(Diagnostic::is_error);
+    (is_sound.then_some(program), Diagnostics { list, sources })
 }

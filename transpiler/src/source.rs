@@ -12,8 +12,13 @@ impl Source {
     /// `name` is what messages call the file. Only its last component reaches the generated code.
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
         let text = text.into();
-        let breaks = text.iter().enumerate().filter(|&(_, &byte)| byte == b'\n');
-        let line_starts = std::iter::once(0).chain(breaks.map(|(at, _)| at + 1)).collect();
+        let ends_line = |&at: &usize| match text[at] {
+            b'\r' => text.get(at + 1) != Some(&b'\n'),
+            byte => byte == b'\n',
+        };
+        let line_starts =
+            std::iter::once(0).chain((0..text.len()).filter(ends_line).map(|at| at + 1));
+        let line_starts = line_starts.collect();
         Self { name: name.into(), text, line_starts }
     }
 
@@ -33,6 +38,18 @@ impl Source {
     /// The line, counted from 1, that holds a byte.
     pub(crate) fn line(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|&start| start <= offset)
+    }
+
+    /// The part of a line that comes before a byte.
+    pub(crate) fn line_before(&self, offset: usize) -> &[u8] {
+        let offset = offset.min(self.text.len());
+        let before = &self.text[self.line_starts[self.line(offset) - 1]..offset];
+        before.strip_prefix("\u{feff}".as_bytes()).unwrap_or(before)
+    }
+
+    /// The column of a byte, in characters counted from 1.
+    pub(crate) fn column(&self, offset: usize) -> usize {
+        String::from_utf8_lossy(self.line_before(offset)).chars().count() + 1
     }
 }
 

@@ -3,7 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::messages::Format;
 
 const MORE_HELP: &str = "\
 With no command, kl1c takes klic's options and builds: kl1c -o prog a.kl1 b.kl1
@@ -22,6 +24,9 @@ pub struct Arguments {
     /// Pass every argument as a plain term, whatever its mode and type
     #[arg(long, global = true)]
     pub no_specialise: bool,
+    /// How to write errors and warnings
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: Format,
 }
 
 #[derive(Subcommand)]
@@ -57,7 +62,30 @@ pub enum Command {
     Check {
         #[command(flatten)]
         files: Files,
+        /// Print the mode and type of each argument, and why any is left general
+        #[arg(long)]
+        modes: bool,
     },
+    /// Draw the goals of a clause and the streams between them
+    Graph {
+        #[command(flatten)]
+        files: Files,
+        /// The predicate, as NAME, NAME/ARITY or MODULE:NAME/ARITY
+        #[arg(long, default_value = "main")]
+        predicate: String,
+        /// Its clause, counted from 1 [default: the one with the most goals]
+        #[arg(long, value_name = "N")]
+        clause: Option<usize>,
+        /// The language to draw in
+        #[arg(long, default_value = "dot")]
+        format: GraphFormat,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum GraphFormat {
+    Dot,
+    Mermaid,
 }
 
 #[derive(Args)]

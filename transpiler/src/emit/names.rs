@@ -74,7 +74,8 @@ fn function_names(program: &Program) -> Vec<String> {
     for predicate in program.predicates.iter().filter(|it| it.origin == Origin::Written) {
         *arities.entry((predicate.module, &predicate.name)).or_insert(0) += 1;
     }
-    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::default()).collect();
+    // A descriptor calls its function from a closure that has a parameter `args`.
+    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::with(["args"])).collect();
     let mut written = String::new();
     let mut names = Vec::new();
     for predicate in &program.predicates {

@@ -41,7 +41,7 @@ pub fn comment_text(line: &str) -> String {
 /// The lines of a piece of source, in the author's layout, and cut short if there are very many.
 pub fn quotation(source: &Source, span: Span) -> Vec<String> {
     let text = String::from_utf8_lossy(&source.text()[span.start..span.end]).replace('\t', "    ");
-    let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).collect();
+    let lines: Vec<_> = text.split(['\r', '\n']).filter(|line| !line.trim().is_empty()).collect();
     let indent = |line: &&str| line.len() - line.trim_start_matches(' ').len();
     let excess = lines.iter().skip(1).map(indent).min().unwrap_or(0).saturating_sub(4);
     let mut quoted = Vec::new();

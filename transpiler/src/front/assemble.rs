@@ -59,7 +59,7 @@ impl Assembler<'_> {
         let users = count_users(&mut rule);
         let guard = guard_order::order(rule.guard, rule.head.variables(), &self.variables);
         let Guard { tests, for_body: mut body } =
-            guard.map_err(|error| self.diagnostics.push(error)).unwrap_or_default();
+            guard.map_err(|fault| self.diagnostics.push(fault)).unwrap_or_else(|()| Guard::never());
         for step in rule.body {
             body.push(match step {
                 Step::Goal(goal) => goal,

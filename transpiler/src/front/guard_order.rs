@@ -8,20 +8,25 @@ use super::draft::{Check, Walk};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Goal, GoalKind, Term, Test, Var};
 
-#[derive(Default)]
 pub struct Guard {
     pub tests: Vec<Test>,
     /// Each `X = Y` of two variables that only the body gives values to.
     pub for_body: Vec<Goal>,
 }
 
-/// `known` holds the variables of the head.
+impl Guard {
+    pub fn never() -> Self {
+        Self { tests: vec![Test::Never], for_body: Vec::new() }
+    }
+}
+
+/// `known` holds the variables of the head. Fails if a test can never be ready.
 pub fn order(
     checks: Vec<Check>,
     mut known: BTreeSet<Var>,
     names: &[Option<String>],
 ) -> Result<Guard, Diagnostic> {
-    let mut guard = Guard::default();
+    let mut guard = Guard { tests: Vec::new(), for_body: Vec::new() };
     let mut pending = BTreeMap::new();
     let mut waiting = BTreeMap::<Var, BTreeSet<usize>>::new();
     for (position, check) in checks.into_iter().enumerate() {
@@ -49,7 +54,10 @@ pub fn order(
             }
         }
     }
-    for check in pending.into_values() {
+    let mut pending: Vec<_> = pending.into_values().collect();
+    // A `Match` may be waiting only because another test never runs.
+    pending.sort_by_key(|check| matches!(check.test, Test::Match(..)));
+    for check in pending {
         let Test::Match(left, right @ Term::Var(_)) = check.test else {
             return Err(never_ready(check, &known, names));
         };
@@ -89,13 +97,12 @@ fn missing_inputs(test: &mut Test, known: &BTreeSet<Var>) -> Vec<Var> {
 fn never_ready(mut check: Check, known: &BTreeSet<Var>, names: &[Option<String>]) -> Diagnostic {
     let missing = missing_inputs(&mut check.test, known);
     let name = missing.iter().find_map(|var| names[var.0].as_deref()).unwrap_or("_");
-    let hint = match check.test {
-        Test::Match(..) => {
-            "a guard takes structures apart but cannot build one; do that in the body"
-        }
-        _ => {
-            "a guard reads only what the head or another of its tests provides; check the spelling"
-        }
-    };
-    Diagnostic::error(format!("`{name}` has no value in this guard")).at(check.span, "").hint(hint)
+    let title = format!("`{name}` has no value in this guard");
+    if let Test::Match(..) = check.test {
+        let hint = "a guard takes structures apart but cannot build one; do that in the body";
+        return Diagnostic::error(title).at(check.span, "").hint(hint);
+    }
+    Diagnostic::warning(title).at(check.span, "so this clause never applies").hint(
+        "a guard reads only what the head or another of its tests provides; check the spelling",
+    )
 }

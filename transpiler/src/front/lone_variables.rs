@@ -60,10 +60,11 @@ fn names_in_goals(body: Term<'_>) -> BTreeSet<&[u8]> {
     names
 }
 
-/// Whether two names differ by a slip, and not as `Item0` and `Item1` or `Xs` and `Ys` do.
+/// Whether two names differ by a slip, and not as `Item0` and `ItemN` or `Xs` and `Ys` do.
 fn are_twins(a: &[u8], b: &[u8]) -> bool {
     fn stem(name: &[u8]) -> &[u8] {
-        &name[..name.len() - name.iter().rev().take_while(|it| it.is_ascii_digit()).count()]
+        let suffix = name[1..].iter().rev().take_while(|it| !it.is_ascii_lowercase()).count();
+        &name[..name.len() - suffix]
     }
     let (a, b) = (stem(a), stem(b));
     a != b

@@ -282,7 +282,11 @@ impl<'a> Clause<'a> {
     pub fn peek(&mut self, kind: Type) -> Option<String> {
         let found: Vec<_> = self.scope.iter().filter(|it| it.1 == kind).collect();
         let newest = found.last()?;
-        Some(if self.dice.percent(50) { newest.0.clone() } else { self.dice.pick(&found).0.clone() })
+        Some(if self.dice.percent(50) {
+            newest.0.clone()
+        } else {
+            self.dice.pick(&found).0.clone()
+        })
     }
 
     /// Like [`Self::peek`], but a loop uses each list or tree only once, or it could double them.

@@ -130,7 +130,9 @@ impl Package {
                 let outcome = self.run(seed, form, setting)?;
                 let expected = first.get_or_insert_with(|| outcome.clone());
                 if outcome != *expected {
-                    return Err(format!("{form} {setting:?} gives\n{outcome:?}, not\n{expected:?}"));
+                    return Err(format!(
+                        "{form} {setting:?} gives\n{outcome:?}, not\n{expected:?}"
+                    ));
                 }
             }
         }
@@ -141,7 +143,8 @@ impl Package {
     fn run(&self, seed: u64, form: &str, setting: &[&str]) -> Result<Option<Vec<String>>, String> {
         let mut command = Command::new(self.0.join("target/debug/random"));
         let output = command.arg(format!("{form}_{seed}")).args(setting).output().unwrap();
-        let [stdout, stderr] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
+        let [stdout, stderr] =
+            [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
         if output.status.success() {
             let mut lines: Vec<_> = stdout.lines().map(str::to_owned).collect();
             lines.sort();

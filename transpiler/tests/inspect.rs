@@ -1,0 +1,71 @@
+//! `kl1c check` and `kl1c graph`, as a user meets them.
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+const PIPELINE: &str = r#":- module main.
+main :- upto(1, 9, Ns), sum(Ns, 0, Sum), show("a\"b", Sum).
+upto(N, Last, Out) :- N > Last | Out = [].
+upto(N, Last, Out) :- N =< Last | Out = [N|Rest], upto(~(N + 1), Last, Rest).
+sum([], Acc, Sum) :- Sum = Acc.
+sum([X|Xs], Acc, Sum) :- sum(Xs, ~(Acc + X), Sum).
+show(Text, X) :- wait(X) | builtin:print(Text - X).
+either(X, Y) :- wait(X) | Y = 1.
+either(X, Y) :- wait(Y) | X = 1.
+"#;
+
+/// Whether the command succeeds on a file with this text, and its standard output and error.
+fn kl1c(arguments: &str, text: &str) -> (bool, String, String) {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("a.kl1"), text).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_kl1c"));
+    let output = command.args(arguments.split(' ')).current_dir(&folder).output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    (output.status.success(), stdout, stderr)
+}
+
+fn transcript(commands: &[&str], text: &str) -> String {
+    let run = |arguments: &&str| {
+        let (_, stdout, stderr) = kl1c(arguments, text);
+        format!("$ kl1c {arguments}\n{stderr}{stdout}\n")
+    };
+    format!("{text}\n{}", commands.iter().map(run).collect::<String>())
+}
+
+#[test]
+fn modes() {
+    insta::assert_snapshot!(transcript(&["check --modes a.kl1"], PIPELINE));
+}
+
+#[test]
+fn graphs() {
+    let commands = [
+        "graph a.kl1",
+        "graph a.kl1 --format mermaid",
+        "graph a.kl1 --predicate upto/3 --format mermaid",
+        "graph a.kl1 --predicate uptp",
+        "graph a.kl1 --predicate main:sum --clause 3",
+    ];
+    insta::assert_snapshot!(transcript(&commands, PIPELINE));
+}
+
+#[test]
+fn json() {
+    let commands = ["run a.kl1 --message-format json", "check --message-format=json none.kl1"];
+    let text = ":- module main.\rmain :- 'é\\t\"'(X).\rp.\rq.\rp.\r";
+    insta::assert_snapshot!(transcript(&commands, text).replace('\r', "\n"));
+}
+
+#[test]
+fn monstrous_clauses_end_in_an_error_with_a_place() {
+    let deep = format!("p({}a{}).", "f(".repeat(100_000), ")".repeat(100_000));
+    let unclosed = format!("p({}.", "[{(f(".repeat(10));
+    let disjunctions = format!("p(X) :- {}true | true.", "(X = a ; X = b), ".repeat(30));
+    for clause in [deep, unclosed, disjunctions] {
+        let (succeeded, _, stderr) = kl1c("emit a.kl1", &format!(":- module m.\n{clause}\n"));
+        assert!(!succeeded && stderr.starts_with("error: "), "{stderr}");
+        assert!(stderr.contains("--> a.kl1:2:") && stderr.len() < 2000, "{stderr}");
+    }
+}
