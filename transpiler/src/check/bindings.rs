@@ -97,8 +97,8 @@ impl Checker<'_> {
             return None;
         }
         let warning = Diagnostic::warning(format!("two goals both write `{name}`"))
-            .at(self.place(second, name), "written here")
-            .also(self.place(first, name), "and here")
+            .at(self.place(second, name), "written again")
+            .also(self.place(first, name), "written here")
             .hint("a variable is bound once, so the program fails unless the two values are equal");
         Some(self.explained(self.explained(warning, first, Mode::Out), second, Mode::Out))
     }

@@ -1,12 +1,14 @@
 //! Clause selection as `match` and `if`.
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::Number;
+use crate::ir::{Comparison, Expr, Number};
 use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
@@ -47,6 +49,30 @@ fn are_exclusive(choices: &[Choice<'_>]) -> bool {
     choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
 }
 
+/// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
+fn has_twins(choices: &[Choice<'_>]) -> bool {
+    let mut tests = HashSet::new();
+    let is_copy = |it: &[Choice<'_>]| {
+        matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span)
+    };
+    choices.windows(2).any(is_copy) || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
+}
+
+/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not.
+fn overlaps(first: &Condition, second: &Condition) -> bool {
+    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second) else {
+        return false;
+    };
+    let is_lower = |it: &Comparison| matches!(it, Comparison::Greater | Comparison::GreaterOrEqual);
+    match (b, d) {
+        _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
+        _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
+        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => low > high,
+        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => low > high,
+        _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
+    }
+}
+
 impl Writer<'_, '_> {
     /// The clauses of the function, under the test for fuel.
     pub(super) fn clauses(&mut self, is_ordered: bool) -> TokenStream {
@@ -64,8 +90,7 @@ impl Writer<'_, '_> {
         match &choices(select)[..] {
             [] => quote!(let _ = #step;),
             [only] => {
-                let conditions: Vec<_> =
-                    only.conditions.iter().map(|it| self.condition(it)).collect();
+                let conditions = self.conditions(&only.conditions);
                 let body = self.select(only.then, Ends::InFailure);
                 quote!(if #step #(&& #conditions)* { #body })
             }
@@ -113,7 +138,7 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats() && are_exclusive(&choices[*start..])
+            first.then.repeats() && are_exclusive(&choices[*start..]) && !has_twins(&choices[*start..])
         };
         let start = (0..choices.len()).find(is_chain).filter(|_| ends == Ends::InRepeat);
         let (apart, chain) = choices.split_at(start.unwrap_or(choices.len()));
@@ -140,14 +165,19 @@ impl Writer<'_, '_> {
     }
 
     fn guard(&mut self, conditions: &[&Condition]) -> TokenStream {
-        let tests: Vec<_> = conditions.iter().map(|condition| self.condition(condition)).collect();
+        let tests = self.conditions(conditions);
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
     }
 
-    fn condition(&mut self, condition: &Condition) -> TokenStream {
+    fn conditions(&mut self, all: &[&Condition]) -> Vec<TokenStream> {
+        all.iter().enumerate().map(|(index, it)| self.condition(it, &all[..index])).collect()
+    }
+
+    fn condition(&mut self, condition: &Condition, before: &[&Condition]) -> TokenStream {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
-                self.comparison(*number, *comparison, left, right)
+                let is_repeated = before.iter().any(|earlier| overlaps(earlier, condition));
+                self.comparison(*number, *comparison, left, right, is_repeated)
             }
             Condition::Equal(left, right) => {
                 let (left, right) = (self.term(left), self.term(right));
@@ -248,7 +278,7 @@ impl Writer<'_, '_> {
         let has_compounds = arms.iter().any(|arm| matches!(arm.0, Case::Functor(_, 1..)));
         let scrutinee = self.scrutinee(subject, arms, has_compounds);
         if let ([(case, parts, then)], []) = (arms, rest)
-            && choices(then).len() == 1
+            && (choices(then).len() <= 1 || !are_exclusive(&choices(then)))
         {
             self.declare_parts(case, parts);
             let code = self.select(then, ends);

@@ -71,14 +71,16 @@ pub fn float(value: f64) -> TokenStream {
     if !value.is_finite() {
         return parse(&format!("{sign}f64::INFINITY"));
     }
-    // Clippy refuses what looks like a rough value of a well-known constant, but for an exponent.
+    // Clippy refuses what looks like a rough value of a well-known constant, however it is spelt.
     let may_be_famous = value.abs() < 10.0 && text.len() > 3 && !text.contains('e');
-    let is_famous = may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it));
-    parse(&format!("{sign}{text}{}", if is_famous { "e0" } else { "" }))
+    if may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it)) {
+        return parse(&format!("{sign}f64::from_bits({})", grouped(&value.abs().to_bits().to_string())));
+    }
+    parse(&format!("{sign}{text}"))
 }
 
 /// How the constants of `std::f64::consts` begin.
-const FAMOUS: &str = "0.301 0.318 0.392 0.393 0.434 0.523 0.524 0.636 0.637 0.693 0.707 0.785 1.047 \
+const FAMOUS: &str = "0.301 0.318 0.392 0.393 0.434 0.523 0.524 0.577 0.636 0.637 0.693 0.707 0.785 1.047 \
     1.128 1.414 1.442 1.443 1.570 1.571 1.618 2.302 2.303 2.718 3.14 3.321 3.322 6.28";
 
 pub fn bytes(value: &[u8]) -> Literal {

@@ -194,7 +194,23 @@ impl Writer<'_, '_> {
         comparison: Comparison,
         left: &Expr<Local>,
         right: &Expr<Local>,
+        is_repeated: bool,
     ) -> TokenStream {
+        // Clippy would object to what the author wrote, but it does not look into a method call.
+        if is_repeated || is_settled_by_mask(comparison, left, right) {
+            let method = match comparison {
+                Comparison::Less => quote!(lt),
+                Comparison::LessOrEqual => quote!(le),
+                Comparison::Greater => quote!(gt),
+                Comparison::GreaterOrEqual => quote!(ge),
+                Comparison::Equal => quote!(eq),
+                Comparison::NotEqual => quote!(ne),
+            };
+            let (right, binds) = self.expr(right, number);
+            let right = if binds < Binds::Prefix { quote!((#right)) } else { right };
+            let left = self.receiver(left, number);
+            return quote!(#left.#method(&#right));
+        }
         let (left, right) = (self.expr(left, number).0, self.expr(right, number).0);
         match comparison {
             Comparison::Less => quote!(#left < #right),
@@ -281,6 +297,8 @@ impl Writer<'_, '_> {
             {
                 let divisor = self.receiver(right, number);
                 (quote!(#divisor.nonzero()?), Binds::Whole)
+            } else if erases(operator, right) {
+                (self.receiver(right, number), Binds::Whole)
             } else {
                 self.expr(right, number)
             };
@@ -298,6 +316,26 @@ impl Writer<'_, '_> {
         let left = bracket(first.0, is_loose(first.1) && first.1 != binds);
         let right = bracket(second.0, is_loose(second.1));
         (quote!(#left #symbol #right), binds)
+    }
+}
+
+/// Whether a right operand makes the result zero. Clippy objects, if it is a bare literal.
+fn erases(operator: Binary, right: &Expr<Local>) -> bool {
+    matches!(
+        (operator, right),
+        (Binary::Multiply | Binary::And, Expr::Int(0)) | (Binary::Modulo, Expr::Int(1 | -1))
+    )
+}
+
+/// Whether a literal mask may decide a comparison, or make no difference to it.
+fn is_settled_by_mask(comparison: Comparison, left: &Expr<Local>, right: &Expr<Local>) -> bool {
+    let (Expr::Binary(operator, _, mask), &Expr::Int(value)) = (left, right) else { return false };
+    match (operator, &**mask, comparison) {
+        (Binary::And, Expr::Int(mask), Comparison::Equal | Comparison::NotEqual) => {
+            value & mask != value
+        }
+        (Binary::And | Binary::Or | Binary::Xor, Expr::Int(_), _) => true,
+        _ => false,
     }
 }
 

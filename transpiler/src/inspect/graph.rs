@@ -50,30 +50,33 @@ impl Network {
     ) -> Result<Self, Diagnostic> {
         let id = find_predicate(program, predicate)?;
         let clause = find_clause(program, id, clause)?;
-        let node = |goal: &crate::ir::Goal| {
-            let shape =
-                if let GoalKind::Call(..) = goal.kind { Shape::Process } else { Shape::Step };
-            (label(sources, goal.span), shape)
-        };
-        let mut network = Self { nodes: clause.body.iter().map(node).collect(), edges: Vec::new() };
+        let (mut network, mut nodes) = (Self { nodes: Vec::new(), edges: Vec::new() }, Vec::new());
+        // A goal shares its node with those that its macros put before it.
+        for goals in clause.body.chunk_by(|a, b| a.span == b.span) {
+            let is_call = goals.iter().any(|goal| goal.callee().is_some());
+            let shape = if is_call { Shape::Process } else { Shape::Step };
+            nodes.extend(goals.iter().map(|_| network.nodes.len()));
+            network.nodes.push((label(sources, goals[0].span), shape));
+        }
         if program[id].arity > 0 {
             let caller = format!("caller of {}/{}", program[id].name, program[id].arity);
             network.nodes.push((caller, Shape::Caller));
         }
-        network.connect(program, id, clause);
+        network.connect(program, id, clause, &nodes);
         Ok(network)
     }
 
-    fn connect(&mut self, program: &Program, id: PredicateId, clause: &Clause) {
+    /// `nodes` has the node of each goal.
+    fn connect(&mut self, program: &Program, id: PredicateId, clause: &Clause, nodes: &[usize]) {
         let (usages, inferred) = (Usages::of(program), modes::infer(program));
         let analysis = analyse::analyse(program, true);
         let mode = |occurrence: &Occurrence| match occurrence.role {
             Role::Argument(id, index) => usages.at(occurrence).mode().or(inferred[id.0][index]),
             Role::Known(usage) => usage.mode(),
         };
-        let (caller, tested) = (clause.body.len(), usage::tested(clause));
+        let (caller, tested) = (self.nodes.len().saturating_sub(1), usage::tested(clause));
         for (var, occurrences) in usage::occurrences(clause) {
-            let mut ends: Vec<_> = occurrences.iter().map(|it| (it.goal, mode(it))).collect();
+            let mut ends: Vec<_> = occurrences.iter().map(|it| (nodes[it.goal], mode(it))).collect();
             if let Some(index) = clause.head.iter().position(|it| it.vars().contains(&var)) {
                 // What the predicate reads, its caller writes.
                 let is_input = inferred[id.0][index] == Some(Mode::In)

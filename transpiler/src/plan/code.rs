@@ -92,6 +92,8 @@ pub enum Binding {
 pub struct Commit {
     /// A predicate and the index of one of its clauses.
     pub clause: (PredicateId, usize),
+    /// The clause's text, which the copies that a guard disjunction makes have in common.
+    pub span: Span,
     pub body: Body,
 }
 

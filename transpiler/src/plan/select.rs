@@ -93,7 +93,8 @@ impl<'a> Planner<'a> {
         match steps.first() {
             None => {
                 let Candidate { clause, scope, .. } = group.swap_remove(0);
-                Select::Commit(Box::new(Commit { clause, body: self.body(scope, rest) }))
+                let span = self.program[clause.0].clauses[clause.1].span;
+                Select::Commit(Box::new(Commit { clause, span, body: self.body(scope, rest) }))
             }
             Some(&Step::Case(subject, ..)) => {
                 self.switch(subject, steps.into_iter().zip(group), rest)

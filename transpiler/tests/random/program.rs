@@ -8,7 +8,7 @@ use crate::clause::Clause;
 use crate::dice::Dice;
 use crate::terms::Type;
 
-const NAMES: &str = "p q walk step type loop 'Self' fooBar foo_bar '+' 'é' cx args rest part atom \
+const NAMES: &str = "p q walk step type loop 'Self' fooBar foo_bar '*' 'é' cx args rest part atom \
     guard builtin main new drop 'Some' x xs at io term int program predicates 'a\"b' entry '3d'";
 
 /// Helpers that go both ways, or give their answer late.

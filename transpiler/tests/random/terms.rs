@@ -113,11 +113,12 @@ impl Clause<'_> {
             Type::Count if self.dice.percent(30) => format!("~({} mod 5)", self.expr(1, false)),
             Type::Count => self.dice.below(if self.own.is_some() { 4 } else { 20 }).to_string(),
             Type::Requests => {
-                let request = |_| match self.dice.percent(50) {
-                    true => format!("put({})", self.term(Type::Int)),
-                    false => format!("get({})", self.variable(Type::Int)),
-                };
-                list(&(0..4).map(request).collect::<Vec<_>>(), "[]")
+                // No request waits for a reply, which may itself wait for all the requests.
+                let values = self.terms(&[Type::Int; 2]);
+                let mut requests: Vec<_> = values.iter().map(|it| format!("put({it})")).collect();
+                requests.extend((0..2).map(|_| format!("get({})", self.variable(Type::Int))));
+                self.dice.shuffle(&mut requests);
+                list(&requests, "[]")
             }
         }
     }
