@@ -60,7 +60,7 @@ pub mod prelude {
     pub use crate::heap::{Cx, Hole, Receiver, Recv, Sender, Term};
     pub use crate::int::Int;
     pub use crate::library::exports::*;
-    pub use crate::program::{Args, Place, Predicate, Program, require_interface};
+    pub use crate::program::{Args, Place, Predicate, Program, require_version};
 
     /// The builtins of clause bodies.
     pub mod builtin {
@@ -75,6 +75,7 @@ pub mod prelude {
     /// For calling Rust functions.
     pub mod foreign {
         pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
+        pub use super::{Cx, Place, Predicate, Term};
     }
 
     /// The builtins of guards.

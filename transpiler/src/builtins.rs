@@ -33,6 +33,12 @@ pub enum Scope {
     Class,
 }
 
+impl Scope {
+    pub fn module(self) -> Option<&'static str> {
+        if let Self::Module(name) = self { Some(name) } else { None }
+    }
+}
+
 /// What a builtin does with one argument.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Param {

@@ -8,6 +8,7 @@
 //!    numbers everything.
 
 mod assemble;
+mod bindings;
 mod call;
 mod comments;
 mod constants;

@@ -84,6 +84,42 @@ pub struct Module {
     pub span: Span,
     /// The lines of the comments above the directive, without their comment marks.
     pub comments: Vec<String>,
+    pub bindings: Vec<Binding>,
+}
+
+impl Module {
+    pub fn binding(&self, name: &[u8], arity: usize) -> Option<&Binding> {
+        self.bindings.iter().find(|it| *it.name.0 == *name && it.modes.len() == arity)
+    }
+}
+
+/// A `:- rust` or `:- rust_guard` directive.
+#[derive(Debug)]
+pub struct Binding {
+    pub span: Span,
+    pub name: Name,
+    pub modes: Vec<Mode>,
+    /// The Rust function.
+    pub path: String,
+    /// What goals or tests that use it refer to. It names no code of the runtime.
+    pub row: Row,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Row {
+    Body(&'static Builtin),
+    Guard(&'static GuardBuiltin),
+}
+
+impl Row {
+    /// Whether the two are one row, rather than equal ones.
+    pub fn is(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Body(one), Self::Body(other)) => std::ptr::eq(one, other),
+            (Self::Guard(one), Self::Guard(other)) => std::ptr::eq(one, other),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug)]

@@ -45,11 +45,15 @@ pub struct Options {
     pub specialise: bool,
     /// Make it an error that there is no `main:main`.
     pub needs_main: bool,
+    /// Write a Rust function for each public predicate.
+    pub entry_points: bool,
+    /// Accept declarations of Rust functions, which only the author's own crate can resolve.
+    pub rust_functions: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { specialise: true, needs_main: false }
+        Self { specialise: true, needs_main: false, entry_points: true, rust_functions: true }
     }
 }
 
@@ -98,7 +102,7 @@ pub fn compile(sources: &[Source], options: &Options) -> Compilation {
         let rust = program.map(|program| {
             let analysis = analyse::analyse(&program, options.specialise);
             let functions = plan::plan(&program, &analysis, options.specialise);
-            emit::emit(&program, &diagnostics.sources, &analysis, &functions)
+            emit::emit(&program, &diagnostics.sources, &analysis, &functions, options.entry_points)
         });
         Compilation { diagnostics, rust }
     })
@@ -120,6 +124,12 @@ fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnost
     if !list.iter().any(Diagnostic::is_error) {
         check::check(&program, &sources, written.len(), &mut list);
         list.extend(options.needs_main.then(|| check::missing_main(&program)).flatten());
+    }
+    if !options.rust_functions {
+        let hint = "compile it from the build script of a Cargo project; `kl1c new` starts one";
+        list.extend(program.modules.iter().flat_map(|module| &module.bindings).map(|binding| {
+            Diagnostic::error("this program calls Rust").at(binding.span, "").hint(hint)
+        }));
     }
     let is_sound = !list.iter().any(Diagnostic::is_error);
     (is_sound.then_some(program), Diagnostics { list, sources })

@@ -7,7 +7,7 @@ use super::function::{Writer, group};
 use super::names::ident;
 use super::{Shared, text};
 use crate::builtins::Code;
-use crate::ir::{Callee, ModuleId, Name, PredicateId};
+use crate::ir::{Callee, ModuleId, Name, PredicateId, Row};
 use crate::source::Span;
 
 pub struct ModuleWriter<'a> {
@@ -81,7 +81,7 @@ impl ModuleWriter<'_> {
                 let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
                     builtin.code;
                 self.shared.note_features(path);
-                text::parse(path)
+                self.shared.foreign_item(Row::Body(builtin)).unwrap_or_else(|| text::parse(path))
             }
         }
     }

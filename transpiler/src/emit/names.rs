@@ -21,6 +21,8 @@ const SYMBOLS: &str = "+plus -minus *star /slash \\backslash ^caret <lt >gt =eq 
 /// The names of a program's items.
 pub struct Names {
     pub modules: Vec<String>,
+    /// The modules that have entry points. The plain name goes to the Rust module of those.
+    pub entries: BTreeMap<ModuleId, String>,
     functions: Vec<String>,
     /// Every atom, in the standard order.
     pub atoms: Vec<(Name, String)>,
@@ -28,10 +30,18 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(program: &Program) -> Self {
-        let mut taken = Taken::with(["atom", "entry", "kl1rt"]);
-        let modules =
+    pub fn new(program: &Program, entry_points: bool) -> Self {
+        let mut taken = Taken::with(["atom", "rust", "kl1", "kl1rt"]);
+        let mut modules: Vec<_> =
             program.modules.iter().map(|it| taken.claim(&identifier(&it.name.0))).collect();
+        let mut entries = BTreeMap::new();
+        for predicate in program.predicates.iter().filter(|it| it.public && entry_points) {
+            entries.entry(predicate.module).or_insert_with(|| {
+                let name = &mut modules[predicate.module.0];
+                let inner = taken.claim(&format!("{}_clauses", name.trim_end_matches('_')));
+                std::mem::replace(name, inner)
+            });
+        }
 
         let mut taken = Taken::default();
         let order = super::atoms::in_order(program);
@@ -41,7 +51,7 @@ impl Names {
             (name, constant)
         };
         let atoms = order.into_iter().map(constant).collect();
-        Self { modules, functions: function_names(program), atoms, atom_numbers }
+        Self { modules, entries, functions: function_names(program), atoms, atom_numbers }
     }
 
     pub fn module(&self, id: ModuleId) -> Ident {
@@ -112,6 +122,13 @@ impl Taken {
         name
     }
 
+    /// As [`Self::claim`], in camel case.
+    pub fn claim_type(&mut self, wish: &str) -> String {
+        let numbered = (2..).map(|number| format!("{wish}{number}"));
+        let mut names = [wish.to_owned()].into_iter().chain(numbered);
+        names.find(|name| self.0.insert(name.clone())).unwrap_or_default()
+    }
+
     pub fn release(&mut self, name: &str) {
         self.0.remove(name);
     }
@@ -125,6 +142,12 @@ pub fn ident(name: &str) -> Ident {
 pub fn identifier(name: &[u8]) -> String {
     let name = snake_case(name);
     if RESERVED.split(' ').any(|word| word == name) { name + "_" } else { name }
+}
+
+/// An [`identifier`] in camel case.
+pub fn type_name(identifier: &str) -> String {
+    let words = identifier.split('_').filter(|word| !word.is_empty());
+    words.map(|word| word[..1].to_uppercase() + &word[1..]).collect()
 }
 
 /// Lower-case ASCII words, joined by single underscores and starting with a letter.

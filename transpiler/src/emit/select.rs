@@ -8,7 +8,7 @@ use quote::quote;
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Comparison, Expr, Number};
+use crate::ir::{Comparison, Expr, Number, Row};
 use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
@@ -189,7 +189,7 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn guard_builtin(&mut self, builtin: &GuardBuiltin, inputs: &[Value]) -> TokenStream {
+    fn guard_builtin(&mut self, builtin: &'static GuardBuiltin, inputs: &[Value]) -> TokenStream {
         let repr = |kind: &builtins::Value| {
             if *kind == builtins::Value::Int { Repr::Int } else { Repr::Term }
         };
@@ -198,8 +198,9 @@ impl Writer<'_, '_> {
             .zip(builtin.inputs)
             .map(|(input, kind)| self.value(input, repr(kind)))
             .collect();
-        let function = text::parse(builtin.function);
-        quote!(guard::#function(cx #(, #inputs)*))
+        let foreign = self.module.shared.foreign_item(Row::Guard(builtin));
+        let function = foreign.unwrap_or_else(|| text::parse(&format!("guard::{}", builtin.function)));
+        quote!(#function(cx #(, #inputs)*))
     }
 
     fn bind(

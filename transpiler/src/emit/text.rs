@@ -18,6 +18,18 @@ pub fn items(items: impl IntoIterator<Item = TokenStream>) -> String {
     items.into_iter().map(print).collect::<Vec<_>>().join("\n")
 }
 
+/// A module, from what stands before its brace and its laid-out items.
+pub fn module(declaration: &str, items: &str) -> String {
+    let indent = |line: &str| if line == "\n" { line.to_owned() } else { format!("    {line}") };
+    format!("{declaration} {{\n{}}}\n", items.split_inclusive('\n').map(indent).collect::<String>())
+}
+
+/// Any text as code in a doc comment.
+pub fn code(text: &str) -> String {
+    let text = comment_text(text).trim().replace('`', "'");
+    format!("`{}`", if text.is_empty() { "''" } else { &text })
+}
+
 /// Attributes that prettyplease prints as `//` lines. Unlike doc comments, they cannot turn into
 /// doctests or links.
 pub fn comments<S: AsRef<str>>(lines: impl IntoIterator<Item = S>) -> TokenStream {

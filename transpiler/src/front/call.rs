@@ -80,7 +80,8 @@ fn is_c(term: Term<'_>) -> bool {
 fn inline_c(span: Span) -> Diagnostic {
     Diagnostic::error("inline C cannot be compiled to Rust")
         .at(span, "")
-        .hint("write the test in KL1 instead; `C >= 0'0, C =< 0'9` does what `isdigit` does")
+        .hint("write it in KL1, or declare a Rust function: `:- rust_guard(is_digit(+), \"crate::is_digit\").` \
+         for a test, or `:- rust(...)` for a body goal")
 }
 
 fn not_callable(span: Span, kind: &Kind<'_>) -> Diagnostic {

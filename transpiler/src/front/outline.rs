@@ -8,7 +8,7 @@ use kl1_syntax::{File, Term};
 use super::call::Call;
 use super::comments::Comments;
 use super::constants::Constants;
-use super::{FileId, declarations, operands, show};
+use super::{FileId, bindings, declarations, operands, show};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Barrier, ModeDeclaration, Module, Name};
 use crate::source::Span;
@@ -74,6 +74,7 @@ pub fn outline<'a>(
     }
     outliner.drop_barrier();
     outliner.modules.iter_mut().for_each(|module| module.apply_declarations(file));
+    outliner.diagnostics.extend(outliner.modules.iter().flat_map(ModuleOutline::clashes));
     Outline { modules: outliner.modules, constants: Rc::new(outliner.constants) }
 }
 
@@ -132,6 +133,8 @@ impl<'a> Outliner<'a, '_> {
                 module.public.extend(operands(list, ","));
             } else if let Some([list]) = directive.arguments_of("mode") {
                 module.modes.extend(operands(list, ","));
+            } else if let Some(binding) = bindings::read(self.file, &module.module.name, directive) {
+                self.diagnostics.extend(binding.map(|it| module.module.bindings.push(it)).err());
             }
         }
     }
@@ -185,7 +188,7 @@ impl<'a> Outliner<'a, '_> {
 impl ModuleOutline<'_> {
     fn new(name: Option<&[u8]>, span: Span, comments: Vec<String>) -> Self {
         Self {
-            module: Module { name: Name(name.unwrap_or(b"main").into()), span, comments },
+            module: Module { name: Name(name.unwrap_or(b"main").into()), span, comments, bindings: Vec::new() },
             is_declared: name.is_some(),
             definitions: Vec::new(),
             positions: BTreeMap::new(),
@@ -193,6 +196,16 @@ impl ModuleOutline<'_> {
             public: Vec::new(),
             modes: Vec::new(),
         }
+    }
+
+    /// Errors for the Rust functions whose names are taken.
+    fn clashes(&self) -> impl Iterator<Item = Diagnostic> {
+        self.module.bindings.iter().filter_map(|binding| {
+            let (name, arity) = (&*binding.name.0, binding.modes.len());
+            let first = self.module.binding(name, arity).map(|it| it.span);
+            let written = self.positions.get(&(name, arity)).map(|&it| self.definitions[it].span);
+            Some(bindings::clash(binding, written.or(first.filter(|&it| it != binding.span))?))
+        })
     }
 
     fn apply_declarations(&mut self, file: FileId) {

@@ -13,8 +13,11 @@ use super::outline::{Definition, outline};
 use super::{FileId, hints, parse, show};
 use crate::builtins::{Builtin, Scope};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Callee, Module, ModuleId, PredicateId};
+use crate::ir::{Binding, Callee, Module, ModuleId, PredicateId, Row};
 use crate::source::{Source, Span};
+
+const IS_GUARD_TEST: &str =
+    "this is a guard test: put it before the bar, or before `->` in a conditional";
 
 /// A library module written in KL1, parsed when it is first named.
 pub struct LibraryFile<'a> {
@@ -99,6 +102,10 @@ impl<'a> Resolver<'a> {
         self.namespaces[module.0].predicates.contains_key(&(name, arity))
     }
 
+    pub fn binding(&self, module: ModuleId, name: &[u8], arity: usize) -> Option<&Binding> {
+        self.namespaces[module.0].module.binding(name, arity)
+    }
+
     /// The user's module of this name. The library never sees one, so none can break it.
     pub fn user_module(&self, from: ModuleId, name: &[u8]) -> Option<ModuleId> {
         self.named(Owner::User, name).filter(|_| self.namespaces[from.0].owner == Owner::User)
@@ -117,6 +124,10 @@ impl<'a> Resolver<'a> {
             Some(module) => self.user_module(from, module),
             None => Some(from).filter(|_| self.namespaces[from.0].owner == Owner::User),
         };
+        let bound = own.and_then(|id| self.binding(id, name, arity)).map(|it| it.row);
+        if let Some(Row::Body(row)) = bound {
+            return Some(Callee::Builtin(row));
+        }
         let natives: Vec<_> = native_rows(&module_name).filter(|_| own.is_none()).collect();
         if let Some(row) = natives.iter().find(|row| signature(row) == (name, arity)) {
             return Some(Callee::Builtin(row));
@@ -136,7 +147,10 @@ impl<'a> Resolver<'a> {
             if module.is_none() {
                 known.extend(Builtin::all().filter(|it| it.scope == Scope::Bare).map(signature));
             }
-            let hint = self.hint_for_undefined(name, arity, &known);
+            let hint = match bound {
+                Some(_) => IS_GUARD_TEST.into(),
+                None => self.hint_for_undefined(name, arity, &known),
+            };
             let (name, module) = (show(name), show(&module_name));
             let title = format!("`{name}/{arity}` is not defined in module `{module}`");
             self.report(Diagnostic::error(title).at(span, "").hint(hint));
@@ -225,7 +239,7 @@ impl<'a> Resolver<'a> {
         if let Some(habit) = hints::habit(name, arity) {
             habit.into()
         } else if hints::is_guard_test(name, arity) {
-            "this is a guard test: put it before the bar, or before `->` in a conditional".into()
+            IS_GUARD_TEST.into()
         } else {
             elsewhere()
                 .or_else(|| hints::similar_predicate(name, arity, known))
@@ -235,10 +249,7 @@ impl<'a> Resolver<'a> {
 }
 
 fn native_module(row: &Builtin) -> Option<&[u8]> {
-    match row.scope {
-        Scope::Module(name) => Some(name.as_bytes()),
-        _ => None,
-    }
+    row.scope.module().map(str::as_bytes)
 }
 
 fn native_rows(module: &[u8]) -> impl Iterator<Item = &'static Builtin> {

@@ -7,7 +7,7 @@ use crate::front::call::Call;
 use crate::front::draft::Walk;
 use crate::front::operations::{self, Operation};
 use crate::front::{hints, show};
-use crate::ir::{Number, Term, Test};
+use crate::ir::{Binding, Mode, Number, Row, Term, Test};
 
 const USE_THE_BODY: &str =
     "a guard holds only built-in tests: make the call in the body, and test its result afterwards";
@@ -67,6 +67,15 @@ impl<'a> Expander<'a, '_> {
 
     fn named_test(&mut self, name: &[u8], mut arguments: Vec<Term>) {
         let arity = arguments.len();
+        if let Some(Binding { row: Row::Guard(test), modes, .. }) =
+            self.resolver.binding(self.module, name, arity)
+        {
+            let with = |mode| {
+                let chosen = arguments.iter().zip(modes).filter(|it| *it.1 == mode);
+                chosen.map(|it| it.0.clone()).collect()
+            };
+            return self.builtin_test(test, with(Mode::In), with(Mode::Out));
+        }
         if let Some(operation) = Operation::of_goal(name, arity) {
             return self.named_operation(operation, &arguments);
         }
@@ -135,6 +144,8 @@ impl<'a> Expander<'a, '_> {
     fn hint_for_unknown_test(&self, name: &[u8], arity: usize) -> String {
         if self.resolver.defines(self.module, name, arity) {
             return USE_THE_BODY.into();
+        } else if self.resolver.binding(self.module, name, arity).is_some() {
+            return "`:- rust` declares a body goal; `:- rust_guard` declares a test".into();
         }
         let builtins = GUARD_BUILTINS.iter().filter(|it| it.scope == Scope::Bare);
         let known: Vec<_> = builtins
