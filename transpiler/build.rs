@@ -1,4 +1,8 @@
-//! Embeds the runtime's sources in the command, so that it works wherever it is installed.
+//! Embeds the sources of our packages in the command, so that it works wherever it is installed.
+//!
+//! In a checkout they lie beside this package. `cargo package` follows the links in `bundled/`,
+//! so an archive holds them too. Their manifests have another name there, since Cargo leaves out
+//! any folder with a `Cargo.toml`.
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
@@ -15,10 +19,11 @@ mod embed {
 
     use walkdir::WalkDir;
 
-    /// The parts of a package that building its library never reads.
-    const UNUSED: [&str; 4] = ["tests", "benches", "examples", "target"];
+    /// The other packages, and their folders in a checkout.
+    const SIBLINGS: [(&str, &str); 3] =
+        [("kl1rt", "kl1rt"), ("kl1-syntax", "syntax"), ("kl1-build", "build-support")];
 
-    /// Each file's place in the unpacked sources, and where it is now.
+    /// Each file's place in the bundle, and where it is now.
     type Files = BTreeMap<String, PathBuf>;
 
     pub fn write_table() -> io::Result<()> {
@@ -27,51 +32,45 @@ mod embed {
             .map(|(name, path)| format!("({name:?}, include_bytes!({path:?})),\n"))
             .collect();
         let out_dir = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-        fs::write(out_dir.join("runtime_sources.rs"), format!("&[\n{rows}]\n"))
+        fs::write(out_dir.join("bundle.rs"), format!("&[\n{rows}]\n"))
     }
 
     fn files() -> io::Result<Files> {
         let here = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").expect("Cargo sets this"));
-        let root = here.parent().unwrap_or(&here);
-        let runtime = sibling(root, "kl1rt", "kl1rt")?;
-        let mut files = Files::new();
-        add_package(&mut files, "kl1rt", &runtime)?;
-        add_package(&mut files, "syntax", &sibling(root, "syntax", "kl1-syntax")?)?;
-        // A packaged crate has its own pins, and inherits nothing from a workspace.
-        if runtime.join("Cargo.toml.orig").exists() {
-            files.insert("Cargo.lock".into(), runtime.join("Cargo.lock"));
+        let is_archive = here.join("Cargo.toml.orig").exists();
+        let (root, manifest, pins, own_manifest) = if is_archive {
+            (here.join("bundled"), "manifest", "pins", "Cargo.toml.orig")
         } else {
-            files.extend(["Cargo.toml", "Cargo.lock"].map(|name| (name.into(), root.join(name))));
+            (here.join(".."), "Cargo.toml", "Cargo.lock", "Cargo.toml")
+        };
+        let mut files = Files::new();
+        files.insert("Cargo.toml".into(), root.join(manifest));
+        files.insert("Cargo.lock".into(), root.join(pins));
+        for (package, folder) in SIBLINGS {
+            let folder = root.join(if is_archive { package } else { folder });
+            files.insert(format!("{package}/Cargo.toml"), folder.join(manifest));
+            add_sources(&mut files, package, &folder, "src")?;
         }
+        files.insert("kl1c/Cargo.toml".into(), here.join(own_manifest));
+        add_sources(&mut files, "kl1c", &here, "src")?;
+        add_sources(&mut files, "kl1c", &here, "library")?;
+        // A build script needs the compiler, but not the command.
+        files.retain(|name, _| !name.starts_with("kl1c/src/cli") && name != "kl1c/src/main.rs");
         Ok(files)
     }
 
-    /// Finds another of our packages, among unpacked archives or in a checkout.
-    fn sibling(root: &Path, folder: &str, package: &str) -> io::Result<PathBuf> {
-        let unpacked = format!("{package}-{}", env!("CARGO_PKG_VERSION"));
-        [&unpacked, package, folder]
-            .into_iter()
-            .map(|name| root.join(name))
-            .find(|path| path.join("Cargo.toml").exists())
-            .ok_or_else(|| {
-                io::Error::other(format!("kl1c needs the sources of {unpacked} beside its own"))
-            })
-    }
-
-    fn add_package(files: &mut Files, name: &str, package: &Path) -> io::Result<()> {
-        let entries = WalkDir::new(package).min_depth(1).follow_links(true).into_iter();
+    fn add_sources(files: &mut Files, package: &str, folder: &Path, part: &str) -> io::Result<()> {
+        println!("cargo::rerun-if-changed={}", folder.join(part).display());
+        let entries = WalkDir::new(folder.join(part)).follow_links(true).into_iter();
         for entry in entries.filter_entry(|entry| {
             let name = entry.file_name().to_string_lossy();
-            let unused = entry.depth() == 1 && UNUSED.contains(&&*name);
-            !unused && !name.starts_with('.')
+            !name.starts_with('.') && name != "snapshots"
         }) {
             let entry = entry?;
-            if entry.depth() == 1 {
-                println!("cargo::rerun-if-changed={}", entry.path().display());
-            }
             if entry.file_type().is_file() {
-                let inside = entry.path().strip_prefix(package).map_err(io::Error::other)?;
-                files.insert(format!("{name}/{}", inside.display()), entry.into_path());
+                let inside = entry.path().strip_prefix(folder).map_err(io::Error::other)?;
+                let name = format!("{package}/{}", inside.display()).replace('\\', "/");
+                files.insert(name, entry.into_path());
             }
         }
         Ok(())

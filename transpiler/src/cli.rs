@@ -1,13 +1,17 @@
 //! What each subcommand does. The library compiles; files and processes are handled here.
 
 mod arguments;
+mod bundle;
 mod cache;
 mod inputs;
 mod klic;
 mod messages;
 mod object;
 mod output;
+mod package;
 mod program;
+mod project;
+mod record;
 mod runtime;
 mod toolchain;
 
@@ -26,6 +30,7 @@ use kl1c::{Options, Rust};
 use arguments::{Arguments, Command, GraphFormat};
 use cache::Cache;
 use inputs::Input;
+use package::Package;
 
 pub fn main() -> ExitCode {
     execute(env::args_os().collect()).unwrap_or_else(|error| {
@@ -51,6 +56,9 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
     let mut options = Options::default();
     options.specialise = !no_specialise;
     options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });
+    options.entry_points = !options.needs_main;
+    options.rust_functions =
+        !options.needs_main && !matches!(command, Command::Emit { package: Some(_), .. });
 
     match command {
         Command::Run { files, arguments } => {
@@ -65,7 +73,16 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
             let output = output.unwrap_or_else(|| "a.out".into());
             build(&inputs::read(&files.paths)?, &options, &output)?;
         }
-        Command::Emit { files, out_dir } => {
+        Command::Emit { files, package: Some(folder), check, .. } => {
+            let inputs = inputs::read(&files.paths)?;
+            let package = Package::new(&folder, &compile(&inputs, &options)?, &inputs)?;
+            if check { package.check() } else { package.write() }?;
+        }
+        Command::New { folder } => {
+            project::create(&folder)?;
+            say(format_args!("kl1c: made `{}`; try `cargo run` there", folder.display()));
+        }
+        Command::Emit { files, out_dir, .. } => {
             let rust = compile(&inputs::read(&files.paths)?, &options)?;
             match out_dir {
                 Some(folder) => output::write_modules(&folder, &rust.files())?,

@@ -167,7 +167,9 @@ impl Shared<'_> {
                 pub fn run_main() -> ::std::process::ExitCode { PROGRAM.run_main() }
             });
             // A host that calls only entry points gets no warning of dead code.
-            let mention = quote!(const _: fn() -> ::std::process::ExitCode = run_main;);
+            let mention = quote!(
+                const _: fn() -> ::std::process::ExitCode = run_main;
+            );
             items.extend((!self.names.entries.is_empty()).then_some(mention));
         }
         items.push(quote!(const _: () = ::kl1rt::prelude::require_version(#version);));

@@ -57,6 +57,18 @@ pub enum Command {
         /// Write mod.rs and a file for each KL1 module into this folder instead
         #[arg(long, value_name = "DIR")]
         out_dir: Option<PathBuf>,
+        /// Write a whole Cargo package, which builds without kl1c, into this folder instead
+        #[arg(long = "crate", value_name = "DIR", conflicts_with = "out_dir")]
+        package: Option<PathBuf>,
+        /// Write nothing, and fail if the package differs from what would be written
+        #[arg(long, requires = "package")]
+        check: bool,
+    },
+    /// Start a Cargo project that calls KL1
+    New {
+        /// The folder to make, which also names the package
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
     },
     /// Report errors and warnings without building
     Check {

@@ -10,15 +10,13 @@ use walkdir::WalkDir;
 
 use super::cache::{Cache, Kind};
 use super::toolchain::{RUNTIME_PROFILE, Toolchain, log, output_of};
-use super::{cannot, say};
-
-/// The files of `kl1rt` and `kl1-syntax`, and the workspace's manifest and pins.
-static SOURCES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/runtime_sources.rs"));
+use super::{bundle, cannot, project, say};
 
 /// Returns the folder that holds `kl1rt` with these features, and all that it depends on.
 pub fn build(features: &[&str], toolchain: &Toolchain, cache: &Cache) -> Result<PathBuf> {
     let manifest = manifest(features);
-    let entry = cache.entry(Kind::Runtime, (SOURCES, &manifest, &toolchain.version));
+    let sources = bundle::originals(bundle::RUNTIME);
+    let entry = cache.entry(Kind::Runtime, (sources, &manifest, &toolchain.version));
     if entry.is_ready() {
         return Ok(entry.path);
     }
@@ -32,9 +30,7 @@ pub fn build(features: &[&str], toolchain: &Toolchain, cache: &Cache) -> Result<
     Ok(entry.path)
 }
 
-/// An empty package that depends on the runtime. Through it Cargo takes the real manifests as
-/// they are, and ignores their development dependencies. The patch serves packaged manifests,
-/// which name no paths.
+/// An empty package that depends on the runtime.
 fn manifest(features: &[&str]) -> String {
     format!(
         r#"[package]
@@ -42,19 +38,18 @@ name = "holder"
 edition = "2024"
 
 [workspace]
+exclude = ["vendor"]
 
 [dependencies]
-kl1rt = {{ path = "../sources/kl1rt", default-features = false, features = {features:?} }}
-
-[patch.crates-io]
-kl1-syntax = {{ path = "../sources/syntax" }}
+kl1rt = {{ path = "vendor/kl1rt", default-features = false, features = {features:?} }}
 
 [profile.kl1c]{RUNTIME_PROFILE}"#
     )
 }
 
 fn compile(manifest: &str, toolchain: &Toolchain, scratch: &Path, libraries: &Path) -> Result<()> {
-    let holder = unpack(manifest, scratch).with_context(|| cannot("write in", scratch))?;
+    let holder = scratch.join("holder");
+    unpack(manifest, &holder)?;
     let (host, target_dir) = (toolchain.host()?, scratch.join("target"));
     let cargo = |arguments: &[&str]| {
         let mut cargo = toolchain.cargo(&target_dir);
@@ -71,18 +66,13 @@ fn compile(manifest: &str, toolchain: &Toolchain, scratch: &Path, libraries: &Pa
     gather(&target_dir, host, libraries).with_context(|| cannot("write in", libraries))
 }
 
-/// Writes the sources and the package that depends on them, and returns the latter's folder.
-fn unpack(manifest: &str, scratch: &Path) -> io::Result<PathBuf> {
-    let write = |path: PathBuf, bytes: &[u8]| {
-        fs::create_dir_all(path.parent().unwrap_or(scratch))?;
-        fs::write(path, bytes)
-    };
-    let (sources, holder) = (scratch.join("sources"), scratch.join("holder"));
-    SOURCES.iter().try_for_each(|(name, bytes)| write(sources.join(name), bytes))?;
-    write(holder.join("Cargo.toml"), manifest.as_bytes())?;
-    write(holder.join("src/lib.rs"), b"")?;
-    fs::rename(sources.join("Cargo.lock"), holder.join("Cargo.lock"))?;
-    Ok(holder)
+/// Writes the package that depends on the runtime, with the runtime's sources in it.
+fn unpack(manifest: &str, holder: &Path) -> Result<()> {
+    let mut files = bundle::vendor(bundle::RUNTIME, "")?;
+    let own =
+        [("Cargo.toml", manifest.as_bytes()), ("Cargo.lock", bundle::pins()?), ("src/lib.rs", b"")];
+    files.extend(own.map(|(path, bytes)| (path.to_owned(), bytes.to_vec())));
+    project::write_all(holder, &files)
 }
 
 /// Keeps what rustc will look for: the libraries, and the procedural macros that they used.

@@ -28,10 +28,12 @@ impl Shared<'_> {
         // Not what the functions return, since no option may change a signature.
         let modes = modes::infer(self.program);
         let write = |(&module, name): (&ModuleId, &String)| {
-            let is_public = |id: &PredicateId| self.program[*id].public && self.program[*id].module == module;
+            let is_public =
+                |id: &PredicateId| self.program[*id].public && self.program[*id].module == module;
             let ids: Vec<_> = self.program.ids().filter(is_public).collect();
             let module = &self.program.modules[module.0];
-            let summary = format!("The public predicates of {}.", text::code(&module.name.to_string()));
+            let summary =
+                format!("The public predicates of {}.", text::code(&module.name.to_string()));
             let lines = documentation(summary, &module.comments);
             let docs: String = lines.iter().map(|line| format!("///{line}\n")).collect();
             docs + &text::module(&format!("pub mod {name}"), &self.entry_items(&ids, &modes))

@@ -22,7 +22,9 @@ impl<'a> Shared<'a> {
         let used = self.used_bindings.borrow();
         let bindings = self.bindings().filter(|(index, _)| used.contains(index));
         let items = bindings.map(|(index, binding)| self.item(&item_name(index, binding), binding));
-        let imports = quote!(use ::kl1rt::prelude::foreign;);
+        let imports = quote!(
+            use ::kl1rt::prelude::foreign;
+        );
         (!used.is_empty())
             .then(|| text::module("mod rust", &text::items([imports].into_iter().chain(items))))
     }
@@ -32,7 +34,8 @@ impl<'a> Shared<'a> {
     }
 
     fn item(&self, name: &Ident, binding: &Binding) -> TokenStream {
-        let arguments: Vec<_> = (1..=binding.modes.len()).map(|it| format_ident!("arg{it}")).collect();
+        let arguments: Vec<_> =
+            (1..=binding.modes.len()).map(|it| format_ident!("arg{it}")).collect();
         let with = |mode| -> Vec<_> {
             arguments.iter().zip(&binding.modes).filter(|it| *it.1 == mode).map(|it| it.0).collect()
         };
@@ -62,9 +65,7 @@ impl<'a> Shared<'a> {
         }
         let (file, line) =
             (text::index(binding.span.file), text::index(source.line(binding.span.start)));
-        let test = |body: TokenStream| {
-            quote!(foreign::test(cx, (#written, foreign::Place::new(#file, #line)), [#(#inputs),*], |[#(#inputs),*]| { #body }))
-        };
+        let test = |body: TokenStream| quote!(foreign::test(cx, (#written, foreign::Place::new(#file, #line)), [#(#inputs),*], |[#(#inputs),*]| { #body }));
         let (generics, brand) =
             if inputs.is_empty() { (quote!(), quote!('_)) } else { (quote!(<'h>), quote!('h)) };
         let term = quote!(foreign::Term<#brand>);
@@ -72,9 +73,12 @@ impl<'a> Shared<'a> {
             let test = test(quote!(let holds: bool = #call; Ok(holds.then_some([]))));
             (quote!(bool), quote!(#test.is_some()))
         } else {
-            let test = test(quote!(let Some(#pattern) = #call else { return Ok(None) }; Ok(Some(#results))));
+            let test = test(
+                quote!(let Some(#pattern) = #call else { return Ok(None) }; Ok(Some(#results))),
+            );
             let terms = tuple(&vec![&term; outputs.len()]);
-            let answer = if outputs.len() == 1 { quote!(|[only]| only) } else { quote!(Into::into) };
+            let answer =
+                if outputs.len() == 1 { quote!(|[only]| only) } else { quote!(Into::into) };
             (quote!(Option<#terms>), quote!(#test.map(#answer)))
         };
         quote! {

@@ -86,9 +86,14 @@ pub fn float(value: f64) -> TokenStream {
     // Clippy refuses what looks like a rough value of a well-known constant, however it is spelt.
     let may_be_famous = value.abs() < 10.0 && text.len() > 3 && !text.contains('e');
     if may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it)) {
-        return parse(&format!("{sign}f64::from_bits({})", grouped(&value.abs().to_bits().to_string())));
+        return parse(&format!(
+            "{sign}f64::from_bits({})",
+            grouped(&value.abs().to_bits().to_string())
+        ));
     }
-    parse(&format!("{sign}{text}"))
+    let (digits, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    parse(&format!("{sign}{}{fraction}{exponent}", grouped(whole)))
 }
 
 /// How the constants of `std::f64::consts` begin.

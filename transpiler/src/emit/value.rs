@@ -197,7 +197,9 @@ impl Writer<'_, '_> {
         is_repeated: bool,
     ) -> TokenStream {
         // Clippy would object to what the author wrote, but it does not look into a method call.
-        if is_repeated || is_settled_by_mask(comparison, left, right) {
+        let equates_floats = number == Number::Float
+            && matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        if is_repeated || equates_floats || is_settled_by_mask(comparison, left, right) {
             let method = match comparison {
                 Comparison::Less => quote!(lt),
                 Comparison::LessOrEqual => quote!(le),

@@ -19,7 +19,11 @@ const EXAMPLE: &str = "write `:- rust(digest(+, -), \"crate::digest\").`, with `
     and `-` for each output";
 
 /// Reads a directive of a module, if it is one of the two.
-pub fn read(file: FileId, module: &Name, directive: Term<'_>) -> Option<Result<Binding, Diagnostic>> {
+pub fn read(
+    file: FileId,
+    module: &Name,
+    directive: Term<'_>,
+) -> Option<Result<Binding, Diagnostic>> {
     let Kind::Compound(kind @ (b"rust" | b"rust_guard"), arguments) = directive.kind() else {
         return None;
     };
@@ -55,7 +59,8 @@ fn signature(file: FileId, head: Term<'_>) -> Result<(&[u8], Vec<Mode>), Diagnos
     });
     let (name, modes) = declared.ok_or_else(|| malformed(span))?;
     if count(&modes, Mode::In).max(count(&modes, Mode::Out)) > MOST_VALUES {
-        let title = format!("a Rust function has at most {MOST_VALUES} inputs, and as many outputs");
+        let title =
+            format!("a Rust function has at most {MOST_VALUES} inputs, and as many outputs");
         return Err(Diagnostic::error(title).at(span, "").hint("pass a tuple, as `{A, B}`"));
     }
     Ok((name, modes))
@@ -68,10 +73,12 @@ fn rust_path(file: FileId, path: Term<'_>) -> Result<String, Diagnostic> {
                 || ["self", "super", "Self"].iter().any(|it| path.segments[0].ident == it)
         };
         text.len() <= LONGEST_PATH
-            && syn::parse_str::<syn::ExprPath>(text)
-                .is_ok_and(|it| it.attrs.is_empty() && (it.qself.is_some() || !is_relative(&it.path)))
+            && syn::parse_str::<syn::ExprPath>(text).is_ok_and(|it| {
+                it.attrs.is_empty() && (it.qself.is_some() || !is_relative(&it.path))
+            })
     };
-    let text = if let Kind::String(bytes) = path.kind() { str::from_utf8(bytes).ok() } else { None };
+    let text =
+        if let Kind::String(bytes) = path.kind() { str::from_utf8(bytes).ok() } else { None };
     text.filter(is_absolute).map(str::to_owned).ok_or_else(|| {
         Diagnostic::error("this is not the full path of a Rust function")
             .at(file.span_of(path), "")
@@ -81,7 +88,9 @@ fn rust_path(file: FileId, path: Term<'_>) -> Result<String, Diagnostic> {
 
 fn body_row(module: &Name, name: &[u8], modes: &[Mode], span: Span) -> Result<Row, Diagnostic> {
     let arity = modes.len();
-    if Builtin::find(Scope::Bare, name, arity).is_some() || Operation::of_goal(name, arity).is_some() {
+    if Builtin::find(Scope::Bare, name, arity).is_some()
+        || Operation::of_goal(name, arity).is_some()
+    {
         let title = format!("`{}/{arity}` is a builtin", show(name));
         return Err(Diagnostic::error(title).at(span, "").hint("choose another name"));
     }

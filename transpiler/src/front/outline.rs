@@ -133,7 +133,8 @@ impl<'a> Outliner<'a, '_> {
                 module.public.extend(operands(list, ","));
             } else if let Some([list]) = directive.arguments_of("mode") {
                 module.modes.extend(operands(list, ","));
-            } else if let Some(binding) = bindings::read(self.file, &module.module.name, directive) {
+            } else if let Some(binding) = bindings::read(self.file, &module.module.name, directive)
+            {
                 self.diagnostics.extend(binding.map(|it| module.module.bindings.push(it)).err());
             }
         }
@@ -188,7 +189,12 @@ impl<'a> Outliner<'a, '_> {
 impl ModuleOutline<'_> {
     fn new(name: Option<&[u8]>, span: Span, comments: Vec<String>) -> Self {
         Self {
-            module: Module { name: Name(name.unwrap_or(b"main").into()), span, comments, bindings: Vec::new() },
+            module: Module {
+                name: Name(name.unwrap_or(b"main").into()),
+                span,
+                comments,
+                bindings: Vec::new(),
+            },
             is_declared: name.is_some(),
             definitions: Vec::new(),
             positions: BTreeMap::new(),
