@@ -74,8 +74,8 @@ pub mod prelude {
 
     /// For calling Rust functions.
     pub mod foreign {
-        pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
         pub use super::{Cx, Place, Predicate, Term};
+        pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
     }
 
     /// The builtins of guards.

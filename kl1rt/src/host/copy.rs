@@ -20,9 +20,8 @@ pub(super) enum Uncopied {
 /// Builds a checked value, and adds its variables to `holes`.
 #[inline]
 pub(super) fn import<'h>(cx: Cx<'h>, value: &Value, holes: &mut Vec<Term<'h>>) -> Term<'h> {
-    let mut all = |parts: &[Value]| -> Vec<_> {
-        parts.iter().map(|part| import(cx, part, holes)).collect()
-    };
+    let mut all =
+        |parts: &[Value]| -> Vec<_> { parts.iter().map(|part| import(cx, part, holes)).collect() };
     match value {
         Value::Int(int) => (*int).into(),
         Value::Float(float) => cx.float_term(*float),

@@ -127,7 +127,8 @@ impl Goal {
         let Self { program, predicate, mut arguments } = self;
         let count = |is: fn(&Argument) -> bool| arguments.iter().filter(|it| is(it)).count();
         let outputs = count(|it| matches!(it, Argument::Output(_)));
-        let is_live = count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value))) > 0;
+        let is_live =
+            count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value))) > 0;
         let call = runtime.assign(program, |address| {
             let inlets = arguments.iter_mut().filter_map(|argument| match argument {
                 Argument::Stream(stream) => stream.take_inlet(),

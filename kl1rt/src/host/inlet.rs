@@ -13,8 +13,8 @@ use crate::mailbox::Address;
 
 /// Makes a stream that Rust writes while a call reads it. Pass the [`Stream`] as an input.
 ///
-/// Sending waits while `capacity` messages (at least one) are queued. The call takes them when it
-/// has run out of work, so a slow process slows its sender.
+/// Sending waits while `capacity` messages (at least one) are queued. Beyond the first thousand,
+/// the call takes them only when it has run out of work, so a slow process slows its sender.
 ///
 /// ```
 /// let (sender, stream) = kl1rt::channel(64);
@@ -33,7 +33,7 @@ pub fn channel<T: ToValue>(capacity: usize) -> (Sender<T>, Stream) {
 /// Messages on their way from any number of senders to a node.
 pub(super) struct Inlet {
     state: Monitor<State>,
-    pub capacity: usize,
+    capacity: usize,
     /// Of the replies to its questions.
     pub demand: Arc<Demand>,
 }
@@ -60,9 +60,13 @@ impl Inlet {
         self.state.with(|state| state.reader = Some(reader));
     }
 
-    /// Whether [`Self::take`] would give anything.
+    /// Whether it is time to [`Self::take`]. A question holds back its own sender, so it need not
+    /// wait until messages are wanted.
     pub(super) fn has_news(&self, wants_messages: bool) -> bool {
-        self.state.with(|it| if it.batch.messages.is_empty() { it.senders == 0 } else { wants_messages })
+        self.state.with(|State { batch, senders, .. }| match batch.messages[..] {
+            [] => *senders == 0,
+            _ => wants_messages || !batch.questions.is_empty(),
+        })
     }
 
     /// Exchanges an empty batch for the queue. True if that is the last of the stream.
@@ -101,7 +105,7 @@ impl Inlet {
             batch.messages.extend(message.take());
             batch.questions.extend(reply.map(|outlet| (position, Arc::clone(outlet))));
             // The node has heard already of a queue that was not empty.
-            Some(Ok(if position == 0 { reader.clone() } else { None }))
+            Some(Ok(if position == 0 || reply.is_some() { reader.clone() } else { None }))
         });
         sent.map_ok(announce)
     }
@@ -121,7 +125,10 @@ impl Inlet {
         poll_fn(|task| self.poll_send(task, &mut message, reply)).await
     }
 
-    fn question<R: FromValue>(&self, message: Value) -> Result<(Value, Arc<Outlet>, Reply<R>), Error> {
+    fn question<R: FromValue>(
+        &self,
+        message: Value,
+    ) -> Result<(Value, Arc<Outlet>, Reply<R>), Error> {
         let message = match message.checked()? {
             message if message.has_unbound() => message,
             Value::Atom(name) => Value::Compound(name, vec![Value::Unbound]),

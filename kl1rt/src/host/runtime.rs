@@ -121,7 +121,10 @@ impl Runtime {
         };
         if let Err(problem) = thread::Builder::new().name("kl1 call".to_owned()).spawn(watch) {
             stop(&address);
-            return Err(Error::new(ErrorKind::Failure, format!("cannot start a thread: {problem}")));
+            return Err(Error::new(
+                ErrorKind::Failure,
+                format!("cannot start a thread: {problem}"),
+            ));
         }
         Ok(address)
     }

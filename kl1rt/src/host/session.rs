@@ -19,6 +19,10 @@ use crate::node::Service;
 use crate::program::{Args, Place, Predicate};
 use crate::scheduler::MAIN_PRIORITY;
 
+/// A call that is busy is fed until it may have so many messages unread. It cannot be told from
+/// one that polls its stream, and never waits on it.
+const MOST_UNREAD: usize = 1024;
+
 /// An argument of the call's goal.
 pub(super) enum Operand {
     Value(Value),
@@ -53,7 +57,7 @@ struct Feed {
 
 impl Feed {
     fn has_news(&self) -> bool {
-        self.inlet.has_news(self.unread < self.inlet.capacity)
+        self.inlet.has_news(self.unread < MOST_UNREAD)
     }
 }
 
@@ -225,7 +229,9 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
             Recv::Pending if cx.is_blocked() => break None,
             Recv::Pending => {
                 let found = cx.brief(rest.into());
-                break Some(Err(Error::conversion(format!("expected a stream, but found {found}"))));
+                break Some(Err(Error::conversion(format!(
+                    "expected a stream, but found {found}"
+                ))));
             }
         }
     };

@@ -26,7 +26,11 @@ impl Depth {
         Ok(Deserializer { value, depth: Self(self.0 + 1) })
     }
 
-    fn visit_all<'de, V: Visitor<'de>>(self, parts: Vec<Value>, visitor: V) -> Result<V::Value, Error> {
+    fn visit_all<'de, V: Visitor<'de>>(
+        self,
+        parts: Vec<Value>,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         let parts: Result<Vec<_>, _> = parts.into_iter().map(|part| self.inner(part)).collect();
         de::Deserializer::deserialize_any(SeqDeserializer::new(parts?.into_iter()), visitor)
     }
@@ -115,12 +119,20 @@ impl<'de> de::Deserializer<'de> for Deserializer {
         visitor.visit_unit()
     }
 
-    fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_unit_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         de::VariantAccess::unit_variant(self.named(name)?)?;
         visitor.visit_unit()
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -128,15 +140,29 @@ impl<'de> de::Deserializer<'de> for Deserializer {
         self.depth.visit_all(Vec::from_value(self.value)?, visitor)
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, count: usize, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_tuple<V: Visitor<'de>>(
+        self,
+        count: usize,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.depth.visit_all(fields(self.value, count)?, visitor)
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(self, name: &str, count: usize, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        count: usize,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         de::VariantAccess::tuple_variant(self.named(name)?, count, visitor)
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(self, name: &'static str, fields: &[&str], visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        fields: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.deserialize_tuple_struct(name, fields.len(), visitor)
     }
 
@@ -148,7 +174,12 @@ impl<'de> de::Deserializer<'de> for Deserializer {
         MapDeserializer::new(entries.into_iter()).deserialize_any(visitor)
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, name: &str, variants: &'static [&'static str], visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        name: &str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         match variants.iter().find(|variant| self.is_named(variant)) {
             Some(variant) => visitor.visit_enum(Variant(variant, self)),
             None => Err(Error::expected(&format!("a variant of {name}"), &self.value)),
@@ -163,7 +194,10 @@ impl<'de> de::EnumAccess<'de> for Variant {
     type Error = Error;
     type Variant = Deserializer;
 
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Deserializer), Error> {
+    fn variant_seed<S: DeserializeSeed<'de>>(
+        self,
+        seed: S,
+    ) -> Result<(S::Value, Deserializer), Error> {
         seed.deserialize(self.0.into_deserializer()).map(|variant| (variant, self.1))
     }
 }
@@ -183,7 +217,11 @@ impl<'de> de::VariantAccess<'de> for Deserializer {
         self.depth.visit_all(Self::arguments(self.value, count)?, visitor)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: &[&str], visitor: V) -> Result<V::Value, Error> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.tuple_variant(fields.len(), visitor)
     }
 }

@@ -1,0 +1,5 @@
+//! Compiles the files under `kl1/`, and again whenever they change.
+
+fn main() -> Result<(), kl1_build::Error> {
+    kl1_build::compile("kl1")
+}
