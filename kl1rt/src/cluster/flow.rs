@@ -1,0 +1,212 @@
+//! Flow control: holding back a producer whose consumer is far behind.
+//!
+//! A consumer fetches a stream when it has run out, so what it lacks piles up at the producer,
+//! behind an exported variable. That backlog is measured as it grows. A slice that adds to one past
+//! its limit is to blame, and the goals that it has paused are held until the backlog is fetched.
+//! All other goals go on. The lists that held goals read become backlogs in turn.
+//!
+//! Holding never changes a result. When nothing else can run on any node, the limits double. And
+//! in case some goal runs for ever, held goals also get turns, ever further apart.
+
+use std::cell::RefCell;
+
+use super::Cluster;
+use super::message::Note;
+use super::references::{Id, mark};
+use super::wire::WordMap;
+use crate::heap::{Cx, Pin, Term, Variable, View};
+use crate::native::Stop;
+use crate::program::{Args, Predicate};
+
+/// The first limit of a backlog, in words or so.
+const WINDOW: usize = 32 << 10;
+/// A turn raises the limit by this share of the window.
+const TURNS_PER_WINDOW: usize = 8;
+/// The wait for the first turn. That for the second is twice as long, and so on.
+const TURN_NANOS: u64 = 2_000_000;
+/// After so many turns, the variable at the head may be one that nobody will ever read.
+const TURNS_BEFORE_SWEEP: u64 = 3;
+/// More than a slice can add. A list that goes on for longer may have no end.
+const LONGEST_WALK: usize = 1 << 20;
+
+pub(super) struct Flow {
+    window: usize,
+    backlogs: RefCell<WordMap<Id, Backlog>>,
+    holds: RefCell<Vec<Hold>>,
+    /// The backlogs whose end has been bound, or reached by its consumer.
+    stirred: RefCell<Vec<Id>>,
+}
+
+struct Backlog {
+    end: Pin,
+    size: usize,
+    limit: usize,
+    turns: u64,
+    /// Whether a goal of this node is to read it.
+    is_local: bool,
+}
+
+struct Hold {
+    backlog: Id,
+    /// The variable that the goals wait on.
+    gate: Pin,
+    next_turn: u64,
+}
+
+static EXPORT_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).daemon();
+static LOCAL_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).on_demand();
+
+fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+    let [_, id] = args.unpack();
+    if let Some(cluster) = cx.cluster() {
+        cluster.flow.stirred.borrow_mut().push(Id::of(id));
+        cx.node().mailbox.nudge();
+    }
+    Ok(())
+}
+
+/// The size of a list, and its open end, unless that is made on demand and so needs no control.
+fn measure<'h>(cx: Cx<'h>, mut list: Term<'h>) -> Option<(usize, Variable<'h>)> {
+    let mut size = 0;
+    for _ in 0..LONGEST_WALK {
+        match cx.view(list) {
+            View::Cons(item, rest) => (size, list) = (size + item_size(cx, item), rest),
+            View::Unbound(end) => {
+                let is_lazy = end.waiters().next().is_some_and(|it| it.predicate().is_on_demand);
+                return (!is_lazy).then_some((size, end));
+            }
+            _ => break,
+        }
+    }
+    None
+}
+
+/// Looks two levels down, which is where the bulk of a message tends to be.
+#[inline]
+fn item_size<'h>(cx: Cx<'h>, item: Term<'h>) -> usize {
+    const SOME_STRUCTURE: usize = 4;
+    let outer_size = |term| match cx.view(term) {
+        View::Int(_) | View::Atom(_) => 1,
+        View::String(string) => SOME_STRUCTURE + string.len(cx) / 8,
+        View::Vector(vector) => SOME_STRUCTURE + vector.len(cx),
+        _ => SOME_STRUCTURE,
+    };
+    match cx.view(item) {
+        View::Compound(_, args) => 2 + args.iter().map(|&arg| outer_size(arg)).sum::<usize>(),
+        _ => outer_size(item),
+    }
+}
+
+impl Flow {
+    pub fn new(window: Option<usize>) -> Self {
+        Self {
+            window: window.unwrap_or(WINDOW),
+            backlogs: RefCell::default(),
+            holds: RefCell::default(),
+            stirred: RefCell::default(),
+        }
+    }
+
+    pub fn is_holding(&self) -> bool {
+        !self.holds.borrow().is_empty()
+    }
+
+    pub fn next_turn(&self) -> Option<u64> {
+        self.holds.borrow().iter().map(|hold| hold.next_turn).min()
+    }
+
+    /// For an exported variable that has got a value before all who know of it have asked.
+    pub fn watch_export<'h>(&self, cx: Cx<'h>, id: Id, value: Term<'h>) {
+        if let Some((size, end)) = measure(cx, value) {
+            self.watch(cx, id, size, end, false);
+        }
+    }
+
+    fn watch<'h>(&self, cx: Cx<'h>, id: Id, size: usize, end: Variable<'h>, is_local: bool) {
+        mark(cx, if is_local { &LOCAL_END } else { &EXPORT_END }, end, id);
+        let backlog = Backlog { end: cx.pin(end.term()), size, limit: self.window, turns: 0, is_local };
+        self.backlogs.borrow_mut().insert(id, backlog);
+    }
+
+    /// The backlog has been fetched, or will grow no more.
+    pub fn forget(&self, cx: Cx<'_>, id: Id) {
+        let Some(backlog) = self.backlogs.borrow_mut().remove(&id) else { return };
+        cx.unpin(backlog.end);
+        self.open_gates(cx, |hold| hold.backlog == id);
+    }
+
+    /// Returns the backlogs whose goals have been let go.
+    fn open_gates(&self, cx: Cx<'_>, is_due: impl Fn(&Hold) -> bool) -> Vec<Id> {
+        let due: Vec<_> = self.holds.borrow_mut().extract_if(.., |hold| is_due(hold)).collect();
+        let open = |hold: Hold| {
+            cx.answer(cx.unpin(hold.gate), Term::NIL);
+            hold.backlog
+        };
+        due.into_iter().map(open).collect()
+    }
+
+    /// Looks at what the slice has added, while the goals that it has paused are still apart.
+    pub fn review(&self, cx: Cx<'_>, cluster: &Cluster) {
+        let overfull = self.stirred.take().into_iter().filter(|&id| self.extend(cx, id)).last();
+        if let Some(id) = overfull {
+            self.hold(cx, cluster, id);
+        }
+        if self.is_holding() {
+            let now = cluster.transport.now();
+            for id in self.open_gates(cx, |hold| hold.next_turn <= now) {
+                self.raise_limit(cx, cluster, id, false);
+            }
+        }
+    }
+
+    /// Finds the new end of a backlog. True if it has grown past its limit.
+    fn extend(&self, cx: Cx<'_>, id: Id) -> bool {
+        let mut backlogs = self.backlogs.borrow_mut();
+        let Some(backlog) = backlogs.get_mut(&id) else { return false };
+        let grown = measure(cx, cx.pinned(&backlog.end));
+        // A consumer here that waits at the end has caught up.
+        let Some((added, end)) = grown.filter(|(_, end)| !(backlog.is_local && end.has_waiters()))
+        else {
+            drop(backlogs);
+            self.forget(cx, id);
+            return false;
+        };
+        mark(cx, if backlog.is_local { &LOCAL_END } else { &EXPORT_END }, end, id);
+        cx.unpin(std::mem::replace(&mut backlog.end, cx.pin(end.term())));
+        backlog.size += added;
+        added > 0 && backlog.size > backlog.limit
+    }
+
+    fn hold(&self, cx: Cx<'_>, cluster: &Cluster, id: Id) {
+        let goals = cx.take_paused();
+        let Some(gate) = cx.unbound(cx.var()).filter(|_| !goals.is_empty()) else { return };
+        for goal in goals {
+            cx.wait_for(gate, goal);
+            for (size, end) in goal.args().iter().filter_map(|&arg| measure(cx, arg)) {
+                if size > 0 && !end.has_waiters() {
+                    self.watch(cx, cluster.references.fresh_id(), size, end, true);
+                }
+            }
+        }
+        let wait = (self.backlogs.borrow()[&id].turns + 1) * TURN_NANOS;
+        let next_turn = cluster.transport.now() + wait;
+        self.holds.borrow_mut().push(Hold { backlog: id, gate: cx.pin(gate.term()), next_turn });
+    }
+
+    /// Nothing can run on any node until some goal that is held does.
+    pub fn relieve(&self, cx: Cx<'_>, cluster: &Cluster) {
+        for id in self.open_gates(cx, |_| true) {
+            self.raise_limit(cx, cluster, id, true);
+        }
+    }
+
+    fn raise_limit(&self, cx: Cx<'_>, cluster: &Cluster, id: Id, is_stalled: bool) {
+        let mut backlogs = self.backlogs.borrow_mut();
+        let Some(backlog) = backlogs.get_mut(&id) else { return };
+        backlog.limit = backlog.size + if is_stalled { backlog.size } else { self.window / TURNS_PER_WINDOW };
+        backlog.turns += 1;
+        if !backlog.is_local && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_SWEEP)) {
+            cluster.others().for_each(|node| cluster.note(cx, node, Note::Sweep(Some(id))));
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The messages that carry a program's work. A packet holds any number of them.
+//!
+//! A new kind needs a variant, an arm in `pack` and in `unpack`, and one in the cluster's `receive`
+//! or `obey`. Batching and the detection of quiet then cover it.
+
+use super::pack::Packer;
+use super::references::Id;
+use super::unpack::Unpacker;
+use crate::heap::{Goal, Term};
+use crate::int::Int;
+use crate::program::Place;
+
+pub(super) enum Message<'h> {
+    Goal(Goal<'h>),
+    /// From its owner, the value of a variable that was read.
+    Answer(Id, Term<'h>),
+    /// To its owner, a value to unify a variable with.
+    Bind(Id, Term<'h>),
+    Note(Note),
+}
+
+/// A message with no terms in it, which can therefore wait from one slice to the next.
+#[derive(Clone, Copy)]
+pub(super) enum Note {
+    /// Asks for the value of a variable, once it has one, and tells the weight of the reference.
+    Read(Id, u64),
+    /// Gives back the weight of a reference.
+    Release(Id, u64),
+    /// Asks whether a reference, or any, is still in use.
+    Sweep(Option<Id>),
+    /// Nothing can run but the goals that flow control holds.
+    Relieve,
+}
+
+const GOAL: u64 = 0;
+const ANSWER: u64 = 1;
+const BIND: u64 = 2;
+const READ: u64 = 3;
+const RELEASE: u64 = 4;
+const SWEEP: u64 = 5;
+const SWEEP_ALL: u64 = 6;
+const RELIEVE: u64 = 7;
+
+impl<'h> Message<'h> {
+    pub fn pack(&self, packer: &mut Packer<'h>) {
+        let (words, terms): (&[u64], &[Term<'h>]) = match *self {
+            Self::Goal(goal) => {
+                let predicate = packer.predicate_number(goal.predicate());
+                let (place, priority) = (goal.place().bits(), goal.priority().get());
+                (&[GOAL, predicate, place.into(), priority as u64], goal.args())
+            }
+            Self::Answer(id, value) => (&[ANSWER, id.0], &[value]),
+            Self::Bind(id, value) => (&[BIND, id.0], &[value]),
+            Self::Note(Note::Read(id, weight)) => (&[READ, id.0, weight], &[]),
+            Self::Note(Note::Release(id, weight)) => (&[RELEASE, id.0, weight], &[]),
+            Self::Note(Note::Sweep(Some(id))) => (&[SWEEP, id.0], &[]),
+            Self::Note(Note::Sweep(None)) => (&[SWEEP_ALL], &[]),
+            Self::Note(Note::Relieve) => (&[RELIEVE], &[]),
+        };
+        packer.out.words(words);
+        terms.iter().for_each(|&term| packer.term(term));
+    }
+
+    pub fn unpack(from: &mut Unpacker<'_, 'h>) -> Option<Self> {
+        if from.reader.is_at_end() {
+            return None;
+        }
+        let mut word = || from.reader.word();
+        Some(match word() {
+            GOAL => {
+                let (number, place, priority) = (word(), word(), word());
+                let predicate = from.predicate(number);
+                let args: Vec<_> = (0..predicate.arity()).map(|_| from.term()).collect();
+                let goal = from.cx.goal(predicate, &args, Place::from_bits(place as u32));
+                goal.set_priority(Int::new(priority as i64));
+                Self::Goal(goal)
+            }
+            ANSWER => Self::Answer(Id(word()), from.term()),
+            BIND => Self::Bind(Id(word()), from.term()),
+            READ => Self::Note(Note::Read(Id(word()), word())),
+            RELEASE => Self::Note(Note::Release(Id(word()), word())),
+            SWEEP => Self::Note(Note::Sweep(Some(Id(word())))),
+            SWEEP_ALL => Self::Note(Note::Sweep(None)),
+            RELIEVE => Self::Note(Note::Relieve),
+            kind => unreachable!("no message is of kind {kind}"),
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! The packets that steer a run. They give no goal anything to do, so they are not counted.
+
+use super::quiet::{Rest, Status};
+use super::wire::{Packet, Reader, Writer};
+use crate::fault::Waiting;
+use crate::meter::{Figures, Span};
+use crate::node::Ending;
+
+/// The first word of a packet of messages.
+pub(super) const WORK: u64 = 0;
+const STATUS: u64 = 1;
+const PROBE: u64 = 2;
+const STOP: u64 = 3;
+const STOPPED: u64 = 4;
+
+const FINISHED: u64 = 256;
+const FAULT: u64 = 257;
+const RESTS: [Rest; 3] = [Rest::Idle, Rest::Holds, Rest::AwaitsMail];
+
+pub(super) enum Signal {
+    Status(Status),
+    Probe(u64),
+    Stop,
+    Stopped(Farewell),
+}
+
+/// What a node has to say when it stops.
+pub(crate) struct Farewell {
+    pub ending: Ending,
+    pub waiting: Waiting,
+    pub figures: Figures,
+}
+
+impl Signal {
+    pub fn to_packet(&self) -> Packet {
+        let mut out = Writer::default();
+        match *self {
+            Self::Status(Status { wave, sent, received, rest, references }) => {
+                out.words(&[STATUS, wave, sent, received, rest as u64, references]);
+            }
+            Self::Probe(wave) => out.words(&[PROBE, wave]),
+            Self::Stop => out.word(STOP),
+            Self::Stopped(ref farewell) => {
+                out.word(STOPPED);
+                farewell.write(&mut out);
+            }
+        }
+        out.0
+    }
+
+    /// `None` if messages follow.
+    pub fn read(reader: &mut Reader<'_>) -> Option<Self> {
+        Some(match reader.word() {
+            STATUS => {
+                let [wave, sent, received, rest, references] = [(); 5].map(|()| reader.word());
+                Self::Status(Status { wave, sent, received, rest: RESTS[rest as usize], references })
+            }
+            PROBE => Self::Probe(reader.word()),
+            STOP => Self::Stop,
+            STOPPED => Self::Stopped(Farewell::read(reader)),
+            _ => return None,
+        })
+    }
+}
+
+impl Farewell {
+    fn write(&self, out: &mut Writer) {
+        match &self.ending {
+            Ending::Exit(status) => out.word((*status).into()),
+            Ending::Finished => out.word(FINISHED),
+            Ending::Fault(report) => {
+                out.word(FAULT);
+                out.bytes(report.as_bytes());
+            }
+        }
+        out.words(&[self.waiting.count as u64, self.waiting.shown.len() as u64]);
+        self.waiting.shown.iter().for_each(|goal| out.bytes(goal.as_bytes()));
+        let Figures { reductions, suspensions, sent, received, idle, total, ref spans } = self.figures;
+        out.words(&[reductions, suspensions, sent, received, idle, total, spans.len() as u64]);
+        for span in spans {
+            out.words(&[span.start, span.end]);
+            out.bytes(span.name.as_bytes());
+        }
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Self {
+        let ending = match reader.word() {
+            FINISHED => Ending::Finished,
+            FAULT => Ending::Fault(reader.text()),
+            status => Ending::Exit(status as u8),
+        };
+        let waiting = Waiting { count: reader.word() as usize, shown: reader.list(Reader::text) };
+        let [reductions, suspensions, sent, received, idle, total] = [(); 6].map(|()| reader.word());
+        let spans = reader.list(|it| Span { start: it.word(), end: it.word(), name: it.text() });
+        let figures = Figures { reductions, suspensions, sent, received, idle, total, spans };
+        Self { ending, waiting, figures }
+    }
+}

@@ -1,0 +1,217 @@
+//! `--simulate SEED`, which tests the protocol.
+//!
+//! One node runs at a time, and the seed decides which, how long its slice is, and how long each
+//! packet takes. Goals move to arbitrary nodes. Weights and windows are so small that they run out.
+//! At the end no reference may be left.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::message::Note;
+use super::transport::{Transport, lock};
+use super::wire::Packet;
+use super::Cluster;
+use crate::heap::Cx;
+use crate::mailbox::Mailbox;
+use crate::node::{Ending, Node};
+
+/// The simulated time that one turn of one node takes.
+const TURN_NANOS: u64 = 10_000;
+
+/// The generator SplitMix64.
+struct Dice(Cell<u64>);
+
+impl Dice {
+    fn below(&self, limit: u64) -> u64 {
+        self.0.update(|state| state.wrapping_add(0x9e37_79b9_7f4a_7c15));
+        let mix = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
+        let bits = mix(mix(self.0.get(), 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb);
+        (bits ^ bits >> 31) % limit
+    }
+
+    /// From 1 to `2^bits`, with small numbers as likely as large ones.
+    fn size(&self, bits: u64) -> u64 {
+        1 + self.below(1 << self.below(bits + 1))
+    }
+}
+
+/// What the seed decides within one node.
+pub(super) struct Chaos {
+    dice: Dice,
+    /// One paused goal in so many moves.
+    stay: u64,
+    /// How many references there were when the run was last quiet.
+    audited: Cell<Option<u64>>,
+}
+
+impl Chaos {
+    pub fn new(seed: u64, node: usize) -> Self {
+        let dice = Dice(Cell::new(seed ^ (node as u64 + 1) << 40));
+        Self { stay: 1 + dice.size(4), dice, audited: Cell::new(None) }
+    }
+
+    pub fn weight(&self) -> u64 {
+        self.dice.size(6)
+    }
+
+    pub fn window(&self) -> usize {
+        self.dice.size(8) as usize
+    }
+
+    pub fn shorten_slice(&self, node: &Node) {
+        node.set_fuel(self.dice.size(7) as isize);
+        node.is_interrupted.set(true);
+        if self.dice.below(16) == 0 {
+            node.wants_collection.set(true);
+        }
+    }
+
+    /// Sends away some of the goals that the slice has paused.
+    pub fn scatter(&self, cx: Cx<'_>, cluster: &Cluster) {
+        for goal in cx.take_paused() {
+            let predicate = goal.predicate();
+            let can_move = !predicate.is_ordered && cluster.predicates.number(predicate).is_some();
+            if can_move && self.dice.below(self.stay) == 0 {
+                cluster.depart(cx, self.dice.below(cluster.count as u64) as usize, goal);
+            } else {
+                cx.pause(goal);
+            }
+        }
+    }
+
+    /// Has all nodes collect for as long as that frees references. True when it is over.
+    pub fn audit(&self, cx: Cx<'_>, cluster: &Cluster) -> bool {
+        let left = cluster.census.borrow().references();
+        if self.audited.replace(Some(left)) != Some(left) && left > 0 {
+            cluster.broadcast(cx, Note::Sweep(None));
+            return false;
+        }
+        true
+    }
+
+    /// For a run that has ended well.
+    pub fn verdict(&self) -> Ending {
+        match self.audited.get() {
+            Some(left @ 1..) => Ending::Fault(format!("{left} remote references are left over")),
+            _ => Ending::Finished,
+        }
+    }
+}
+
+struct World {
+    dice: Dice,
+    time: u64,
+    /// The node whose turn it is.
+    turn: usize,
+    has_stopped: Vec<bool>,
+    /// By receiver and then sender, the packets under way, each with the time that it is due.
+    packets: Vec<Vec<VecDeque<(u64, Packet)>>>,
+    /// For each node that sleeps, when it is to wake if no packet comes.
+    alarms: Vec<Option<u64>>,
+    /// The delays are up to `2^slowness` turns.
+    slowness: u64,
+}
+
+impl World {
+    fn arrival(&self, node: usize) -> Option<(u64, usize)> {
+        let firsts = self.packets[node].iter().zip(0..);
+        firsts.filter_map(|(queue, from)| Some((queue.front()?.0, from))).min()
+    }
+
+    /// When a node can next do something.
+    fn ready_at(&self, node: usize) -> u64 {
+        let arrival = self.arrival(node).map_or(u64::MAX, |(due, _)| due);
+        self.alarms[node].map_or(0, |alarm| alarm.min(arrival))
+    }
+
+    fn pass_turn(&mut self) {
+        let running = || (0..self.has_stopped.len()).filter(|&node| !self.has_stopped[node]);
+        let Some(earliest) = running().map(|node| self.ready_at(node)).min() else { return };
+        assert!(earliest != u64::MAX, "every node sleeps, and no packet is under way");
+        let time = earliest.max(self.time + TURN_NANOS);
+        let ready: Vec<_> = running().filter(|&node| self.ready_at(node) <= time).collect();
+        (self.time, self.turn) = (time, ready[self.dice.below(ready.len() as u64) as usize]);
+    }
+}
+
+struct Simulated {
+    node: usize,
+    world: Arc<Mutex<World>>,
+    /// For each node, tells it that its turn has come.
+    calls: Arc<[Condvar]>,
+}
+
+impl Simulated {
+    fn await_turn(&self) -> MutexGuard<'_, World> {
+        let world = self.calls[self.node].wait_while(lock(&self.world), |it| it.turn != self.node);
+        world.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn give_way(&self, alarm: Option<u64>) -> MutexGuard<'_, World> {
+        let mut world = self.await_turn();
+        world.alarms[self.node] = alarm;
+        world.pass_turn();
+        self.calls[world.turn].notify_one();
+        drop(world);
+        self.await_turn()
+    }
+}
+
+impl Transport for Simulated {
+    fn position(&self) -> (usize, usize) {
+        (self.node, self.calls.len())
+    }
+
+    fn send(&self, to: usize, packet: Packet) {
+        let world = &mut *self.await_turn();
+        let due = world.time + (world.dice.size(world.slowness) - 1) * TURN_NANOS;
+        world.packets[to][self.node].push_back((due, packet));
+    }
+
+    fn receive(&self) -> Option<(usize, Packet)> {
+        let mut world = self.give_way(None);
+        let (_, from) = world.arrival(self.node).filter(|&(due, _)| due <= world.time)?;
+        Some((from, world.packets[self.node][from].pop_front()?.1))
+    }
+
+    fn now(&self) -> u64 {
+        self.await_turn().time
+    }
+
+    fn linger(&self, _: &Mailbox) -> bool {
+        false
+    }
+
+    fn wait(&self, mailbox: &Mailbox, until: Option<u64>) {
+        // Mail from the outside world comes in real time, so the node keeps looking for it.
+        let is_restless = mailbox.has_mail() || mailbox.expects_mail();
+        drop(self.give_way((!is_restless).then_some(until.unwrap_or(u64::MAX))));
+    }
+}
+
+impl Drop for Simulated {
+    fn drop(&mut self) {
+        let mut world = self.await_turn();
+        world.has_stopped[self.node] = true;
+        world.pass_turn();
+        self.calls[world.turn].notify_one();
+    }
+}
+
+/// A transport for each of so many nodes, which are threads of this process.
+pub(crate) fn simulate(seed: u64, nodes: usize) -> Vec<Box<dyn Transport>> {
+    let dice = Dice(Cell::new(seed));
+    let world = Arc::new(Mutex::new(World {
+        slowness: dice.below(10),
+        dice,
+        time: 0,
+        turn: 0,
+        has_stopped: vec![false; nodes],
+        packets: vec![vec![VecDeque::new(); nodes]; nodes],
+        alarms: vec![None; nodes],
+    }));
+    let calls: Arc<[_]> = (0..nodes).map(|_| Condvar::new()).collect();
+    let connect = |node| Box::new(Simulated { node, world: world.clone(), calls: calls.clone() }) as _;
+    (0..nodes).map(connect).collect()
+}

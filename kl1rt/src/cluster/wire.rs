@@ -1,0 +1,87 @@
+//! Packets, which are rows of words, and the plain values in them.
+//!
+//! A packet comes from a node that runs the same executable, so it is taken on trust.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+pub(crate) type Packet = Vec<u64>;
+
+#[derive(Default)]
+pub(super) struct Writer(pub Packet);
+
+impl Writer {
+    #[inline]
+    pub fn word(&mut self, word: u64) {
+        self.0.push(word);
+    }
+
+    pub fn words(&mut self, words: &[u64]) {
+        self.0.extend_from_slice(words);
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.word(bytes.len() as u64);
+        self.0.extend(bytes.chunks(8).map(|chunk| {
+            let mut word = [0; 8];
+            word[..chunk.len()].copy_from_slice(chunk);
+            u64::from_le_bytes(word)
+        }));
+    }
+}
+
+pub(super) struct Reader<'a>(&'a [u64]);
+
+impl<'a> Reader<'a> {
+    pub fn new(packet: &'a [u64]) -> Self {
+        Self(packet)
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub fn word(&mut self) -> u64 {
+        *self.0.split_off_first().expect("a packet is whole")
+    }
+
+    pub fn bytes(&mut self) -> Vec<u8> {
+        let length = self.word() as usize;
+        let words = self.0.split_off(..length.div_ceil(8)).expect("a packet is whole");
+        let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        bytes.truncate(length);
+        bytes
+    }
+
+    pub fn text(&mut self) -> String {
+        String::from_utf8_lossy(&self.bytes()).into_owned()
+    }
+
+    /// As many items as the next word says.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> T) -> Vec<T> {
+        (0..self.word()).map(|_| item(self)).collect()
+    }
+}
+
+/// A map whose keys are addresses or serial numbers, which no program chooses.
+pub(super) type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
+
+#[derive(Default)]
+pub(super) struct WordHasher(u64);
+
+impl Hasher for WordHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline]
+    fn write_u64(&mut self, word: u64) {
+        let product = u128::from(self.0 ^ word) * 0xbf58_476d_1ce4_e5b9;
+        self.0 = (product >> 64) as u64 ^ product as u64;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
