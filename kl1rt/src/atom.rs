@@ -1,5 +1,6 @@
 //! Atoms, and the table of their names.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -84,6 +85,32 @@ impl Cx<'_> {
         }
         table.catch_up(Some(name));
         table.seen.index[name]
+    }
+
+    /// The standard order, which must be the same on every node.
+    #[inline]
+    pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> Ordering {
+        if self.has_own_number(left) && self.has_own_number(right) {
+            self.name(left).cmp(&self.name(right))
+        } else {
+            left.cmp(&right)
+        }
+    }
+
+    /// A number to hash an atom by, which is the same on every node.
+    #[inline]
+    pub(crate) fn atom_code(self, atom: Atom) -> u64 {
+        if self.has_own_number(atom) {
+            self.name(atom).iter().fold(0, |code, &it| u64::wrapping_mul(code, 257) ^ u64::from(it))
+        } else {
+            atom.0.into()
+        }
+    }
+
+    /// Ranks of an MPI job number the atoms that they make each in their own way.
+    #[inline]
+    fn has_own_number(self, atom: Atom) -> bool {
+        cfg!(feature = "mpi") && self.node().options.is_rank && !self.node().program.names(atom)
     }
 
     pub(crate) fn name(self, atom: Atom) -> Arc<[u8]> {

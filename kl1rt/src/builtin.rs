@@ -19,8 +19,8 @@ pub(crate) mod exports {
 /// `current_node/2`
 pub static CURRENT_NODE: Predicate = Predicate::native("builtin", "current_node", 2, |cx, args| {
     let [node, count] = args.unpack();
-    cx.answer(node, 0);
-    cx.answer(count, 1);
+    cx.answer(node, cx.node().number() as i64);
+    cx.answer(count, cx.node().cluster.as_ref().map_or(1, |cluster| cluster.count as i64));
     Ok(())
 });
 

@@ -166,7 +166,7 @@ impl<'h> Cx<'h> {
             || node.mailbox.has_mail()
             || node.stack_depth() > STACK_BUDGET;
         if !must_pause {
-            node.fuel.set(FUEL);
+            node.set_fuel(FUEL);
         }
         !must_pause
     }
@@ -260,10 +260,10 @@ impl<'h> Cx<'h> {
         args: &[Term<'h>],
         at: Place,
     ) {
-        if self.resolved(node).as_int().is_some() {
-            self.call(predicate, args, at);
-        } else {
-            self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at);
+        match (self.resolved(node).as_int(), self.cluster()) {
+            (Some(node), Some(cluster)) => cluster.place(self, node, predicate, args, at),
+            (Some(_), None) => self.call(predicate, args, at),
+            (None, _) => self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at),
         }
     }
 }

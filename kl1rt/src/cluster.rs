@@ -250,7 +250,10 @@ impl Cluster {
             Signal::Status(status) => self.census.borrow_mut().learn(from, status),
             Signal::Stop => node.end(Ending::Finished),
             Signal::Stopped(mut farewell) => {
-                node.end(mem::replace(&mut farewell.ending, Ending::Finished));
+                node.end(match mem::replace(&mut farewell.ending, Ending::Finished) {
+                    Ending::Fault(report) => Ending::Fault(format!("on node {from}: {report}")),
+                    ending => ending,
+                });
                 self.farewells.borrow_mut().insert(from, farewell);
             }
         }
@@ -285,6 +288,11 @@ impl Cluster {
     /// Sleeps until there is mail, or it is time to give the goals that are held a turn.
     pub(crate) fn sleep(&self, node: &Node) {
         self.transport.wait(&node.mailbox, self.flow.next_turn());
+    }
+
+    /// In a simulation that has run dry, the report on any references that were never released.
+    pub(crate) fn audit_failure(&self) -> Option<Ending> {
+        self.chaos.as_ref()?.failure()
     }
 
     /// From now on the node is alone.

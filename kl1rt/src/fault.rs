@@ -18,6 +18,37 @@ static FAIL: Predicate = Predicate::native("builtin", "fail", 1, |cx, args| {
 })
 .ordered();
 
+/// How many goals wait, and a description of the first few.
+#[derive(Default)]
+pub(crate) struct Waiting {
+    pub count: usize,
+    pub shown: Vec<String>,
+}
+
+impl Waiting {
+    /// Adds those of another node.
+    pub(crate) fn add(&mut self, node: usize, other: Self) {
+        self.count += other.count;
+        self.shown.extend(other.shown.iter().map(|goal| format!("on node {node}: {goal}")));
+        self.shown.truncate(GOALS_SHOWN);
+    }
+
+    pub(crate) fn deadlock(self) -> Option<Ending> {
+        let mut report = match self.count {
+            0 => return None,
+            1 => "deadlock: 1 goal waits for ever".to_owned(),
+            count => format!("deadlock: {count} goals wait for ever"),
+        };
+        for goal in &self.shown {
+            let _ = write!(report, "\n{goal}");
+        }
+        if self.count > self.shown.len() {
+            let _ = write!(report, "\nand {} more", self.count - self.shown.len());
+        }
+        Some(Ending::Fault(report))
+    }
+}
+
 impl<'h> Cx<'h> {
     /// Ends the run with a report that says what went wrong, and where.
     #[cold]
@@ -47,21 +78,15 @@ impl<'h> Cx<'h> {
         self.fail(&format!("cannot unify {} with {}", self.brief(left), self.brief(right)), at);
     }
 
-    /// The report on the goals that wait, if any do.
+    /// The report on the goals that wait on this node, if any do.
     pub(crate) fn deadlock(self) -> Option<Ending> {
+        self.waiting().deadlock()
+    }
+
+    pub(crate) fn waiting(self) -> Waiting {
         let goals = self.waiting_goals();
-        let mut report = match goals.len() {
-            0 => return None,
-            1 => "deadlock: 1 goal waits for ever".to_owned(),
-            count => format!("deadlock: {count} goals wait for ever"),
-        };
-        for &goal in goals.iter().take(GOALS_SHOWN) {
-            let _ = write!(report, "\n{}{}", self.describe(goal), self.whereabouts(goal.place()));
-        }
-        if goals.len() > GOALS_SHOWN {
-            let _ = write!(report, "\nand {} more", goals.len() - GOALS_SHOWN);
-        }
-        Some(Ending::Fault(report))
+        let show = |&goal: &Goal<'h>| self.describe(goal) + &self.whereabouts(goal.place());
+        Waiting { count: goals.len(), shown: goals.iter().take(GOALS_SHOWN).map(show).collect() }
     }
 
     /// `module:name(arguments)`, cut short where it is long.

@@ -80,6 +80,7 @@ mod roots;
 mod space;
 mod term;
 mod variable;
+mod weak;
 mod word;
 
 use std::cell::{Cell, RefCell};
@@ -96,6 +97,7 @@ pub(crate) use roots::Pin;
 pub use term::Term;
 pub(crate) use term::{MAX_ARITY, View};
 pub(crate) use variable::{FreshVars, Variable};
+pub(crate) use weak::Weak;
 
 use crate::node::Node;
 use agenda::Agenda;
@@ -132,6 +134,7 @@ struct Heap {
     remembered: RefCell<Vec<*mut Word>>,
     constants: RefCell<RootTable>,
     pins: RefCell<RootTable>,
+    weak: RefCell<weak::WeakTable>,
     memory: RefCell<Memory>,
 }
 
@@ -165,6 +168,7 @@ impl Host {
             remembered: RefCell::default(),
             constants: RefCell::default(),
             pins: RefCell::default(),
+            weak: RefCell::default(),
             memory: RefCell::new(memory),
         };
         Self(Inner { heap, node })

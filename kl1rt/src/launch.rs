@@ -1,11 +1,18 @@
-//! Starts the nodes of a program on their own threads, and waits for the run to end.
+//! Starts the nodes of a program on their own threads, and sees each to its end.
 
-use std::process;
+use std::num::NonZeroUsize;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
+use std::{fs, process};
 
+use crate::atom::AtomTable;
+use crate::cluster::{self, Cluster, Farewell, Transport};
+use crate::fault::Waiting;
 use crate::heap::{Cx, Host};
 use crate::library::system_control::begin_postmortem;
 use crate::mailbox::{Address, Mailbox};
+use crate::meter::{self, Figures};
 use crate::node::{Ending, Node};
 use crate::options::Options;
 use crate::pacing::Pacing;
@@ -16,10 +23,13 @@ use crate::scheduler::{self, MAIN_PRIORITY};
 /// Far more than a slice may use, since it can overshoot by a tank of fuel. Untouched, it is free.
 const STACK_BYTES: usize = 256 << 20;
 
+type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
+
 /// A program whose nodes have started.
 pub(crate) struct Run {
     address: Address,
-    thread: JoinHandle<Ending>,
+    /// That of node 0 first.
+    threads: Vec<JoinHandle<Ending>>,
 }
 
 impl Run {
@@ -30,24 +40,48 @@ impl Run {
         options: Options,
         begin: impl for<'h> FnOnce(Cx<'h>) + Send + 'static,
     ) -> Result<Self, Ending> {
-        let mailbox = Mailbox::new();
-        let address = mailbox.address();
-        let original = process::id();
-        let run = move || {
-            let mut node = Node::new(program, options);
-            node.mailbox = mailbox;
-            let ending = run_node(node, begin);
-            // After `unix:fork` the child has this thread alone, and nobody to return to.
-            if process::id() != original {
-                process::exit(conclude(ending).into());
+        let cores = || thread::available_parallelism().ok().filter(|_| program.uses_nodes);
+        let count = options.nodes.or_else(cores).map_or(1, NonZeroUsize::get);
+        let mailboxes = (0..count).map(|_| Mailbox::new()).collect();
+        Self::start_threads(program, &options, mailboxes, Box::new(begin), |addresses| {
+            match options.simulation {
+                _ if count == 1 => Vec::new(),
+                Some(seed) => cluster::simulate(seed, count),
+                None => cluster::connect_threads(addresses),
             }
-            ending
-        };
-        let builder = thread::Builder::new().name("kl1 node 0".to_owned()).stack_size(STACK_BYTES);
-        match builder.spawn(run) {
-            Ok(thread) => Ok(Self { address, thread }),
-            Err(problem) => Err(Ending::Fault(format!("cannot start a thread: {problem}"))),
+        })
+    }
+
+    /// Starts a thread for each mailbox. Their nodes begin only once all are there, each with the
+    /// transport, if any, that `connect` makes for it.
+    pub(crate) fn start_threads(
+        program: &'static Program,
+        options: &Options,
+        mailboxes: Vec<Mailbox>,
+        begin: Begin,
+        connect: impl FnOnce(Vec<Address>) -> Vec<Box<dyn Transport>>,
+    ) -> Result<Self, Ending> {
+        let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
+        let (atoms, mut begin) = (AtomTable::new(program.atoms), Some(begin));
+        let (mut threads, mut starters) = (Vec::new(), Vec::new());
+        for (index, mailbox) in mailboxes.into_iter().enumerate() {
+            let (starter, start) = mpsc::channel::<Option<Box<dyn Transport>>>();
+            let (options, atoms, begin) = (options.clone(), atoms.clone(), begin.take());
+            let run = move || {
+                let Ok(transport) = start.recv() else { return Ending::Finished };
+                let mut node = Node::new(program, options, atoms, mailbox);
+                node.cluster = transport.map(|it| Box::new(Cluster::new(&node, it)));
+                live(node, begin)
+            };
+            let builder = thread::Builder::new().name(format!("kl1 node {index}"));
+            let thread = builder.stack_size(STACK_BYTES).spawn(run);
+            threads.push(thread.map_err(|it| Ending::Fault(format!("cannot start a thread: {it}")))?);
+            starters.push(starter);
         }
+        let address = addresses[0].clone();
+        let mut transports = connect(addresses).into_iter();
+        starters.iter().for_each(|starter| drop(starter.send(transports.next())));
+        Ok(Self { address, threads })
     }
 
     /// Where to post letters for node 0.
@@ -57,29 +91,117 @@ impl Run {
 
     /// Waits until every node has stopped.
     pub(crate) fn wait(self) -> Ending {
-        self.thread.join().unwrap_or_else(|_| Ending::Fault("the runtime has panicked".to_owned()))
+        let endings = self.threads.into_iter().map(|it| it.join().unwrap_or_else(|_| panicked()));
+        endings.fold(Ending::Finished, Ending::or)
     }
 }
 
-fn run_node(node: Node, begin: impl for<'h> FnOnce(Cx<'h>)) -> Ending {
-    let mut pacing = Pacing::new(&node.options);
-    let nursery = node.options.nursery_bytes;
-    let mut host = Host::new(node, nursery, MAIN_PRIORITY);
-    host.enter(begin);
-    let mut ending = run_to_end(&mut host, &mut pacing);
-    if host.enter(begin_postmortem) {
-        pacing.forget_lost_goals();
-        ending = ending.then(run_to_end(&mut host, &mut pacing));
-    }
-    if host.node().options.time_collections {
-        report(format_args!("{} collections in {} ms", pacing.collections, pacing.time.as_millis()));
+fn panicked() -> Ending {
+    Ending::Fault("the runtime has panicked".to_owned())
+}
+
+/// The life of one node. Only node 0 has an ending to return.
+fn live(node: Node, begin: Option<Begin>) -> Ending {
+    let original = process::id();
+    let (pacing, nursery) = (Pacing::new(&node.options), node.options.nursery_bytes);
+    let mut life = Life { host: Host::new(node, nursery, MAIN_PRIORITY), pacing };
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| match life.host.node().number() {
+        0 => life.lead(begin),
+        _ => life.follow(),
+    }));
+    let ending = outcome.unwrap_or_else(|_| {
+        life.host.node().cluster.iter().for_each(|cluster| cluster.abandon(panicked()));
+        panicked()
+    });
+    drop(life);
+    // After `unix:fork` the child has this thread alone, and nobody to return to.
+    if process::id() != original {
+        process::exit(conclude(ending).into());
     }
     ending
 }
 
-/// Writing what is left in the buffers may itself go wrong.
-fn run_to_end(host: &mut Host, pacing: &mut Pacing) -> Ending {
-    let ending = scheduler::run(host, pacing);
-    host.node().rest_services();
-    ending.then(host.node().ending.take().unwrap_or(Ending::Finished))
+struct Life {
+    host: Host,
+    pacing: Pacing,
+}
+
+impl Life {
+    fn lead(&mut self, begin: Option<Begin>) -> Ending {
+        begin.into_iter().for_each(|begin| self.host.enter(begin));
+        let mut ending = self.run_to_end();
+        let (mut waiting, has_run_dry) = (self.waiting(), self.host.node().has_run_dry.get());
+        let mut figures = vec![self.figures()];
+        if let Some(cluster) = &self.host.node().cluster {
+            for (node, farewell) in (1..).zip(cluster.dismiss(self.host.node())) {
+                ending = ending.or(farewell.ending);
+                waiting.add(node, farewell.waiting);
+                figures.push(farewell.figures);
+            }
+        }
+        if has_run_dry {
+            let audit = self.host.node().cluster.as_ref().and_then(|it| it.audit_failure());
+            ending = waiting.deadlock().or(audit).unwrap_or(Ending::Finished).then(ending);
+        }
+        self.finish(ending).then(publish(&self.host.node().options, &figures))
+    }
+
+    fn follow(&mut self) -> Ending {
+        let ending = self.run_to_end();
+        let (waiting, figures) = (self.waiting(), self.figures());
+        let farewell = Farewell { ending: self.finish(ending), waiting, figures };
+        if let Some(cluster) = &self.host.node().cluster {
+ cluster.leave(farewell);
+}
+        Ending::Finished
+    }
+
+    /// Writing what is left in the buffers may itself go wrong.
+    fn run_to_end(&mut self) -> Ending {
+        let ending = scheduler::run(&mut self.host, &mut self.pacing);
+        let node = self.host.node();
+        node.cluster.iter().for_each(|cluster| cluster.close());
+        node.rest_services();
+        ending.then(node.ending.take().unwrap_or(Ending::Finished))
+    }
+
+    /// Runs the goal that the program has left for after its end, on this node alone.
+    fn finish(&mut self, mut ending: Ending) -> Ending {
+        if self.host.enter(begin_postmortem) {
+            self.pacing.forget_lost_goals();
+            self.host.node().has_run_dry.set(false);
+            let last = self.run_to_end();
+            let deadlock = self.waiting().deadlock().filter(|_| self.host.node().has_run_dry.get());
+            ending = ending.then(deadlock.unwrap_or(Ending::Finished).then(last));
+        }
+        let (node, Pacing { collections, time, .. }) = (self.host.node(), &self.pacing);
+        if node.options.time_collections {
+            let prefix = node.cluster.as_ref().map(|it| format!("node {}: ", it.number));
+            let (prefix, millis) = (prefix.unwrap_or_default(), time.as_millis());
+            report(format_args!("{prefix}{collections} collections in {millis} ms"));
+        }
+        ending
+    }
+
+    fn waiting(&mut self) -> Waiting {
+        self.host.enter(|cx| cx.waiting())
+    }
+
+    fn figures(&mut self) -> Figures {
+        self.host.node().set_fuel(0);
+        self.host.enter(|cx| cx.node().meter.figures(cx.listed_waiting()))
+    }
+}
+
+/// Does what `--stats` and `--timeline` ask for.
+fn publish(options: &Options, figures: &[Figures]) -> Ending {
+    if options.show_stats {
+        report(format_args!("{}", meter::table(figures)));
+    }
+    if let Some(path) = &options.timeline
+        && let Err(problem) = fs::write(path, meter::timeline(figures))
+    {
+        return Ending::Fault(format!("cannot write `{}`: {problem}", path.display()));
+    }
+    Ending::Finished
 }

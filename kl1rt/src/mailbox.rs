@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use crossbeam_utils::sync::{Parker, Unparker};
 
@@ -40,6 +41,11 @@ impl Address {
     /// Has the node run `letter` between two of its goals, if it is still running by then.
     pub(crate) fn post(&self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
         self.0.letters.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(letter));
+        self.ring();
+    }
+
+    /// Has the node look up from its work, or wake, though it gets no letter.
+    pub(crate) fn ring(&self) {
         self.0.has_mail.store(true, Ordering::Release);
         self.0.unparker.unpark();
     }
@@ -116,6 +122,25 @@ impl Mailbox {
             let letters =
                 mem::take(&mut *slot.letters.lock().unwrap_or_else(PoisonError::into_inner));
             letters.into_iter().for_each(|letter| letter(cx));
+        }
+    }
+
+    /// Has this node end its slice soon, as if there were mail.
+    pub(crate) fn nudge(&self) {
+        if !self.has_mail() {
+            self.address.0.has_mail.fetch_or(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Takes no notice of the mail so far.
+    pub(crate) fn hush(&self) {
+        self.address.0.has_mail.swap(false, Ordering::Acquire);
+    }
+
+    /// As [`Self::sleep`], but no longer than until `deadline`.
+    pub(crate) fn sleep_until(&self, deadline: Instant) {
+        while !self.has_mail() && Instant::now() < deadline {
+            self.parker.park_deadline(deadline);
         }
     }
 

@@ -2,12 +2,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Write;
+use std::ptr;
 use std::time::Instant;
 
 use crate::program::Predicate;
 
 /// When a node has so many spans, neighbours are joined.
 const MOST_SPANS: usize = 1 << 16;
+/// A node that stays busy begins another span when it turns to another predicate after so long.
+const SHORTEST_SPAN_NANOS: u64 = 1_000_000;
 
 /// A stretch of work, in nanoseconds since the node started.
 pub(crate) struct Span {
@@ -34,7 +37,7 @@ pub(crate) struct Meter {
     /// The fuel that has been handed out, less what was taken back.
     pub fuel: Cell<i64>,
     /// The goals that began to wait, less those that are still on the agenda's list.
-    pub suspensions: Cell<i64>,
+    pub suspensions: Cell<u64>,
     pub sent: Cell<u64>,
     pub received: Cell<u64>,
     /// Present if times are wanted.
@@ -70,9 +73,14 @@ impl Meter {
 
     /// The node turns to a goal, after being idle or not.
     pub(crate) fn work(&self, predicate: &'static Predicate) {
-        if self.is_working.replace(true) {
+        let goes_on = |&(start, _, first): &(u64, u64, &Predicate)| {
+            ptr::eq(first, predicate) || self.now() < start + SHORTEST_SPAN_NANOS
+        };
+        if self.is_working.get() && self.spans.borrow().last().is_some_and(goes_on) {
             return;
         }
+        self.rest();
+        self.is_working.set(true);
         let spans = &mut *self.spans.borrow_mut();
         if spans.len() == MOST_SPANS {
             *spans = spans.chunks(2).map(|pair| (pair[0].0, pair[1].1, pair[0].2)).collect();
@@ -97,7 +105,7 @@ impl Meter {
         let span = |&(start, end, predicate): &(_, _, &Predicate)| Span { start, end, name: predicate.to_string() };
         Figures {
             reductions: self.fuel.get().max(0) as u64,
-            suspensions: (self.suspensions.get() + listed as i64) as u64,
+            suspensions: self.suspensions.get() + listed as u64,
             sent: self.sent.get(),
             received: self.received.get(),
             idle: total - self.busy.get(),

@@ -5,9 +5,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::atom::AtomTable;
+use crate::cluster::Cluster;
 use crate::heap::Cx;
 use crate::library::Streams;
 use crate::mailbox::Mailbox;
+use crate::meter::Meter;
 use crate::options::Options;
 use crate::program::{Place, Predicate, Program};
 
@@ -23,6 +25,11 @@ pub(crate) enum Ending {
 }
 
 impl Ending {
+    /// Of the endings of two nodes, the first that is not a plain finish.
+    pub(crate) fn or(self, other: Self) -> Self {
+        if let Self::Finished = self { other } else { self }
+    }
+
     /// The outcome of a run that went on after this ending. No fault is hidden.
     pub(crate) fn then(self, later: Self) -> Self {
         match (self, later) {
@@ -68,13 +75,18 @@ pub(crate) struct Node {
     pub options: Options,
     pub atoms: RefCell<AtomTable>,
     pub mailbox: Mailbox,
+    /// Absent if this is the only node.
+    pub cluster: Option<Box<Cluster>>,
+    pub meter: Meter,
+    /// Whether the run has ended for want of anything to do, so that a waiting goal is deadlocked.
+    pub has_run_dry: Cell<bool>,
     /// One of the services, kept at hand since each message to a stream needs it.
     pub streams: OnceCell<Rc<Streams>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
 }
 
 impl Node {
-    pub(crate) fn new(program: &'static Program, options: Options) -> Self {
+    pub(crate) fn new(program: &'static Program, options: Options, atoms: AtomTable, mailbox: Mailbox) -> Self {
         Self {
             fuel: Cell::new(0),
             is_interrupted: Cell::new(false),
@@ -85,9 +97,12 @@ impl Node {
             stack_base: stack_address(),
             ending: RefCell::new(None),
             program,
+            atoms: RefCell::new(atoms),
+            mailbox,
+            cluster: None,
+            meter: Meter::new(options.show_stats || options.timeline.is_some()),
+            has_run_dry: Cell::new(false),
             options,
-            atoms: RefCell::new(AtomTable::new(program.atoms)),
-            mailbox: Mailbox::new(),
             streams: OnceCell::new(),
             services: RefCell::default(),
         }
@@ -97,7 +112,26 @@ impl Node {
     #[inline]
     pub(crate) fn interrupt(&self) {
         self.is_interrupted.set(true);
-        self.fuel.set(self.fuel.get().min(0));
+        if self.fuel.get() > 0 {
+            self.set_fuel(0);
+        }
+    }
+
+    /// Replaces what is left in the tank.
+    #[inline]
+    pub(crate) fn set_fuel(&self, fuel: isize) {
+        let left = self.fuel.replace(fuel).max(0);
+        self.meter.fuel.update(|given| given + (fuel - left) as i64);
+    }
+
+    pub(crate) fn number(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.number)
+    }
+
+    /// Ends the run, in which nothing can happen any more.
+    pub(crate) fn run_dry(&self) {
+        self.has_run_dry.set(true);
+        self.end(Ending::Finished);
     }
 
     pub(crate) fn request_collection(&self) {

@@ -2,6 +2,10 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+/// Each is a thread, and far more would exhaust the system before they did any good.
+const MOST_NODES: usize = 1024;
 
 pub(crate) const USAGE: &str = "\
 options, which come before the program's own arguments:
@@ -9,8 +13,13 @@ options, which come before the program's own arguments:
   -H SIZE    the most live data, in words
   -a RATIO   the share of the heap that may be live before it grows (0.5)
   -g         report the time spent collecting
-  -p N       the number of nodes
+  -p N       the number of nodes (one for each core if the program uses @node)
   -v         show the runtime's version
+  --stats    report the work, the messages and the idle time of each node
+  --timeline FILE
+             write a trace of when each node worked, for Perfetto
+  --simulate SEED
+             delay messages and move goals between nodes, to test the runtime
   --stress   collect after every step, to test the runtime
   --         end the options";
 
@@ -21,6 +30,12 @@ pub(crate) struct Options {
     pub live_ratio: f64,
     /// By default one for each core if the program uses `@node`, and else one.
     pub nodes: Option<NonZeroUsize>,
+    /// Whether the node is a process of an MPI job.
+    pub is_rank: bool,
+    pub show_stats: bool,
+    pub timeline: Option<PathBuf>,
+    /// The seed of a simulated run.
+    pub simulation: Option<u64>,
     pub time_collections: bool,
     pub show_version: bool,
     pub stress: bool,
@@ -35,6 +50,10 @@ impl Default for Options {
             most_heap_bytes: usize::MAX,
             live_ratio: 0.5,
             nodes: None,
+            is_rank: false,
+            show_stats: false,
+            timeline: None,
+            simulation: None,
             time_collections: false,
             show_version: false,
             stress: false,
@@ -77,7 +96,16 @@ impl Options {
                 }
                 "-p" => {
                     let text = value()?;
-                    options.nodes = Some(text.parse().map_err(|_| bad(&text))?);
+                    let nodes = text.parse().ok().filter(|it: &NonZeroUsize| it.get() <= MOST_NODES);
+                    options.nodes = Some(nodes.ok_or(format!("{}: it is from 1 to {MOST_NODES}", bad(&text)))?);
+                }
+                "--stats" => options.show_stats = true,
+                "--timeline" => {
+                    options.timeline = Some(words.next().ok_or("--timeline needs a value")?.into())
+                }
+                "--simulate" => {
+                    let text = value()?;
+                    options.simulation = Some(text.parse().map_err(|_| bad(&text))?);
                 }
                 // These tune parts of KLIC that have no counterpart here.
                 "-i" | "-deadlock-detection-interval" => drop(value()?),

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::atom::Atom;
 use crate::heap::{Cx, Term};
 use crate::native::Stop;
 
@@ -29,6 +30,10 @@ pub struct Program {
     pub atoms: &'static [&'static [u8]],
     /// The predicates of each module.
     pub modules: &'static [&'static [&'static Predicate]],
+    /// The builtins that are predicate values or the goals of an `@node`, and so may travel.
+    pub builtins: &'static [&'static Predicate],
+    /// Whether any goal has an `@node`.
+    pub uses_nodes: bool,
 }
 
 impl Program {
@@ -46,6 +51,11 @@ impl Program {
         self.predicates().find(|it| {
             !it.is_conditional && it.arity() == arity && it.name == name && it.module == module
         })
+    }
+
+    /// Whether an atom is in the program's text, as against made at run time.
+    pub(crate) fn names(&self, atom: Atom) -> bool {
+        atom.index() as usize <= Atom::DOT.index() as usize + self.atoms.len()
     }
 
     pub(crate) fn has_module(&self, module: &[u8]) -> bool {

@@ -32,6 +32,10 @@ impl Program {
         if options.show_version {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
         }
+        #[cfg(feature = "mpi")]
+        if crate::cluster::mpi::is_launched() {
+            return ExitCode::from(conclude(crate::cluster::mpi::run(self, options, begin_main)));
+        }
         let run = Run::start(self, options, begin_main);
         ExitCode::from(conclude(run.map_or_else(|ending| ending, Run::wait)))
     }

@@ -30,7 +30,11 @@ pub(crate) fn run(host: &mut Host, pacing: &mut Pacing) -> Ending {
         if let Some(ending) = host.enter(|cx| Scheduler { cx, runs_ahead, floor: None }.work()) {
             return ending;
         }
-        match pacing.collect(host) {
+        let listed = host.enter(|cx| cx.listed_waiting());
+        let collection = pacing.collect(host);
+        let unlisted = listed - host.enter(|cx| cx.listed_waiting());
+        host.node().meter.suspensions.update(|count| count + unlisted as u64);
+        match collection {
             Ok(collection) => runs_ahead = collection.new_waiting > MOST_NEW_WAITING,
             Err(ending) => return ending,
         }
@@ -53,23 +57,19 @@ impl<'h> Scheduler<'h> {
                 return Some(ending);
             }
             if !cx.choose_priority() {
-                node.rest_services();
-                if !node.mailbox.has_mail() {
-                    cx.announce_quiet();
-                }
-                if node.ending.borrow().is_some() || cx.choose_priority() {
-                    continue;
-                } else if !cx.awaits_mail() {
-                    return Some(cx.deadlock().unwrap_or(Ending::Finished));
-                }
-                node.mailbox.sleep();
+                cx.idle();
+            } else if node.meter.is_timed() {
+                node.meter.work(cx.ready_goal(cx.ready_count() - 1).predicate());
             }
             let priority = cx.priority();
             let allocated = cx.bytes_allocated();
             node.is_interrupted.set(false);
-            node.fuel.set(if node.options.stress { 1 } else { FUEL });
+            node.set_fuel(if node.options.stress { 1 } else { FUEL });
+            let cluster = cx.cluster();
+            cluster.inspect(|cluster| cluster.begin_slice(node));
             let last = self.run_goals();
             node.mailbox.open(cx);
+            cluster.inspect(|cluster| cluster.exchange(cx));
             let woken = cx.woken_count();
             if let Some((paused, position)) = cx.resume_paused()
                 && let Some(last) = last

@@ -81,9 +81,10 @@ pub(crate) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     *lock(&RELAY) = (rank != 0).then(|| sender.clone());
     let sender = Outlet(sender);
     let line = Line::new((rank, ranks), inbox.clone(), move |to, packet| sender.send(to, packet));
-    options.has_own_atoms = true;
+    options.is_rank = true;
     options.simulation = None;
-    let run = Run::start_rank(program, options, mailbox, Box::new(line), begin);
+    let connect = |_| vec![Box::new(line) as _];
+    let run = Run::start_threads(program, &options, vec![mailbox], Box::new(begin), connect);
     let run = run.unwrap_or_else(|ending| world.abort(crate::run::conclude(ending).into()));
 
     let mut pump = Pump { world: &world, inbox, pieces: vec![Vec::new(); ranks] };

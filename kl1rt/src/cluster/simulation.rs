@@ -90,12 +90,9 @@ impl Chaos {
         true
     }
 
-    /// For a run that has ended well.
-    pub fn verdict(&self) -> Ending {
-        match self.audited.get() {
-            Some(left @ 1..) => Ending::Fault(format!("{left} remote references are left over")),
-            _ => Ending::Finished,
-        }
+    pub fn failure(&self) -> Option<Ending> {
+        let left = self.audited.get().filter(|&left| left > 0)?;
+        Some(Ending::Fault(format!("{left} remote references are left over")))
     }
 }
 

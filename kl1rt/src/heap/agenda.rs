@@ -153,6 +153,17 @@ impl<'h> Cx<'h> {
         })
     }
 
+    /// Takes away the goals that have been paused since the last were resumed, the earliest first.
+    pub(crate) fn take_paused(self) -> Vec<Goal<'h>> {
+        let paused = self.agenda().with(|lists| mem::take(&mut lists.paused));
+        paused.into_iter().map(|goal| self.listed(goal)).collect()
+    }
+
+    /// Grows by one for each goal that begins to wait, and shrinks only in a collection.
+    pub(crate) fn listed_waiting(self) -> usize {
+        self.agenda().with(|lists| lists.waiting.goals.len())
+    }
+
     /// The ready goal at a position, counted from the one that runs last.
     pub(crate) fn ready_goal(self, position: usize) -> Goal<'h> {
         self.listed(self.agenda().with(|lists| lists.ready.goals[position]))

@@ -75,6 +75,10 @@ impl Host {
             collector.sweep_waiting(&mut lists.waiting)
         };
 
+        // SAFETY: tracing is over, and the condemned spaces are released only below.
+        if unsafe { heap.weak.get_mut().sweep(major) } {
+            self.0.node.mailbox.nudge();
+        }
         *heap.remembered.get_mut() = collector.remembered;
         // The nursery goes back last, so that its chunks, still in the cache, are the next used.
         for space in condemned.into_iter().flatten().rev() {

@@ -236,7 +236,9 @@ impl<'h> Cx<'h> {
                 let goal = Goal::at(first);
                 self.store(variable.0.address(), variable.waiters_slot(), first.add(1).read());
                 goal.set_ready();
-                goal.set_priority(self.priority());
+                if goal.priority() != crate::scheduler::AT_ONCE {
+                    goal.set_priority(self.priority());
+                }
                 self.schedule(goal);
             }
         }

@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::space::{self, Age};
+use super::word::Word;
 use super::{Cx, Goal};
-use crate::heap::word::Word;
 
 #[derive(Default)]
 pub(super) struct WeakTable {

@@ -201,6 +201,10 @@ fn write_from(device: &Device, bytes: &[u8], sent: &mut usize) -> io::Result<()>
 /// Holds Rust's lock, which keeps out other nodes and the host, but avoids Rust's buffer, which
 /// would split the bytes at their last newline.
 fn write_stdout(device: Option<&Device>, bytes: &[u8]) -> io::Result<()> {
+    #[cfg(feature = "mpi")]
+    if crate::cluster::mpi::relay_output(bytes) {
+        return Ok(());
+    }
     let mut stdout = io::stdout().lock();
     let Some(device) = device else { return stdout.write_all(bytes).and_then(|()| stdout.flush()) };
     stdout.flush()?;
