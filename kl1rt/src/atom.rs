@@ -1,13 +1,13 @@
 //! Atoms, and the table of their names.
 
-use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::heap::Cx;
 
-/// A symbolic atom: a number in its program's table of names, which is also its rank in the
-/// standard order.
+mod order;
+
+/// A symbolic atom: a number in its program's table of names.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Atom(u32);
 
@@ -33,12 +33,15 @@ impl Atom {
 #[derive(Clone, Default)]
 struct Names {
     list: Vec<Arc<[u8]>>,
+    /// The place of each in the standard order.
+    ranks: Vec<u32>,
     index: HashMap<Arc<[u8]>, Atom>,
 }
 
 impl Names {
     fn add(&mut self, name: Arc<[u8]>) -> Atom {
         let atom = Atom(self.list.len() as u32);
+        self.ranks.push(order::rank(&name, atom.0));
         self.list.push(name.clone());
         self.index.insert(name, atom);
         atom
@@ -87,16 +90,6 @@ impl Cx<'_> {
         table.seen.index[name]
     }
 
-    /// The standard order, which must be the same on every node.
-    #[inline]
-    pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> Ordering {
-        if self.has_own_number(left) && self.has_own_number(right) {
-            self.name(left).cmp(&self.name(right))
-        } else {
-            left.cmp(&right)
-        }
-    }
-
     /// A number to hash an atom by, which is the same on every node.
     #[inline]
     pub(crate) fn atom_code(self, atom: Atom) -> u64 {
@@ -111,6 +104,22 @@ impl Cx<'_> {
     #[inline]
     fn has_own_number(self, atom: Atom) -> bool {
         cfg!(feature = "mpi") && self.node().options.is_rank && !self.node().program.names(atom)
+    }
+
+    /// Compares two atoms in the standard order.
+    #[inline]
+    pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> std::cmp::Ordering {
+        let mut table = self.node().atoms.borrow_mut();
+        if left.max(right).0 as usize >= table.seen.ranks.len() {
+            table.catch_up(None);
+        }
+        let rank = |atom: Atom| table.seen.ranks.get(atom.0 as usize);
+        let is_unranked =
+            |atom| self.has_own_number(atom) && !rank(atom).is_some_and(order::is_fixed);
+        if is_unranked(left) && is_unranked(right) {
+            return table.seen.list[left.0 as usize].cmp(&table.seen.list[right.0 as usize]);
+        }
+        rank(left).cmp(&rank(right))
     }
 
     pub(crate) fn name(self, atom: Atom) -> Arc<[u8]> {

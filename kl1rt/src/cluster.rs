@@ -79,7 +79,8 @@ struct Outbox<'h> {
 
 impl<'h> Outbox<'h> {
     fn send(&mut self, to: usize, message: &Message<'h>) {
-        let packer = self.packers.entry(to).or_insert_with(|| Packer::new(self.cx, self.cluster, to));
+        let packer =
+            self.packers.entry(to).or_insert_with(|| Packer::new(self.cx, self.cluster, to));
         message.pack(packer);
         self.cx.node().meter.sent.update(|count| count + 1);
     }
@@ -328,7 +329,11 @@ impl Cluster {
         if self.number == 0 {
             self.others().for_each(|other| self.signal(other, &Signal::Stop));
         } else {
-            self.leave(Farewell { ending, waiting: Default::default(), figures: Default::default() });
+            self.leave(Farewell {
+                ending,
+                waiting: Default::default(),
+                figures: Default::default(),
+            });
         }
     }
 }

@@ -43,13 +43,17 @@ impl Run {
         let cores = || thread::available_parallelism().ok().filter(|_| program.uses_nodes);
         let count = options.nodes.or_else(cores).map_or(1, NonZeroUsize::get);
         let mailboxes = (0..count).map(|_| Mailbox::new()).collect();
-        Self::start_threads(program, &options, mailboxes, Box::new(begin), |addresses| {
-            match options.simulation {
+        Self::start_threads(
+            program,
+            &options,
+            mailboxes,
+            Box::new(begin),
+            |addresses| match options.simulation {
                 _ if count == 1 => Vec::new(),
                 Some(seed) => cluster::simulate(seed, count),
                 None => cluster::connect_threads(addresses),
-            }
-        })
+            },
+        )
     }
 
     /// Starts a thread for each mailbox. Their nodes begin only once all are there, each with the
@@ -75,7 +79,8 @@ impl Run {
             };
             let builder = thread::Builder::new().name(format!("kl1 node {index}"));
             let thread = builder.stack_size(STACK_BYTES).spawn(run);
-            threads.push(thread.map_err(|it| Ending::Fault(format!("cannot start a thread: {it}")))?);
+            threads
+                .push(thread.map_err(|it| Ending::Fault(format!("cannot start a thread: {it}")))?);
             starters.push(starter);
         }
         let address = addresses[0].clone();
@@ -151,8 +156,8 @@ impl Life {
         let (waiting, figures) = (self.waiting(), self.figures());
         let farewell = Farewell { ending: self.finish(ending), waiting, figures };
         if let Some(cluster) = &self.host.node().cluster {
- cluster.leave(farewell);
-}
+            cluster.leave(farewell);
+        }
         Ending::Finished
     }
 

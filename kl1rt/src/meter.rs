@@ -102,7 +102,11 @@ impl Meter {
     pub(crate) fn figures(&self, listed: usize) -> Figures {
         self.rest();
         let total = self.now();
-        let span = |&(start, end, predicate): &(_, _, &Predicate)| Span { start, end, name: predicate.to_string() };
+        let span = |&(start, end, predicate): &(_, _, &Predicate)| Span {
+            start,
+            end,
+            name: predicate.to_string(),
+        };
         Figures {
             reductions: self.fuel.get().max(0) as u64,
             suspensions: self.suspensions.get() + listed as u64,
@@ -117,8 +121,11 @@ impl Meter {
 
 /// A row for each node.
 pub(crate) fn table(nodes: &[Figures]) -> String {
-    let mut table = "node    reductions  suspensions        sent    received     idle ms  idle".to_owned();
-    for (node, Figures { reductions, suspensions, sent, received, idle, total, .. }) in nodes.iter().enumerate() {
+    let mut table =
+        "node    reductions  suspensions        sent    received     idle ms  idle".to_owned();
+    for (node, Figures { reductions, suspensions, sent, received, idle, total, .. }) in
+        nodes.iter().enumerate()
+    {
         let (millis, share) = (*idle as f64 / 1e6, idle * 100 / total.max(&1));
         let _ = write!(
             table,
@@ -160,7 +167,8 @@ mod tests {
     #[test]
     fn a_timeline_has_a_track_for_each_node_and_survives_any_name() {
         let span = Span { start: 1500, end: 4000, name: "m:\"\\\n/0".to_owned() };
-        let trace = timeline(&[Figures::default(), Figures { spans: vec![span], ..Figures::default() }]);
+        let trace =
+            timeline(&[Figures::default(), Figures { spans: vec![span], ..Figures::default() }]);
         let expected = r#"{"traceEvents":[
 {"ph":"M","pid":1,"tid":1,"name":"thread_name","args":{"name":"node 0"}},
 {"ph":"M","pid":1,"tid":2,"name":"thread_name","args":{"name":"node 1"}},

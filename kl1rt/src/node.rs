@@ -86,7 +86,12 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    pub(crate) fn new(program: &'static Program, options: Options, atoms: AtomTable, mailbox: Mailbox) -> Self {
+    pub(crate) fn new(
+        program: &'static Program,
+        options: Options,
+        atoms: AtomTable,
+        mailbox: Mailbox,
+    ) -> Self {
         Self {
             fuel: Cell::new(0),
             is_interrupted: Cell::new(false),

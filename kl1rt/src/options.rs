@@ -96,8 +96,10 @@ impl Options {
                 }
                 "-p" => {
                     let text = value()?;
-                    let nodes = text.parse().ok().filter(|it: &NonZeroUsize| it.get() <= MOST_NODES);
-                    options.nodes = Some(nodes.ok_or(format!("{}: it is from 1 to {MOST_NODES}", bad(&text)))?);
+                    let nodes =
+                        text.parse().ok().filter(|it: &NonZeroUsize| it.get() <= MOST_NODES);
+                    options.nodes =
+                        Some(nodes.ok_or(format!("{}: it is from 1 to {MOST_NODES}", bad(&text)))?);
                 }
                 "--stats" => options.show_stats = true,
                 "--timeline" => {

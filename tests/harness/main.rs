@@ -7,6 +7,7 @@
 //! - `NAME.status`: its exit status, or `fail` for any but 0;
 //! - `NAME.err`: lines that must each appear in its standard error.
 
+mod nodes;
 mod process;
 
 use std::ffi::OsStr;
@@ -15,6 +16,8 @@ use std::process::{Command, ExitCode, Output};
 use std::{fs, io};
 
 use libtest_mimic::{Arguments, Failed, Trial};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_cases");
 
 static CASES: &[Case] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
 
@@ -33,22 +36,27 @@ fn main() -> ExitCode {
             Trial::test(format!("{}::stress", case.name), || case.check(&["--stress"])),
         ]
     });
-    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
+    libtest_mimic::run(&Arguments::from_args(), trials.chain(nodes::trials()).collect()).exit_code()
 }
 
 impl Case {
     fn check(&self, options: &[&str]) -> Result<(), Failed> {
+        self.check_with(Command::new(BINARY), options).map(drop)
+    }
+
+    /// `command` is the binary of cases, or something that starts it.
+    fn check_with(&self, mut command: Command, options: &[&str]) -> Result<Output, Failed> {
         if let Some(error) = self.error {
             return Err(format!("does not compile:\n{error}").into());
         }
         let arguments = shlex::split(&self.text("args")?).ok_or("bad quoting in the .args file")?;
-        let mut command = Command::new(env!("CARGO_BIN_EXE_cases"));
         command.arg(self.name).args(options).args(arguments);
         let output = process::run(command, &self.bytes("in")?)?;
         self.judge(&output).map_err(|fault| {
             let (fault, stderr) = (fault.message().unwrap_or_default(), lossy(&output.stderr));
-            format!("{fault}\nstandard error:\n{stderr}").into()
-        })
+            format!("{fault}\nstandard error:\n{stderr}")
+        })?;
+        Ok(output)
     }
 
     fn judge(&self, output: &Output) -> Result<(), Failed> {

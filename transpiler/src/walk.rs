@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use crate::ir::{
-    Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Term, Test, Unary,
-    Var,
+    Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Program, Term,
+    Test, Unary, Var,
 };
 
 impl Term {
@@ -119,6 +119,21 @@ impl Predicate {
     /// What the goals of its bodies call.
     pub fn callees(&self) -> impl Iterator<Item = Callee> {
         self.clauses.iter().flat_map(|clause| &clause.body).filter_map(Goal::callee)
+    }
+}
+
+impl Program {
+    /// What its terms of the form `predicate#(m:p/n)` stand for.
+    pub fn predicate_values(&self) -> Vec<Callee> {
+        let mut values = Vec::new();
+        for clause in self.predicates.iter().flat_map(|it| &it.clauses) {
+            clause.walk(&mut |term| {
+                if let Term::Predicate(callee) = term {
+                    values.push(*callee);
+                }
+            });
+        }
+        values
     }
 }
 

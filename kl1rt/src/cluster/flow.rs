@@ -124,7 +124,8 @@ impl Flow {
 
     fn watch<'h>(&self, cx: Cx<'h>, id: Id, size: usize, end: Variable<'h>, is_local: bool) {
         mark(cx, if is_local { &LOCAL_END } else { &EXPORT_END }, end, id);
-        let backlog = Backlog { end: cx.pin(end.term()), size, limit: self.window, turns: 0, is_local };
+        let backlog =
+            Backlog { end: cx.pin(end.term()), size, limit: self.window, turns: 0, is_local };
         self.backlogs.borrow_mut().insert(id, backlog);
     }
 
@@ -203,7 +204,8 @@ impl Flow {
     fn raise_limit(&self, cx: Cx<'_>, cluster: &Cluster, id: Id, is_stalled: bool) {
         let mut backlogs = self.backlogs.borrow_mut();
         let Some(backlog) = backlogs.get_mut(&id) else { return };
-        backlog.limit = backlog.size + if is_stalled { backlog.size } else { self.window / TURNS_PER_WINDOW };
+        backlog.limit =
+            backlog.size + if is_stalled { backlog.size } else { self.window / TURNS_PER_WINDOW };
         backlog.turns += 1;
         if !backlog.is_local && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_SWEEP)) {
             cluster.others().for_each(|node| cluster.note(cx, node, Note::Sweep(Some(id))));

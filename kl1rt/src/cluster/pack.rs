@@ -78,8 +78,16 @@ pub(super) struct Packer<'h> {
 enum Step<'h> {
     Term(Term<'h>),
     /// Goes on with a piece of a list, after so many items.
-    Items { rest: Term<'h>, count: u64, number: u64 },
-    Close { code: u64, parts: u64, number: u64 },
+    Items {
+        rest: Term<'h>,
+        count: u64,
+        number: u64,
+    },
+    Close {
+        code: u64,
+        parts: u64,
+        number: u64,
+    },
 }
 
 impl<'h> Packer<'h> {

@@ -72,8 +72,9 @@ impl Census {
         if self.node != 0 {
             return if is_news { Verdict::Report(own) } else { Verdict::Wait };
         }
-        let has_answered =
-            |it: &Option<Status>| it.is_some_and(|it| it.wave == wave && it.rest != Rest::AwaitsMail);
+        let has_answered = |it: &Option<Status>| {
+            it.is_some_and(|it| it.wave == wave && it.rest != Rest::AwaitsMail)
+        };
         let statuses = || self.latest.iter().flatten();
         let under_way = statuses().map(|it| it.sent as i64 - it.received as i64).sum::<i64>();
         if !self.latest.iter().all(has_answered) || under_way != 0 {

@@ -146,7 +146,8 @@ impl References {
 
     /// The id and the weight with which a variable goes to a node.
     pub fn share<'h>(&self, cx: Cx<'h>, variable: Variable<'h>, to: usize) -> (Id, u64) {
-        let is_mark = |goal: &Goal<'h>| [&UNREAD, &SHARED].iter().any(|it| ptr::eq(*it, goal.predicate()));
+        let is_mark =
+            |goal: &Goal<'h>| [&UNREAD, &SHARED].iter().any(|it| ptr::eq(*it, goal.predicate()));
         let mut own = None;
         for id in variable.waiters().filter(is_mark).map(|goal| Id::of(goal.args()[1])) {
             match self.imports.borrow_mut().get_mut(&id) {
@@ -186,7 +187,10 @@ impl References {
         let mut imports = self.imports.borrow_mut();
         let import = imports.entry(id).or_insert_with(|| {
             let proxy = cx.unbound(cx.var()).expect("a new variable is unbound");
-            Import { proxy: Proxy::Unread(cx.weaken(mark(cx, &UNREAD, proxy, id), id.0)), weight: 0 }
+            Import {
+                proxy: Proxy::Unread(cx.weaken(mark(cx, &UNREAD, proxy, id), id.0)),
+                weight: 0,
+            }
         });
         import.weight += weight;
         import.proxy.term(cx)

@@ -53,7 +53,13 @@ impl Signal {
         Some(match reader.word() {
             STATUS => {
                 let [wave, sent, received, rest, references] = [(); 5].map(|()| reader.word());
-                Self::Status(Status { wave, sent, received, rest: RESTS[rest as usize], references })
+                Self::Status(Status {
+                    wave,
+                    sent,
+                    received,
+                    rest: RESTS[rest as usize],
+                    references,
+                })
             }
             PROBE => Self::Probe(reader.word()),
             STOP => Self::Stop,
@@ -75,7 +81,8 @@ impl Farewell {
         }
         out.words(&[self.waiting.count as u64, self.waiting.shown.len() as u64]);
         self.waiting.shown.iter().for_each(|goal| out.bytes(goal.as_bytes()));
-        let Figures { reductions, suspensions, sent, received, idle, total, ref spans } = self.figures;
+        let Figures { reductions, suspensions, sent, received, idle, total, ref spans } =
+            self.figures;
         out.words(&[reductions, suspensions, sent, received, idle, total, spans.len() as u64]);
         for span in spans {
             out.words(&[span.start, span.end]);
@@ -90,7 +97,8 @@ impl Farewell {
             status => Ending::Exit(status as u8),
         };
         let waiting = Waiting { count: reader.word() as usize, shown: reader.list(Reader::text) };
-        let [reductions, suspensions, sent, received, idle, total] = [(); 6].map(|()| reader.word());
+        let [reductions, suspensions, sent, received, idle, total] =
+            [(); 6].map(|()| reader.word());
         let spans = reader.list(|it| Span { start: it.word(), end: it.word(), name: it.text() });
         let figures = Figures { reductions, suspensions, sent, received, idle, total, spans };
         Self { ending, waiting, figures }

@@ -8,10 +8,10 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::Cluster;
 use super::message::Note;
 use super::transport::{Transport, lock};
 use super::wire::Packet;
-use super::Cluster;
 use crate::heap::Cx;
 use crate::mailbox::Mailbox;
 use crate::node::{Ending, Node};
@@ -209,6 +209,7 @@ pub(crate) fn simulate(seed: u64, nodes: usize) -> Vec<Box<dyn Transport>> {
         alarms: vec![None; nodes],
     }));
     let calls: Arc<[_]> = (0..nodes).map(|_| Condvar::new()).collect();
-    let connect = |node| Box::new(Simulated { node, world: world.clone(), calls: calls.clone() }) as _;
+    let connect =
+        |node| Box::new(Simulated { node, world: world.clone(), calls: calls.clone() }) as _;
     (0..nodes).map(connect).collect()
 }

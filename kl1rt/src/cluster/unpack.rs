@@ -38,7 +38,9 @@ impl<'a, 'h> Unpacker<'a, 'h> {
                 code::FLOAT => cx.float_term(f64::from_bits(self.reader.word())),
                 code::PREDICATE => cx.predicate(self.predicate(operand)),
                 code::MODULE => cx.module(name(cx, self.pop())),
-                code::VARIABLE => self.cluster.references.adopt(cx, Id(operand), self.reader.word()),
+                code::VARIABLE => {
+                    self.cluster.references.adopt(cx, Id(operand), self.reader.word())
+                }
                 code::AGAIN => *self.slot(operand).get_or_insert_with(|| cx.var()),
                 code::STRING => {
                     let string = cx.string(&self.reader.bytes());
