@@ -145,8 +145,12 @@ impl<'h> Cx<'h> {
     #[inline(never)]
     fn pause_or_fail(self, goal: Goal<'h>) {
         if self.node().fuel.get() >= 0 {
-            self.fail_goal(goal);
-        } else if self.refuel(goal.predicate()) {
+            return self.fail_goal(goal);
+        }
+        if self.cluster().is_some() {
+            self.fetch_arguments(goal);
+        }
+        if self.refuel(goal.predicate()) {
             self.run(goal.predicate(), goal.args(), goal.place());
         } else {
             self.pause(goal);

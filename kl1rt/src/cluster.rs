@@ -216,7 +216,7 @@ impl Cluster {
             match message {
                 Message::Goal(goal) => goals.push(goal),
                 Message::Answer(id, value) => self.references.answered(cx, self, id, value),
-                Message::Bind(id, value) => self.references.bound(cx, id, value),
+                Message::Bind(id, value) => self.references.bound(cx, from, id, value),
                 Message::Note(note) => self.obey(cx, from, note),
             }
         }
@@ -226,7 +226,7 @@ impl Cluster {
         match note {
             Note::Read(id, weight) => self.references.read(from, id, weight),
             Note::Release(id, weight) => {
-                if self.references.released(cx, from, id, weight) {
+                if self.references.released(cx, id, weight) {
                     self.flow.forget(cx, id);
                 }
             }
@@ -240,6 +240,7 @@ impl Cluster {
         let now = self.transport.now();
         if id.is_none_or(|id| self.references.is_unread(id) && now >= self.next_sweep.get()) {
             self.next_sweep.set(now + cx.bytes_held() as u64 * SWEEP_NANOS_PER_BYTE);
+            self.references.loosen(cx);
             cx.node().wants_major_collection.set(true);
             cx.node().request_collection();
         }

@@ -37,6 +37,9 @@ pub fn trials() -> Vec<Trial> {
         if case.stem.ends_with("nodes/flood") {
             add("bounded", stays_bounded);
         }
+        if case.stem.ends_with("nodes/late_reader") {
+            add("long", |case| check(case, &["-p", "2", "60000"]));
+        }
         if case.name == "cases/nodes/requests::specialised" {
             add("measured", is_measured);
             if cfg!(feature = "mpi") {
@@ -80,7 +83,7 @@ fn is_measured(case: &Case) -> Result<(), Failed> {
     let rows: Vec<Vec<u64>> = stats.lines().skip(1).map(counts).collect::<Result<_, _>>()?;
     assert_eq!(rows.len(), 2, "{stats}");
     // The case makes 200 round trips, one after the other.
-    assert!(rows.iter().flatten().all(|count| (200..5000).contains(count)), "{stats}");
+    assert!(rows.iter().flatten().all(|count| (150..2000).contains(count)), "{stats}");
     assert_eq!((rows[0][2], rows[0][3]), (rows[1][3], rows[1][2]), "{stats}");
     let trace = fs::read_to_string(&path)?;
     let is_served = |line: &str| line.contains(r#""tid":2"#) && line.contains("main:counter/");

@@ -17,7 +17,7 @@ use quote::quote;
 
 use crate::analyse::Analysis;
 use crate::builtins::Code;
-use crate::ir::{Callee, GoalKind, ModuleId, Pragma, Program};
+use crate::ir::{Callee, ModuleId, Program};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
 use names::{Names, ident};
@@ -137,8 +137,7 @@ impl Shared<'_> {
         let files = self.sources.iter().map(Source::file_name);
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
-        let (builtins, uses_nodes) =
-            (self.travelling_builtins(), self.placed_callees().next().is_some());
+        let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
         let interface = text::index(INTERFACE);
         items.push(quote! {
             #[doc = " The compiled program."]
@@ -161,15 +160,6 @@ impl Shared<'_> {
         items
     }
 
-    /// What each goal with an `@node` calls.
-    fn placed_callees(&self) -> impl Iterator<Item = Callee> {
-        let clauses = self.program.predicates.iter().flat_map(|it| &it.clauses);
-        clauses.flat_map(|it| &it.body).filter_map(|goal| match goal.kind {
-            GoalKind::Call(callee, _, Some(Pragma::Node(_))) => Some(callee),
-            _ => None,
-        })
-    }
-
     /// The builtins that may go from node to node, which the runtime must be able to number.
     fn travelling_builtins(&self) -> Vec<TokenStream> {
         let path = |callee| match callee {
@@ -180,7 +170,7 @@ impl Shared<'_> {
             }
             Callee::Predicate(_) => None,
         };
-        let callees = self.placed_callees().chain(self.program.predicate_values());
+        let callees = self.program.placed_callees().chain(self.program.predicate_values());
         let paths: BTreeSet<_> = callees.filter_map(path).collect();
         paths.into_iter().inspect(|path| self.note_features(path)).map(text::parse).collect()
     }

@@ -123,6 +123,19 @@ impl Predicate {
 }
 
 impl Program {
+    /// What each goal with an `@node` calls.
+    pub fn placed_callees(&self) -> impl Iterator<Item = Callee> {
+        let clauses = self.predicates.iter().flat_map(|it| &it.clauses);
+        clauses.flat_map(|it| &it.body).filter_map(|goal| match goal.kind {
+            GoalKind::Call(callee, _, Some(Pragma::Node(_))) => Some(callee),
+            _ => None,
+        })
+    }
+
+    pub fn uses_nodes(&self) -> bool {
+        self.placed_callees().next().is_some()
+    }
+
     /// What its terms of the form `predicate#(m:p/n)` stand for.
     pub fn predicate_values(&self) -> Vec<Callee> {
         let mut values = Vec::new();

@@ -22,8 +22,9 @@ use crate::program::{Args, Predicate};
 const WINDOW: usize = 32 << 10;
 /// A turn raises the limit by this share of the window.
 const TURNS_PER_WINDOW: usize = 8;
-/// The wait for the first turn. That for the second is twice as long, and so on.
-const TURN_NANOS: u64 = 2_000_000;
+/// The wait for the first turn, for each word of the window: 2 ms in all. The second wait is twice
+/// as long, the third three times, and so a backlog grows as the square root of the time.
+const NANOS_PER_WORD: u64 = 64;
 /// After so many turns, the variable at the head may be one that nobody will ever read.
 const TURNS_BEFORE_SWEEP: u64 = 3;
 /// More than a slice can add. A list that goes on for longer may have no end.
@@ -189,7 +190,7 @@ impl Flow {
                 }
             }
         }
-        let wait = (self.backlogs.borrow()[&id].turns + 1) * TURN_NANOS;
+        let wait = (self.backlogs.borrow()[&id].turns + 1) * self.window as u64 * NANOS_PER_WORD;
         let next_turn = cluster.transport.now() + wait;
         self.holds.borrow_mut().push(Hold { backlog: id, gate: cx.pin(gate.term()), next_turn });
     }

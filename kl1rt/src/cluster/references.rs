@@ -25,6 +25,7 @@ use crate::program::{Args, Place, Predicate};
 use crate::scheduler::AT_ONCE;
 
 const FULL_WEIGHT: u64 = 1 << 30;
+const FEW_IMPORTS: usize = 1024;
 
 /// Names a variable throughout a run, and is never used again. Divided by the number of nodes, it
 /// leaves that of the owner.
@@ -44,6 +45,8 @@ pub(super) struct References {
     serial: Cell<u64>,
     exports: RefCell<WordMap<Id, Export>>,
     imports: RefCell<WordMap<Id, Import>>,
+    /// The number of imports at which to look for those that need not be kept alive.
+    loosen_at: Cell<usize>,
     /// Those that have been bound, waited for or asked for since the last exchange. A mark touches
     /// nothing else, since it may run at any time.
     stirred: RefCell<Vec<Id>>,
@@ -79,10 +82,17 @@ fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let Some(cluster) = cx.cluster() else { return Ok(()) };
     cluster.references.stirred.borrow_mut().push(Id::of(id));
     cx.node().mailbox.nudge();
-    if let Some(variable) = cx.unbound(cx.resolved(term)) {
+    if let Some(variable) = cx.unbound(cx.resolved(term))
+        && variable.waiters().next().and_then(marked_id) != Some(Id::of(id))
+    {
         mark(cx, &SHARED, variable, Id::of(id));
     }
     Ok(())
+}
+
+fn marked_id(goal: Goal<'_>) -> Option<Id> {
+    let is_mark = [&UNREAD, &SHARED].iter().any(|mark| ptr::eq(*mark, goal.predicate()));
+    is_mark.then(|| Id::of(goal.args()[1]))
 }
 
 /// Leaves a goal on a variable, to run inside whatever wakes it.
@@ -99,6 +109,10 @@ pub(super) fn mark<'h>(
 }
 
 impl Proxy {
+    fn unread<'h>(cx: Cx<'h>, variable: Variable<'h>, id: Id) -> Self {
+        Self::Unread(cx.weaken(mark(cx, &UNREAD, variable, id), id.0))
+    }
+
     fn term<'h>(&self, cx: Cx<'h>) -> Term<'h> {
         match self {
             Self::Unread(mark) => cx.upgrade(mark).expect("garbage is released first").args()[0],
@@ -123,6 +137,7 @@ impl References {
             serial: Cell::new(0),
             exports: RefCell::default(),
             imports: RefCell::default(),
+            loosen_at: Cell::new(FEW_IMPORTS),
             stirred: RefCell::default(),
         }
     }
@@ -146,10 +161,8 @@ impl References {
 
     /// The id and the weight with which a variable goes to a node.
     pub fn share<'h>(&self, cx: Cx<'h>, variable: Variable<'h>, to: usize) -> (Id, u64) {
-        let is_mark =
-            |goal: &Goal<'h>| [&UNREAD, &SHARED].iter().any(|it| ptr::eq(*it, goal.predicate()));
         let mut own = None;
-        for id in variable.waiters().filter(is_mark).map(|goal| Id::of(goal.args()[1])) {
+        for id in variable.waiters().filter_map(marked_id) {
             match self.imports.borrow_mut().get_mut(&id) {
                 // It needs no weight, since it cannot arrive after this node's release.
                 Some(_) if self.owner(id) == to => return (id, 0),
@@ -187,10 +200,7 @@ impl References {
         let mut imports = self.imports.borrow_mut();
         let import = imports.entry(id).or_insert_with(|| {
             let proxy = cx.unbound(cx.var()).expect("a new variable is unbound");
-            Import {
-                proxy: Proxy::Unread(cx.weaken(mark(cx, &UNREAD, proxy, id), id.0)),
-                weight: 0,
-            }
+            Import { proxy: Proxy::unread(cx, proxy, id), weight: 0 }
         });
         import.weight += weight;
         import.proxy.term(cx)
@@ -198,7 +208,9 @@ impl References {
 
     pub fn read(&self, from: usize, id: Id, weight: u64) {
         let mut exports = self.exports.borrow_mut();
-        exports.get_mut(&id).expect("a reader has weight").readers.push((from, weight));
+        let readers = &mut exports.get_mut(&id).expect("a reader has weight").readers;
+        readers.retain(|&(reader, _)| reader != from);
+        readers.push((from, weight));
         self.stirred.borrow_mut().push(id);
     }
 
@@ -209,15 +221,17 @@ impl References {
         self.release(cx, cluster, id, import);
     }
 
-    pub fn bound<'h>(&self, cx: Cx<'h>, id: Id, value: Term<'h>) {
-        cx.unify(self.adopt(cx, id, 0), value, Place::UNKNOWN);
+    pub fn bound<'h>(&self, cx: Cx<'h>, from: usize, id: Id, value: Term<'h>) {
+        let mut exports = self.exports.borrow_mut();
+        let export = exports.get_mut(&id).expect("a binder has weight");
+        export.readers.retain(|&(reader, _)| reader != from);
+        cx.unify(cx.pinned(&export.variable), value, Place::UNKNOWN);
     }
 
     /// True if that was the last reference.
-    pub fn released(&self, cx: Cx<'_>, from: usize, id: Id, weight: u64) -> bool {
+    pub fn released(&self, cx: Cx<'_>, id: Id, weight: u64) -> bool {
         let mut exports = self.exports.borrow_mut();
         let export = exports.get_mut(&id).expect("weight is given back only once");
-        export.readers.retain(|&(reader, _)| reader != from);
         export.weight -= weight;
         let last = if export.weight == 0 { exports.remove(&id) } else { None };
         last.map(|export| cx.unpin(export.variable)).is_some()
@@ -232,6 +246,24 @@ impl References {
         for id in cx.take_dead_tags().into_iter().map(Id) {
             let import = self.imports.borrow_mut().remove(&id);
             import.into_iter().for_each(|import| self.release(cx, cluster, id, import));
+        }
+        if self.imports.borrow().len() > self.loosen_at.get() {
+            self.loosen(cx);
+        }
+    }
+
+    /// Lets the collector have the proxies that were asked for, but that no goal waits on now.
+    pub fn loosen(&self, cx: Cx<'_>) {
+        let mut imports = self.imports.borrow_mut();
+        self.loosen_at.set(FEW_IMPORTS + 2 * imports.len());
+        for (&id, Import { proxy, .. }) in imports.iter_mut() {
+            if let Proxy::Read(pin) = proxy
+                && let Some(variable) = cx.unbound(cx.resolved(cx.pinned(pin)))
+                && variable.has_waiters()
+                && variable.waiters().all(|goal| marked_id(goal) == Some(id))
+            {
+                mem::replace(proxy, Proxy::unread(cx, variable, id)).let_go(cx);
+            }
         }
     }
 
@@ -281,5 +313,28 @@ impl References {
             outbox.send(owner, &Message::Note(Note::Read(id, import.weight)));
         }
         self.imports.borrow_mut().insert(id, import);
+    }
+}
+
+/// A goal may look at a proxy again and again, and never wait for it.
+impl<'h> Cx<'h> {
+    /// Passes over clauses that are waiting, and has other nodes send what they wait for.
+    #[inline]
+    #[must_use]
+    pub fn alternatively(self) -> bool {
+        if self.is_blocked() && self.cluster().is_some() {
+            self.demand_blockers();
+        }
+        true
+    }
+
+    /// Asks for the proxies among the arguments of a goal that has used up the fuel.
+    #[inline(never)]
+    pub(crate) fn fetch_arguments(self, goal: Goal<'h>) {
+        for variable in goal.args().iter().filter_map(|&arg| self.unbound(self.resolved(arg))) {
+            if variable.waiters().next().is_some_and(|it| ptr::eq(it.predicate(), &UNREAD)) {
+                self.demand(variable);
+            }
+        }
     }
 }

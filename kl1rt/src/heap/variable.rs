@@ -222,9 +222,20 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Asks for the variables that have blocked the guard, which stay noted as reasons to wait.
+    #[inline(never)]
+    pub(crate) fn demand_blockers(self) {
+        let (first, others) = (self.heap().blocker.get(), self.heap().other_blockers.borrow());
+        let others = if first.is_link() { &others[..] } else { &[] };
+        for &variable in [first.unlinked()].iter().chain(others).filter(|it| it.is_var()) {
+            self.demand(Variable::new(variable));
+        }
+        self.heap().blocker.set(first);
+    }
+
     /// Wakes the goal that makes a variable's value on demand, if there is one.
     #[inline(never)]
-    fn demand(self, variable: Variable<'h>) {
+    pub(crate) fn demand(self, variable: Variable<'h>) {
         if !variable.first_waiter().is_boxed() {
             return;
         }

@@ -155,6 +155,7 @@ impl Writer<'_, '_> {
             }
             Condition::Builtin(builtin, inputs) => self.guard_builtin(builtin, inputs),
             Condition::Otherwise => quote!(cx.otherwise()),
+            Condition::Alternatively => quote!(cx.alternatively()),
             Condition::InTurn => quote!(cx.step_in_turn()),
         }
     }

@@ -74,6 +74,8 @@ pub enum Condition {
     Builtin(&'static GuardBuiltin, Vec<Value>),
     /// No earlier clause is waiting.
     Otherwise,
+    /// Always holds, and fetches from other nodes what the preferred clauses lack.
+    Alternatively,
     /// There is fuel, and no goal has been woken.
     InTurn,
 }

@@ -64,7 +64,7 @@ impl<'a> Planner<'a> {
         // The clauses after an `otherwise`, up to the next, are tried only if none before waits.
         let (mut choices, mut can_block) = (Vec::new(), false);
         for groups in split_at_otherwise(groups) {
-            let select = try_in_turn(groups.into_iter().map(|group| self.tree(group, rest)));
+            let select = self.by_preference(groups, rest);
             let is_guarded = can_block;
             can_block |= select.can_block();
             let is_final = !is_guarded && !select.can_fail();
@@ -74,6 +74,17 @@ impl<'a> Planner<'a> {
             }
         }
         try_in_turn(choices)
+    }
+
+    /// The groups of clauses that `alternatively` divides.
+    fn by_preference(&mut self, groups: Vec<Vec<Candidate<'a>>>, rest: &[&'a Goal]) -> Select {
+        let mut can_block = false;
+        try_in_turn(groups.into_iter().map(|group| {
+            let select = self.tree(group, rest);
+            let passes_over = can_block && self.program.uses_nodes();
+            can_block |= select.can_block();
+            if passes_over { guarded(Condition::Alternatively, select) } else { select }
+        }))
     }
 
     fn tree(&mut self, candidates: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
