@@ -210,6 +210,9 @@ impl Cluster {
             return self.heed(cx.node(), from, signal);
         }
         self.census.borrow_mut().received += 1;
+        if cx.node().meter.is_timed() {
+            cx.node().meter.work(None);
+        }
         let mut unpacker = Unpacker::new(cx, self, reader);
         while let Some(message) = Message::unpack(&mut unpacker) {
             cx.node().meter.received.update(|count| count + 1);

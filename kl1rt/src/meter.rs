@@ -16,7 +16,7 @@ const SHORTEST_SPAN_NANOS: u64 = 1_000_000;
 pub(crate) struct Span {
     pub start: u64,
     pub end: u64,
-    /// The predicate of its first goal.
+    /// The predicate of its first goal, if it ran any.
     pub name: String,
 }
 
@@ -45,7 +45,7 @@ pub(crate) struct Meter {
     busy: Cell<u64>,
     /// Whether the last span is still growing.
     is_working: Cell<bool>,
-    spans: RefCell<Vec<(u64, u64, &'static Predicate)>>,
+    spans: RefCell<Vec<(u64, u64, Option<&'static Predicate>)>>,
 }
 
 impl Meter {
@@ -71,13 +71,16 @@ impl Meter {
         self.origin.is_some()
     }
 
-    /// The node turns to a goal, after being idle or not.
-    pub(crate) fn work(&self, predicate: &'static Predicate) {
-        let goes_on = |&(start, _, first): &(u64, u64, &Predicate)| {
-            ptr::eq(first, predicate) || self.now() < start + SHORTEST_SPAN_NANOS
-        };
-        if self.is_working.get() && self.spans.borrow().last().is_some_and(goes_on) {
-            return;
+    /// The node turns to a goal, or else to messages, after being idle or not.
+    pub(crate) fn work(&self, predicate: Option<&'static Predicate>) {
+        if self.is_working.get()
+            && let Some((start, _, first)) = self.spans.borrow_mut().last_mut()
+        {
+            *first = first.or(predicate);
+            let is_same = first.zip(predicate).is_none_or(|(first, next)| ptr::eq(first, next));
+            if is_same || self.now() < *start + SHORTEST_SPAN_NANOS {
+                return;
+            }
         }
         self.rest();
         self.is_working.set(true);
@@ -102,10 +105,10 @@ impl Meter {
     pub(crate) fn figures(&self, listed: usize) -> Figures {
         self.rest();
         let total = self.now();
-        let span = |&(start, end, predicate): &(_, _, &Predicate)| Span {
+        let span = |&(start, end, predicate): &(_, _, Option<&Predicate>)| Span {
             start,
             end,
-            name: predicate.to_string(),
+            name: predicate.map_or("messages".to_owned(), Predicate::to_string),
         };
         Figures {
             reductions: self.fuel.get().max(0) as u64,

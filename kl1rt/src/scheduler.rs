@@ -59,7 +59,7 @@ impl<'h> Scheduler<'h> {
             if !cx.choose_priority() {
                 cx.idle();
             } else if node.meter.is_timed() {
-                node.meter.work(cx.ready_goal(cx.ready_count() - 1).predicate());
+                node.meter.work(Some(cx.ready_goal(cx.ready_count() - 1).predicate()));
             }
             let priority = cx.priority();
             let allocated = cx.bytes_allocated();

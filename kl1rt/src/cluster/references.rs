@@ -176,6 +176,8 @@ impl References {
                 _ => {}
             }
         }
+        // If it is a proxy, its value is wanted now, to be passed on.
+        cx.demand(variable);
         let id = own.unwrap_or_else(|| {
             let id = self.fresh_id();
             mark(cx, &SHARED, variable, id);
@@ -256,11 +258,14 @@ impl References {
     pub fn loosen(&self, cx: Cx<'_>) {
         let mut imports = self.imports.borrow_mut();
         self.loosen_at.set(FEW_IMPORTS + 2 * imports.len());
+        let is_stale = |id| self.owner(id) == self.node && !self.exports.borrow().contains_key(&id);
         for (&id, Import { proxy, .. }) in imports.iter_mut() {
             if let Proxy::Read(pin) = proxy
                 && let Some(variable) = cx.unbound(cx.resolved(cx.pinned(pin)))
                 && variable.has_waiters()
-                && variable.waiters().all(|goal| marked_id(goal) == Some(id))
+                && variable
+                    .waiters()
+                    .all(|goal| marked_id(goal).is_some_and(|it| it == id || is_stale(it)))
             {
                 mem::replace(proxy, Proxy::unread(cx, variable, id)).let_go(cx);
             }
