@@ -250,6 +250,11 @@ impl Predicate {
         self.modes.len()
     }
 
+    /// How many of a goal's arguments its function takes. They come first.
+    pub(crate) fn input_count(&self) -> usize {
+        self.modes.iter().filter(|&&mode| mode == b'+').count()
+    }
+
     /// The source position of each argument of a goal.
     fn positions(&self) -> impl Iterator<Item = usize> {
         let with = |mode| (0..self.arity()).filter(move |&index| self.modes[index] == mode);

@@ -184,8 +184,9 @@ impl Flow {
         let Some(gate) = cx.unbound(cx.var()).filter(|_| !goals.is_empty()) else { return };
         for goal in goals {
             cx.wait_for(gate, goal);
-            for (size, end) in goal.args().iter().filter_map(|&arg| measure(cx, arg)) {
-                if size > 0 && !end.has_waiters() {
+            let inputs = &goal.args()[..goal.predicate().input_count()];
+            for (size, end) in inputs.iter().filter_map(|&arg| measure(cx, arg)) {
+                if !end.has_waiters() {
                     self.watch(cx, cluster.references.fresh_id(), size, end, true);
                 }
             }

@@ -1,15 +1,20 @@
 //! How packets travel, and how they do so between threads.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
+use std::hint;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use super::wire::Packet;
 use crate::mailbox::{Address, Mailbox};
 
 /// An answer often comes sooner than a thread can fall asleep and be woken.
-const LINGER: Duration = Duration::from_micros(100);
+const SPIN: Duration = Duration::from_micros(50);
+/// After spinning in vain, a node does without so many times: the other may need its core.
+const SPINS_SKIPPED: u8 = 15;
+/// A node idle for less than this is not worth reporting.
+const LINGER: Duration = Duration::from_micros(500);
 
 /// One node's connection to the others. It loses no packet, and keeps those from one node to
 /// another in order.
@@ -25,7 +30,7 @@ pub(crate) trait Transport: Send {
     /// Nanoseconds since some time in the past.
     fn now(&self) -> u64;
 
-    /// Waits a moment without sleeping. True if there is now mail or a packet.
+    /// Waits a moment. True if there is now mail or a packet.
     fn linger(&self, mailbox: &Mailbox) -> bool;
 
     /// Sleeps until there is mail or a packet, or until a time.
@@ -59,6 +64,7 @@ pub(super) struct Line {
     inbox: Arc<Inbox>,
     send: Box<dyn Fn(usize, Packet) + Send>,
     origin: Instant,
+    spins_to_skip: Cell<u8>,
 }
 
 impl Line {
@@ -67,7 +73,13 @@ impl Line {
         inbox: Arc<Inbox>,
         send: impl Fn(usize, Packet) + Send + 'static,
     ) -> Self {
-        Self { position, inbox, send: Box::new(send), origin: Instant::now() }
+        Self {
+            position,
+            inbox,
+            send: Box::new(send),
+            origin: Instant::now(),
+            spins_to_skip: Cell::new(0),
+        }
     }
 }
 
@@ -90,9 +102,15 @@ impl Transport for Line {
 
     fn linger(&self, mailbox: &Mailbox) -> bool {
         let start = Instant::now();
-        while !mailbox.has_mail() && start.elapsed() < LINGER {
-            thread::yield_now();
+        if let Some(left) = self.spins_to_skip.get().checked_sub(1) {
+            self.spins_to_skip.set(left);
+        } else {
+            while !mailbox.has_mail() && start.elapsed() < SPIN {
+                hint::spin_loop();
+            }
+            self.spins_to_skip.set(if mailbox.has_mail() { 0 } else { SPINS_SKIPPED });
         }
+        mailbox.sleep_until(start + LINGER);
         mailbox.has_mail()
     }
 
