@@ -2,10 +2,10 @@
 
 use std::ptr;
 
-use crate::heap::{Cx, FreshVars, Goal, Term};
+use crate::heap::{Cx, FreshVars, Goal, Term, Variable};
 use crate::int::Int;
 use crate::native::Stop;
-use crate::node::Node;
+use crate::node::{Node, Urge};
 use crate::program::{Args, Entry, Place, Predicate};
 use crate::scheduler::FUEL;
 
@@ -84,9 +84,25 @@ impl<'h> Cx<'h> {
     #[must_use]
     pub fn step_in_turn(self) -> bool {
         if self.has_woken() {
-            self.node().interrupt();
+            self.node().end_turn(0);
         }
         self.step()
+    }
+
+    /// Begins a goal that keeps its turn and returns these outputs. If another goal waits for one,
+    /// it must see each piece as it comes, so this goal takes a single step.
+    #[inline]
+    pub fn keep_pace_with<const N: usize>(self, outputs: [Term<'h>; N]) {
+        self.keep_pace(&outputs);
+    }
+
+    fn keep_pace(self, outputs: &[Term<'h>]) {
+        let is_watched = |&output: &Term<'h>| {
+            self.unbound(self.resolved(output)).is_none_or(Variable::has_waiters)
+        };
+        if outputs.iter().any(is_watched) {
+            self.node().end_turn(1);
+        }
     }
 
     /// As many steps as the fuel allows, for the price of one.
@@ -133,6 +149,20 @@ impl<'h> Cx<'h> {
         predicate: &'static Predicate,
         inputs: &[Term<'h>],
     ) -> FreshVars<'h, N> {
+        if self.node().fuel.get() >= 0
+            && let Some(outputs) = self.try_wait(predicate, inputs)
+        {
+            return outputs;
+        }
+        self.store_call_slowly(predicate, inputs)
+    }
+
+    #[inline(never)]
+    fn store_call_slowly<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> FreshVars<'h, N> {
         let (goal, outputs) = self.goal_with_outputs(predicate, &[inputs], predicate.place);
         if self.node().fuel.get() >= 0 && self.is_blocked() {
             self.wait_for_blockers(goal);
@@ -146,6 +176,8 @@ impl<'h> Cx<'h> {
     fn pause_or_fail(self, goal: Goal<'h>) {
         if self.node().fuel.get() >= 0 {
             self.fail_goal(goal);
+        } else if self.node().urge.get() != Urge::None {
+            self.add_paused(goal);
         } else if self.refuel(goal.predicate()) {
             self.run(goal.predicate(), goal.args(), goal.place());
         } else {
@@ -159,8 +191,7 @@ impl<'h> Cx<'h> {
         let is_producer = || {
             predicate.is_streaming && node.running.get().is_some_and(|it| ptr::eq(it, predicate))
         };
-        let must_pause = node.is_interrupted.get()
-            || node.options.stress
+        let must_pause = node.options.stress
             || self.has_woken()
             || is_producer()
             || node.mailbox.has_mail()

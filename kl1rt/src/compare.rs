@@ -33,8 +33,22 @@ impl<'h> Cx<'h> {
     pub(crate) fn order(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
         match (left.as_int(), right.as_int()) {
             (Some(left), Some(right)) => Some(left.cmp(&right)),
-            _ => self.order_structures(left, right),
+            _ => self.order_plain(left, right).or_else(|| self.order_structures(left, right)),
         }
+    }
+
+    /// The order of two resolved terms, if their outermost parts settle it.
+    #[inline(never)]
+    pub(crate) fn order_outermost(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
+        let order = match (self.view(left), self.view(right)) {
+            (View::Unbound(_), _) | (_, View::Unbound(_)) => return None,
+            (View::Compound(f, a), View::Compound(g, b)) => {
+                self.order_atoms(f, g).then(a.len().cmp(&b.len()))
+            }
+            (View::String(a), View::String(b)) => a.compare_bytes(self, b),
+            (a, b) => a.rank().cmp(&b.rank()),
+        };
+        order.is_ne().then_some(order)
     }
 
     #[inline(never)]
@@ -48,7 +62,9 @@ impl<'h> Cx<'h> {
             let order = match (left_view, self.need(right).ok()?) {
                 _ if left.identity() == right.identity() => Ordering::Equal,
                 (View::Int(a), View::Int(b)) => a.cmp(&b),
-                (View::Atom(a), View::Atom(b)) | (View::Module(a), View::Module(b)) => self.order_atoms(a, b),
+                (View::Atom(a), View::Atom(b)) | (View::Module(a), View::Module(b)) => {
+                    self.order_atoms(a, b)
+                }
                 (View::Cons(a, b), View::Cons(c, d)) => {
                     next = pairs.descend(both, &[a, b], &[c, d]);
                     continue;
@@ -57,7 +73,9 @@ impl<'h> Cx<'h> {
                     next = pairs.descend(both, a, b);
                     continue;
                 }
-                (View::Compound(f, a), View::Compound(g, b)) => self.order_atoms(f, g).then(a.len().cmp(&b.len())),
+                (View::Compound(f, a), View::Compound(g, b)) => {
+                    self.order_atoms(f, g).then(a.len().cmp(&b.len()))
+                }
                 (View::Vector(a), View::Vector(b)) => {
                     let (a, b) = (a.to_terms(self), b.to_terms(self));
                     pairs.push((a.len() as i64).into(), (b.len() as i64).into());

@@ -75,6 +75,7 @@ mod collect;
 mod formula;
 mod goal;
 mod output;
+mod plain;
 mod receiver;
 mod roots;
 mod space;

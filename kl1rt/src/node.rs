@@ -45,11 +45,19 @@ pub(crate) trait Service: Any {
     }
 }
 
+/// Why no more fuel is to be had until the stack has unwound.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Urge {
+    None,
+    /// Goals that have been woken must go first. Nothing else needs the scheduler.
+    OutOfTurn,
+    Interrupted,
+}
+
 pub(crate) struct Node {
     /// How many more steps may be taken before the scheduler has a look. Negative once refused.
     pub fuel: Cell<isize>,
-    /// The slice must end: no more fuel is to be had until the stack has unwound.
-    pub is_interrupted: Cell<bool>,
+    pub urge: Cell<Urge>,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
     /// The predicate of the goal that the scheduler started.
@@ -72,7 +80,7 @@ impl Node {
     pub(crate) fn new(program: &'static Program, options: Options) -> Self {
         Self {
             fuel: Cell::new(0),
-            is_interrupted: Cell::new(false),
+            urge: Cell::new(Urge::None),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
             running: Cell::new(None),
@@ -91,8 +99,15 @@ impl Node {
     /// Ends the slice: every further call stores itself as a goal, and so the stack unwinds.
     #[inline]
     pub(crate) fn interrupt(&self) {
-        self.is_interrupted.set(true);
+        self.urge.set(Urge::Interrupted);
         self.fuel.set(self.fuel.get().min(0));
+    }
+
+    /// Makes every call store itself after at most `steps` more.
+    #[inline]
+    pub(crate) fn end_turn(&self, steps: isize) {
+        self.urge.set(self.urge.get().max(Urge::OutOfTurn));
+        self.fuel.set(self.fuel.get().min(steps));
     }
 
     pub(crate) fn request_collection(&self) {

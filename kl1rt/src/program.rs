@@ -141,6 +141,7 @@ pub struct Predicate {
     is_reordered: bool,
     pub(crate) is_ordered: bool,
     pub(crate) is_streaming: bool,
+    pub(crate) is_filter: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
@@ -150,7 +151,12 @@ impl Predicate {
     /// `modes` has a `-` for each argument that the predicate's function returns, and a `+` for
     /// each that it takes.
     #[must_use]
-    pub const fn new(module: &'static str, name: &'static str, modes: &'static str, place: Place) -> Self {
+    pub const fn new(
+        module: &'static str,
+        name: &'static str,
+        modes: &'static str,
+        place: Place,
+    ) -> Self {
         Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(|_, _| ()))
     }
 
@@ -192,6 +198,7 @@ impl Predicate {
             is_reordered,
             is_ordered: false,
             is_streaming: false,
+            is_filter: false,
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
@@ -208,6 +215,12 @@ impl Predicate {
     #[must_use]
     pub const fn streaming(self) -> Self {
         Self { is_streaming: true, ..self }
+    }
+
+    /// As [`Self::streaming`], and it consumes a stream too.
+    #[must_use]
+    pub const fn filtering(self) -> Self {
+        Self { is_filter: true, ..self.streaming() }
     }
 
     /// It stands for a conditional in the body of the predicate that it is named after.

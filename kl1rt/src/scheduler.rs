@@ -4,7 +4,7 @@ use std::ptr;
 
 use crate::heap::{Cx, Goal, Host};
 use crate::int::Int;
-use crate::node::Ending;
+use crate::node::{Ending, Urge};
 use crate::pacing::Pacing;
 
 /// The steps between two looks at the stack, the mailbox and the woken goals.
@@ -15,7 +15,7 @@ pub(crate) const MAIN_PRIORITY: i64 = (1 << 27) - 2;
 pub(crate) const AT_ONCE: Int = Int::new(-1);
 
 /// A producer lets other goals run after it has allocated so many bytes.
-const LONGEST_LEAD: usize = 4 << 20;
+const LONGEST_LEAD: usize = 2 << 20;
 /// So does a loop that has left so many goals waiting since the last collection.
 const MOST_NEW_WAITING: usize = 4096;
 /// How many goals it lets pass at most.
@@ -63,7 +63,7 @@ impl<'h> Scheduler<'h> {
             }
             let priority = cx.priority();
             let allocated = cx.bytes_allocated();
-            node.is_interrupted.set(false);
+            node.urge.set(Urge::None);
             node.fuel.set(if node.options.stress { 1 } else { FUEL });
             let last = self.run_goals();
             node.mailbox.open(cx);
@@ -86,13 +86,23 @@ impl<'h> Scheduler<'h> {
     fn run_goals(&self) -> Option<Goal<'h>> {
         let (cx, node) = (self.cx, self.cx.node());
         let floor = self.floor.unwrap_or(0);
+        let mut goals_left = if node.options.stress { 1 } else { FUEL };
         loop {
             let goal = cx.next_goal(floor)?;
             node.running.set(Some(goal.predicate()));
             cx.run(goal.predicate(), goal.args(), goal.place());
-            node.fuel.update(|fuel| fuel - 1);
-            if node.fuel.get() <= 0 {
+            goals_left -= 1;
+            if goals_left == 0 {
                 return Some(goal);
+            }
+            match node.urge.get() {
+                Urge::None => {}
+                Urge::OutOfTurn => {
+                    cx.resume_paused();
+                    node.urge.set(Urge::None);
+                    node.fuel.set(FUEL);
+                }
+                Urge::Interrupted => return Some(goal),
             }
         }
     }
@@ -115,13 +125,18 @@ impl<'h> Scheduler<'h> {
     fn pace(&mut self, started: Goal<'h>, paused: Goal<'h>, position: usize, allocated: usize) {
         let predicate = paused.predicate();
         let is_same_producer = predicate.is_streaming && ptr::eq(predicate, started.predicate());
-        let lead = if is_same_producer { started.lead() + allocated } else { 0 };
+        let lead = if is_same_producer { started.lead() + allocated + 1 } else { 0 };
         if predicate.is_ordered || lead <= LONGEST_LEAD && !self.runs_ahead {
             return paused.set_lead(lead);
         }
-        self.runs_ahead = false;
+        // A filter stays ahead of the producers that have stepped back, or it would never catch up.
+        let is_filter = predicate.is_filter && !self.runs_ahead;
+        let may_pass =
+            |goal: Goal<'h>| !goal.predicate().is_ordered && !(is_filter && goal.lead() > 0);
         let below = (0..position).rev().take(FARTHEST_YIELD);
-        let passed = below.take_while(|&it| !self.cx.ready_goal(it).predicate().is_ordered).count();
+        let passed = below.take_while(|&it| may_pass(self.cx.ready_goal(it))).count();
+        self.runs_ahead = false;
+        paused.set_lead(1);
         self.cx.postpone(position, position - passed);
     }
 }

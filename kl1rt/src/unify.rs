@@ -61,20 +61,32 @@ impl<'h> Cx<'h> {
     /// `Left = Right` in a body. If they do not unify, the run ends.
     #[inline(never)]
     pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        // Every way out is a tail call, so the usual ways save no registers.
         let (left, right) = (self.resolved(left), self.resolved(right));
         match (self.unbound(left), self.unbound(right)) {
             (Some(variable), None) => self.bind(variable, right),
             (Some(left), Some(right)) => self.alias(left, right),
-            _ => self.unify_structures(left, right, at),
+            (None, Some(variable)) => self.bind(variable, left),
+            (None, None) => self.unify_structures(left, right, at),
         }
     }
 
     /// Binding a variable wakes its waiters, here only to wait on the other. So the one with the
     /// fewer is bound, and among equals the right one, which tends to be the newer.
-    #[inline]
+    #[inline(always)]
     fn alias(self, left: Variable<'h>, right: Variable<'h>) {
+        if right.has_waiters() {
+            self.alias_awaited(left, right);
+        } else if left != right {
+            self.bind(right, left.term());
+        }
+    }
+
+    #[inline(never)]
+    fn alias_awaited(self, left: Variable<'h>, right: Variable<'h>) {
+        let mut theirs = right.waiters();
         if left == right {
-        } else if right.has_waiters() && has_fewer_waiters(left, right) {
+        } else if left.waiters().all(|_| theirs.next().is_some()) {
             self.bind(left, right.term());
         } else {
             self.bind(right, left.term());
@@ -104,7 +116,7 @@ impl<'h> Cx<'h> {
         if left.is_immediate() && right.is_immediate() {
             left.identity() == right.identity()
         } else {
-            self.equal_structures(left, right)
+            self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
         }
     }
 
@@ -154,11 +166,4 @@ impl<'h> Cx<'h> {
         }
         true
     }
-}
-
-/// Takes time in proportion to the shorter list.
-#[inline(never)]
-fn has_fewer_waiters<'h>(left: Variable<'h>, right: Variable<'h>) -> bool {
-    let mut theirs = right.waiters();
-    left.waiters().all(|_| theirs.next().is_some())
 }

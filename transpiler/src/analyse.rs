@@ -18,7 +18,7 @@ pub struct Analysis {
 
 /// What is known of one predicate.
 pub struct Facts {
-    /// It can reach a builtin whose moment can be seen, so its goals keep KLIC's order.
+    /// The moment at which its goals run can be seen, so they keep KLIC's order.
     pub is_ordered: bool,
     /// For each argument, whether the predicate's function returns it.
     pub returns: Vec<bool>,

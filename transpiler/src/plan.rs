@@ -8,7 +8,9 @@ pub mod arithmetic;
 mod body;
 pub mod code;
 mod guard;
+mod inline;
 mod recursion;
+mod renumber;
 mod scope;
 mod select;
 
@@ -17,7 +19,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::analyse::{Analysis, Class, Label, Slot};
 use crate::ir::{PredicateId, Program, Term};
 use code::{Function, Local, LocalInfo, Repr, Value};
+use renumber::Renumbered;
 use scope::Scope;
+use select::Call;
 
 /// The functions of a program's predicates, in their order.
 pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Function> {
@@ -35,10 +39,13 @@ pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Fun
         readers: BTreeMap::new(),
         stale: program.ids().collect(),
     };
+    let clauses = &renumber::clauses(program);
     let mut functions = BTreeMap::new();
     while let Some(id) = promises.stale.pop_first() {
         let planner = Planner {
             program,
+            clauses,
+            inlined: 0,
             analysis,
             specialise,
             promises: &mut promises,
@@ -84,6 +91,9 @@ impl Promises {
 /// Plans one function.
 struct Planner<'a> {
     program: &'a Program,
+    clauses: &'a [Vec<Renumbered>],
+    /// How many clauses of other written predicates this function has taken in.
+    inlined: usize,
     analysis: &'a Analysis,
     specialise: bool,
     promises: &'a mut Promises,
@@ -100,7 +110,7 @@ impl Planner<'_> {
             let local = self.local(self.argument_name(index), self.promises.arguments[id.0][index]);
             self.arguments.push(local);
         }
-        let select = self.select(id, &self.arguments.clone(), &Scope::default(), &[]);
+        let select = self.select(id, &Call::Own, &Scope::default(), &[]);
 
         let (outputs, inputs): (Vec<_>, Vec<_>) =
             (0..program[id].arity).partition(|&it| analysis[id].returns[it]);

@@ -48,7 +48,9 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
                 cx.wait_for_blockers(goal);
             }
             View::Atom(crate::atom::Atom::NIL) => opened -= 1,
-            View::Cons(..) | View::Vector(_) if budget == 0 => cx.pause_as(&INPUT, &[input, state]),
+            View::Cons(..) | View::Vector(_) if budget == 0 => {
+                cx.schedule(cx.goal(&INPUT, &[input, state], cx.place()));
+            }
             View::Vector(inputs) => {
                 opened += inputs.len(cx) as i64 - 1;
                 others.extend(inputs.to_terms(cx));

@@ -17,6 +17,17 @@ pub(super) struct Stack {
     pub old: usize,
 }
 
+impl Stack {
+    #[inline(always)]
+    fn try_push(&mut self, goal: *mut Word) -> bool {
+        let has_room = self.goals.len() != self.goals.capacity();
+        if has_room {
+            self.goals.push(goal);
+        }
+        has_room
+    }
+}
+
 pub(super) struct Agenda {
     priority: Cell<Int>,
     /// The height of `ready` when the running goal began. What lies above, that goal has woken.
@@ -57,6 +68,15 @@ impl Agenda {
         work(unsafe { &mut *self.lists.get() })
     }
 
+    /// False if the list would have to grow.
+    ///
+    /// # Safety
+    /// If it succeeds, the caller writes a goal at `object` at once.
+    #[inline(always)]
+    pub unsafe fn try_note_waiting(&self, object: *mut Word) -> bool {
+        self.with(|lists| lists.waiting.try_push(object))
+    }
+
     #[inline(always)]
     pub fn note_waiting(&self, goal: Goal<'_>) {
         self.with(|lists| lists.waiting.goals.push(goal.object()));
@@ -91,6 +111,13 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// As [`Self::schedule`], but false if that would take a call.
+    #[inline(always)]
+    pub(super) fn try_schedule(self, goal: Goal<'h>) -> bool {
+        goal.priority() == self.priority()
+            && self.agenda().with(|lists| lists.ready.try_push(goal.object()))
+    }
+
     #[inline(never)]
     fn schedule_at_other_priority(self, goal: Goal<'h>) {
         if goal.priority() == AT_ONCE {
@@ -106,8 +133,14 @@ impl<'h> Cx<'h> {
     /// Stores a goal to run after those that the running goal has woken or paused so far.
     #[inline]
     pub(crate) fn pause(self, goal: Goal<'h>) {
-        self.agenda().with(|lists| lists.paused.push(goal.object()));
+        self.add_paused(goal);
         self.node().interrupt();
+    }
+
+    /// As [`Self::pause`], when the fuel is already gone.
+    #[inline]
+    pub(crate) fn add_paused(self, goal: Goal<'h>) {
+        self.agenda().with(|lists| lists.paused.push(goal.object()));
     }
 
     /// Whether the running goal has woken another of its priority.
@@ -142,12 +175,18 @@ impl<'h> Cx<'h> {
     }
 
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
+    #[inline]
     pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
         let mark = self.agenda().mark.get();
         self.agenda().with(|Lists { ready, paused, .. }| {
             let last = *paused.last()?;
             let mark = mark.min(ready.goals.len());
-            ready.goals.splice(mark..mark, paused.drain(..).rev());
+            // Both lists are mostly a goal or two long, too short for `splice` to pay.
+            let (woken, count) = (ready.goals.len() - mark, paused.len());
+            ready.goals.resize(mark + woken + count, last);
+            let top = &mut ready.goals[mark..];
+            (0..woken).rev().for_each(|index| top.swap(index, index + count));
+            top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
             ready.old = ready.old.min(mark);
             Some((self.listed(last), mark))
         })

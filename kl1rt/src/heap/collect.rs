@@ -244,6 +244,7 @@ impl Collector<'_> {
         // SAFETY: the caller's promise.
         unsafe { slot.write(word) };
         if word.is_pointer() {
+            prefetch(word.address());
             self.pending.push(Pending::new(slot, is_old));
         }
     }
@@ -347,6 +348,17 @@ unsafe fn is_young(word: Word) -> bool {
 unsafe fn header_of(object: *mut Word) -> Word {
     // SAFETY: an object starts with its header, or with the address of its copy.
     unsafe { object.read().new_address().unwrap_or(object).read() }
+}
+
+/// Starts to load what will soon be moved.
+#[inline(always)]
+fn prefetch(object: *mut Word) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, and every x86-64 has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(object.cast());
+    }
+    let _ = object;
 }
 
 /// A hook is stale once its goal has been woken through another variable.

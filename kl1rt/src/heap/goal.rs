@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 use std::{ptr, slice};
 
+use super::space::LARGEST_SMALL_OBJECT;
+use super::variable::{CELL_WORDS, make_cell};
 use super::word::{Kind, Word};
 use super::{Brand, Cx, FreshVars, MAX_ARITY, Term};
 use crate::int::Int;
@@ -23,6 +25,12 @@ impl<'h> Goal<'h> {
     #[inline(always)]
     pub(super) unsafe fn at(object: *mut Word) -> Self {
         Self(object, PhantomData)
+    }
+
+    /// The length of a record with so many arguments.
+    #[inline(always)]
+    pub(super) const fn words(arity: usize) -> usize {
+        ARGS + arity
     }
 
     #[inline(always)]
@@ -120,11 +128,31 @@ impl<'h> Cx<'h> {
         at: Place,
     ) -> (Goal<'h>, FreshVars<'h, N>) {
         let arity = inputs.iter().map(|piece| piece.len()).sum::<usize>() + N;
-        assert!(arity <= MAX_ARITY);
-        let object = self.allocate(ARGS + arity);
-        // SAFETY: fills the room just allocated.
+        assert!(arity <= MAX_ARITY && N * CELL_WORDS <= LARGEST_SMALL_OBJECT);
+        let (object, cells) = (self.allocate(Goal::words(arity)), self.allocate(N * CELL_WORDS));
+        // SAFETY: the room is just allocated.
         unsafe {
-            object.write(Word::header(Kind::READY_GOAL, ARGS - 1 + arity, at.bits()));
+            self.write_goal::<N>(object, Kind::READY_GOAL, predicate, inputs, cells, at);
+            (Goal::at(object), FreshVars(cells, PhantomData))
+        }
+    }
+
+    /// # Safety
+    /// In the nursery, `object` has room for the goal and `cells` for `N` variables.
+    #[inline(always)]
+    pub(super) unsafe fn write_goal<const N: usize>(
+        self,
+        object: *mut Word,
+        kind: Kind,
+        predicate: &'static Predicate,
+        inputs: &[&[Term<'h>]],
+        cells: *mut Word,
+        at: Place,
+    ) {
+        let arity = inputs.iter().map(|piece| piece.len()).sum::<usize>() + N;
+        // SAFETY: the caller's promise.
+        unsafe {
+            object.write(Word::header(kind, Goal::words(arity) - 1, at.bits()));
             object.add(NEXT).write(Word::ZERO);
             object.add(PREDICATE).write(Word(ptr::from_ref(predicate) as u64));
             object.add(PRIORITY).write(Word(self.priority().bits()));
@@ -136,8 +164,9 @@ impl<'h> Cx<'h> {
                     slot = slot.add(1);
                 }
             }
-            let cells = self.make_vars(N, slot);
-            (Goal::at(object), FreshVars(cells, PhantomData))
+            for index in 0..N {
+                slot.add(index).write(make_cell(cells.add(index * CELL_WORDS)));
+            }
         }
     }
 }

@@ -24,6 +24,11 @@ pub enum Recv<'h, T> {
     Pending,
 }
 
+/// Lays out the path that calls it away from the hot one.
+#[cold]
+#[inline(always)]
+pub(super) fn unlikely() {}
+
 static CLOSED: Word = Word(Word::NIL.0 | 0b100);
 
 impl<'h> Receiver<'h> {
@@ -46,6 +51,7 @@ impl<'h> Receiver<'h> {
     pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
         let word = self.word();
         if word.is_link() {
+            unlikely();
             return cx.recv(Term::new(word.unlinked()));
         }
         // SAFETY: a message is never the last slot of its run (3).

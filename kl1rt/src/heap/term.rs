@@ -264,18 +264,25 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        let term = self.awaited(term);
-        if let Some(object) = term.object(Kind::COMPOUND) {
-            // SAFETY: the header counts the arguments (3), which stay as they are (2, 5).
-            unsafe {
-                let header = object.read();
-                let args = slice::from_raw_parts(object.add(1).cast(), header.size());
-                Some((Atom::new(header.detail()), args))
+        let mut word = term.0;
+        if !word.is_boxed() {
+            word = self.awaited(term).0;
+            if !word.is_boxed() {
+                return if word.is_atom() {
+                    Some((Atom::new(word.atom_index()), &[]))
+                } else {
+                    None
+                };
             }
-        } else if term.0.is_atom() {
-            Some((Atom::new(term.0.atom_index()), &[]))
-        } else {
-            None
+        }
+        // SAFETY: a header counts the arguments (3), which stay as they are (2, 5).
+        unsafe {
+            let header = word.header_address().read();
+            if header.kind() != Kind::COMPOUND {
+                return None;
+            }
+            let args = slice::from_raw_parts(word.header_address().add(1).cast(), header.size());
+            Some((Atom::new(header.detail()), args))
         }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::marker::PhantomData;
 
+use super::space::{self, Age};
 use super::word::{Kind, Word};
 use super::{Brand, Cx, Goal, Term};
+use crate::program::Predicate;
 
-const CELL_WORDS: usize = 2;
+pub(super) const CELL_WORDS: usize = 2;
 
 /// A variable that was unbound when it was looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +37,7 @@ impl<'h> Variable<'h> {
     }
 
     /// The goals that wait on this variable, the latest first.
-    pub(crate) fn waiters(self) -> impl Iterator<Item = Goal<'h>> {
+    pub(crate) fn waiters(self) -> impl Iterator<Item = Goal<'h>> + use<'h> {
         Waiters(self.first_waiter(), PhantomData)
     }
 
@@ -95,21 +97,6 @@ impl<'h> Cx<'h> {
     pub fn var(self) -> Term<'h> {
         // SAFETY: the room is just allocated.
         Term::new(unsafe { make_cell(self.allocate(CELL_WORDS)) })
-    }
-
-    /// Makes `count` variables, writes them to `terms`, and returns the first cell.
-    ///
-    /// # Safety
-    /// `terms` has room for `count` words.
-    #[inline(always)]
-    pub(super) unsafe fn make_vars(self, count: usize, terms: *mut Word) -> *mut Word {
-        assert!(count * CELL_WORDS <= super::space::LARGEST_SMALL_OBJECT);
-        let cells = self.allocate(count * CELL_WORDS);
-        for index in 0..count {
-            // SAFETY: within the room just allocated, and the caller's.
-            unsafe { terms.add(index).write(make_cell(cells.add(index * CELL_WORDS))) };
-        }
-        cells
     }
 
     /// The term behind any bound variables.
@@ -194,6 +181,50 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Stores a call as a goal that waits for its one blocker, in the usual case in which that
+    /// takes no call: no other goal waits there, and there is room for all.
+    #[inline(always)]
+    pub(crate) fn try_wait<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> Option<FreshVars<'h, N>> {
+        let heap = self.heap();
+        let blocker = heap.blocker.get();
+        let words = Goal::words(inputs.len() + N) + N * CELL_WORDS;
+        let end = heap.top.get().wrapping_add(words);
+        if !blocker.is_var()
+            || blocker.is_link()
+            || words > space::LARGEST_SMALL_OBJECT
+            || end > heap.limit.get()
+        {
+            return None;
+        }
+        let variable = Variable::new(blocker);
+        // SAFETY: the room is free, and the variable is young, so needs no barrier (3, 4).
+        unsafe {
+            if variable.has_waiters()
+                || space::age(blocker.address()) == Age::Old
+                || !heap.agenda.try_note_waiting(heap.top.get())
+            {
+                return None;
+            }
+            let object = heap.top.replace(end);
+            variable.waiters_slot().write(Word::boxed(object));
+            heap.blocker.set(Word::ZERO);
+            let cells = end.sub(N * CELL_WORDS);
+            self.write_goal::<N>(
+                object,
+                Kind::WAITING_GOAL,
+                predicate,
+                &[inputs],
+                cells,
+                predicate.place,
+            );
+            Some(FreshVars(cells, PhantomData))
+        }
+    }
+
     /// Makes a new goal wait until one variable is bound.
     #[inline(always)]
     pub(crate) fn wait_for(self, variable: Variable<'h>, goal: Goal<'h>) {
@@ -246,16 +277,51 @@ impl<'h> Cx<'h> {
     #[inline(always)]
     pub(crate) fn bind(self, variable: Variable<'h>, value: Term<'h>) {
         let cell = variable.0.address();
-        // SAFETY: the first word of a cell holds a link to any term (3).
-        unsafe { self.store(cell, cell, value.0.linked()) };
-        if variable.has_waiters() {
-            // The latest is pushed first, so the earliest runs first.
-            for goal in variable.waiters() {
-                goal.set_ready();
-                self.schedule(goal);
+        // SAFETY: the first word of a cell holds a link to any term (3); the barrier follows (4).
+        let is_old = unsafe {
+            cell.write(value.0.linked());
+            space::age(cell) == Age::Old
+        };
+        if is_old {
+            self.finish_binding_old(variable);
+        } else if variable.has_waiters() {
+            self.wake(variable);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn finish_binding_old(self, variable: Variable<'h>) {
+        self.remember(variable.0.address());
+        self.wake_all(variable);
+    }
+
+    /// Mostly one goal of the current priority waits, and that case calls nothing.
+    #[inline(always)]
+    fn wake(self, variable: Variable<'h>) {
+        // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
+        unsafe {
+            let first = variable.first_waiter().header_address();
+            if first.read().kind() == Kind::WAITING_GOAL
+                && first.add(1).read() == Word::ZERO
+                && self.try_schedule(Goal::at(first))
+            {
+                Goal::at(first).set_ready();
+                return variable.waiters_slot().write(Word::ZERO);
             }
-            // SAFETY: zero is the empty list of waiters.
-            unsafe { variable.waiters_slot().write(Word::ZERO) };
+        }
+        self.wake_all(variable);
+    }
+
+    #[inline(never)]
+    fn wake_all(self, variable: Variable<'h>) {
+        let waiters = variable.waiters();
+        // SAFETY: zero is the empty list of waiters.
+        unsafe { variable.waiters_slot().write(Word::ZERO) };
+        // The latest is pushed first, so the earliest runs first.
+        for goal in waiters {
+            goal.set_ready();
+            self.schedule(goal);
         }
     }
 }
@@ -263,7 +329,7 @@ impl<'h> Cx<'h> {
 /// # Safety
 /// `cell` has room for a variable in the nursery.
 #[inline(always)]
-unsafe fn make_cell(cell: *mut Word) -> Word {
+pub(super) unsafe fn make_cell(cell: *mut Word) -> Word {
     // SAFETY: the caller's promise.
     unsafe { cell.cast::<[Word; CELL_WORDS]>().write([Word::var(cell).linked(), Word::ZERO]) };
     Word::var(cell)

@@ -69,7 +69,7 @@ impl Word {
 
     #[inline(always)]
     pub fn is_var(self) -> bool {
-        self.0 & TAG == VAR
+        self.0.wrapping_sub(VAR) & TAG == 0
     }
 
     #[inline(always)]
@@ -79,7 +79,7 @@ impl Word {
 
     #[inline(always)]
     pub fn is_boxed(self) -> bool {
-        self.0 & TAG == BOXED
+        self.0.wrapping_sub(BOXED) & TAG == 0
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Which predicates can be called from outside, and which have effects whose order can be seen.
 
 use crate::builtins::Effect;
-use crate::ir::{Callee, Origin, Predicate, PredicateId, Program, Term, Test};
+use crate::ir::{Barrier, Callee, Clause, Origin, Predicate, PredicateId, Program, Term, Test};
 
 /// For each predicate, whether it may be called other than by a goal in the program's text.
 pub fn exposed(program: &Program) -> Vec<bool> {
@@ -16,8 +16,12 @@ pub fn exposed(program: &Program) -> Vec<bool> {
     exposed
 }
 
-/// For each predicate, whether it can reach a builtin that is [`Effect::Ordered`].
+/// For each predicate, whether its goals must keep KLIC's order: because it can reach a builtin
+/// that is [`Effect::Ordered`], or because the program has a race that any goal may sway.
 pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
+    if program.predicates.iter().any(merges) {
+        return vec![true; program.predicates.len()];
+    }
     // One more node stands for whatever a predicate value may be.
     let any_value = program.predicates.len();
     let mut callers = vec![Vec::new(); any_value + 1];
@@ -52,6 +56,52 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
     }
     ordered.truncate(any_value);
     ordered
+}
+
+/// Whether a predicate takes its next message from whichever of two streams has one. What comes
+/// out then hangs on the order of goals, and programs written for KLIC count on its order.
+fn merges(predicate: &Predicate) -> bool {
+    let mut readers: Vec<(&Clause, Vec<Option<&Term>>)> = Vec::new();
+    for clause in &predicate.clauses {
+        if clause.barrier == Some(Barrier::Otherwise) {
+            readers.clear();
+        }
+        let mine = patterns(clause);
+        let takes_alone = |a: &[Option<&Term>], b: &[Option<&Term>]| {
+            a.iter().zip(b).any(|it| matches!(it, (Some(Term::List(..)), None)))
+        };
+        let races = |(other, theirs): &(&Clause, Vec<Option<&Term>>)| {
+            takes_alone(&mine, theirs)
+                && takes_alone(theirs, &mine)
+                && !(has_condition(clause) && has_condition(other))
+                && mine
+                    .iter()
+                    .zip(theirs)
+                    .all(|it| it.0.is_none() || it.1.is_none() || it.0 == it.1)
+        };
+        if mine.iter().any(|it| matches!(it, Some(Term::List(..)))) && mine.contains(&None) {
+            if readers.iter().any(races) {
+                return true;
+            }
+            readers.push((clause, mine));
+        }
+    }
+    false
+}
+
+/// What each argument is matched against, in the head or in the guard.
+fn patterns(clause: &Clause) -> Vec<Option<&Term>> {
+    let in_guard = |var| {
+        clause.guard.iter().find_map(|test| match test {
+            Test::Match(subject, pattern) if *subject == var => Some(pattern),
+            _ => None,
+        })
+    };
+    clause.head.iter().map(|arg| arg.as_var().map_or(Some(arg), in_guard)).collect()
+}
+
+fn has_condition(clause: &Clause) -> bool {
+    clause.guard.iter().any(|test| !matches!(test, Test::Match(..)))
 }
 
 fn has_effect(predicate: &Predicate, effect: Effect) -> bool {

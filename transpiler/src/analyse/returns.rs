@@ -1,11 +1,14 @@
 //! Chooses the arguments that become return values.
 //!
 //! Any argument that no head or guard looks at can be returned: the function treats it as a fresh
-//! variable, and the caller unifies. That only delays a binding, which no one can see unless an
-//! effect takes place meanwhile.
+//! variable, and the caller unifies. That delays a binding, though. So a predicate that keeps
+//! KLIC's order returns only what is fresh in every call of it, where no one can be waiting.
 
-use crate::builtins::Effect;
-use crate::ir::{Callee, Clause, Goal, GoalKind, Mode, Program, Term, Test, Var};
+use std::collections::HashSet;
+
+use crate::ir::{
+    Callee, Clause, Goal, GoalKind, Mode, Pragma, PredicateId, Program, Term, Test, Var,
+};
 
 pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) -> Vec<Vec<bool>> {
     let mut returns = Vec::new();
@@ -22,50 +25,85 @@ pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) 
         }
         returns.push(chosen);
     }
-    loop {
-        let mut is_settled = true;
-        for id in program.ids().filter(|id| ordered[id.0]) {
-            for clause in &program[id].clauses {
-                for (index, arg) in clause.head.iter().enumerate() {
-                    if returns[id.0][index]
-                        && arg
-                            .as_var()
-                            .is_some_and(|var| effect_follows(clause, var, ordered, &returns))
-                    {
-                        (returns[id.0][index], is_settled) = (false, false);
-                    }
-                }
+    // An argument that is no longer returned is no longer fresh in its own predicate's clauses.
+    let mut pending: Vec<_> = program.ids().filter(|id| ordered[id.0]).collect();
+    while let Some(id) = pending.pop() {
+        let own = returns[id.0].clone();
+        for (callee, index) in
+            program[id].clauses.iter().flat_map(|clause| shared_arguments(clause, &own))
+        {
+            if ordered[callee.0] && std::mem::take(&mut returns[callee.0][index]) {
+                pending.push(callee);
             }
-        }
-        if is_settled {
-            return returns;
         }
     }
+    returns
 }
 
-/// Whether, in KLIC's order, an effect of the body may come after the binding of a variable.
-fn effect_follows(clause: &Clause, var: Var, ordered: &[bool], returns: &[Vec<bool>]) -> bool {
-    let is_ordered = |goal: &Goal| match goal.callee() {
-        Some(Callee::Predicate(id)) => ordered[id.0],
-        Some(Callee::Builtin(builtin)) => builtin.effect != Effect::Pure,
-        None => false,
+/// The arguments of a body's calls that are anything but a variable that no goal has seen yet.
+fn shared_arguments(clause: &Clause, returns: &[bool]) -> Vec<(PredicateId, usize)> {
+    let inputs = clause.head.iter().zip(returns).filter(|it| !it.1).flat_map(|it| it.0.vars());
+    let mut seen = Seen {
+        vars: inputs.chain(clause.guard.iter().flat_map(Test::vars)).collect(),
+        private: Vec::new(),
     };
-    let mut mentions =
-        clause.body.iter().enumerate().filter(|(_, goal)| goal.vars().contains(&var));
-    mentions.any(|(index, goal)| {
-        let later = match &goal.kind {
-            // Unifications all happen at the commit.
-            GoalKind::Unify(..) => 0,
-            GoalKind::Call(Callee::Predicate(id), args, None)
-                if args
-                    .iter()
-                    .zip(&returns[id.0])
-                    .any(|(arg, &returned)| returned && arg.as_var() == Some(var)) =>
-            {
-                index + 1
-            }
-            _ => index,
+    let is_spawn = |goal: &&Goal| {
+        matches!(
+            goal.kind,
+            GoalKind::Call(.., Some(Pragma::Priority(_) | Pragma::LowerPriority(_)))
+        )
+    };
+    seen.vars.extend(clause.body.iter().filter(is_spawn).flat_map(Goal::vars));
+    for goal in &clause.body {
+        if let GoalKind::Unify(left, right) = &goal.kind {
+            seen.private.push((left, right));
+        }
+    }
+    let mut shared = Vec::new();
+    for goal in clause.body.iter().filter(|goal| !matches!(goal.kind, GoalKind::Unify(..))) {
+        let vars = goal.vars();
+        if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind {
+            seen.spread();
+            let is_fresh =
+                |var: Var| seen.is_fresh(var) && vars.iter().filter(|&&it| it == var).count() == 1;
+            let stale =
+                args.iter().enumerate().filter(|(_, arg)| !arg.as_var().is_some_and(is_fresh));
+            shared.extend(stale.map(|(index, _)| (*id, index)));
+        }
+        seen.vars.extend(vars);
+    }
+    shared
+}
+
+struct Seen<'a> {
+    vars: HashSet<Var>,
+    /// The unifications that so far only give a term to a variable that no goal has seen.
+    private: Vec<(&'a Term, &'a Term)>,
+}
+
+impl Seen<'_> {
+    /// Whoever sees a variable sees what it is unified with.
+    fn spread(&mut self) {
+        let is_unseen = |vars: &HashSet<Var>, term: &Term| {
+            term.as_var().is_some_and(|var| !vars.contains(&var))
         };
-        clause.body[later..].iter().any(is_ordered)
-    })
+        let is_public = |vars: &HashSet<Var>, &(left, right): &(&Term, &Term)| match (left, right) {
+            (Term::Var(_), Term::Var(_)) => !is_unseen(vars, left) || !is_unseen(vars, right),
+            _ => !is_unseen(vars, left) && !is_unseen(vars, right),
+        };
+        while let Some(index) = self.private.iter().position(|it| is_public(&self.vars, it)) {
+            let (left, right) = self.private.swap_remove(index);
+            self.vars.extend(left.vars().into_iter().chain(right.vars()));
+        }
+    }
+
+    fn is_fresh(&self, var: Var) -> bool {
+        let defines =
+            |one: &Term, other: &Term| one.as_var() == Some(var) && other.as_var().is_none();
+        !self.vars.contains(&var)
+            && !self
+                .private
+                .iter()
+                .any(|(left, right)| defines(left, right) || defines(right, left))
+    }
 }

@@ -137,9 +137,7 @@ impl Writer<'_, '_> {
             }
             End::Branch(select, fallback) => {
                 let mut code = vec![self.select(select, Ends::InFailure)];
-                code.push(text::comment_statement(&text::comments([
-                    "No branch can be taken yet.",
-                ])));
+                code.push(text::comment_statement(&text::comments(["None of these applies yet."])));
                 code.extend(self.body(fallback, ends));
                 code
             }

@@ -9,7 +9,7 @@ use super::module::ModuleWriter;
 use super::names::{Taken, ident, identifier};
 use super::text;
 use crate::ir::{Callee, Origin, PredicateId};
-use crate::plan::code::{End, Function, Local, Repr, Select, Value};
+use crate::plan::code::{End, Function, Local, Repr, Value};
 
 /// Clippy objects to a function of more than seven parameters, and `cx` is one.
 const MOST_PARAMS: usize = 6;
@@ -38,21 +38,18 @@ impl<'m, 'a> Writer<'m, 'a> {
         let shared = module.shared;
         let function = &shared.functions[id.0];
         // A local must not hide a function that is called here.
-        let (mut callees, mut pending) = (vec![id], vec![id]);
-        while let Some(caller) = pending.pop() {
-            for callee in shared.program[caller].callees() {
-                if let Callee::Predicate(callee) = callee {
-                    callees.push(callee);
-                    pending.extend(
-                        (shared.program[callee].origin == Origin::Conditional && callee > caller)
-                            .then_some(callee),
-                    );
-                }
+        let (mut callees, mut changed) = (vec![id], HashSet::new());
+        function.select.for_each_commit(&mut |commit| {
+            let goals = &shared.program[commit.clause.0].clauses[commit.clause.1].body;
+            callees.extend(goals.iter().filter_map(|goal| match goal.callee()? {
+                Callee::Predicate(callee) => Some(callee),
+                Callee::Builtin(_) => None,
+            }));
+            if let End::Repeat(changes) = &commit.body.end {
+                changed.extend(changes.iter().map(|change| change.0));
             }
-        }
+        });
         let taken = Taken::with(callees.into_iter().map(|it| shared.names.function(it)));
-        let mut changed = HashSet::new();
-        note_changes(&function.select, &mut changed);
         Self {
             module,
             function,
@@ -223,6 +220,12 @@ impl<'m, 'a> Writer<'m, 'a> {
             }
         };
         self.close_scope(scope);
+        let is_ordered = self.module.shared.analysis[self.id].is_ordered;
+        let run = if is_ordered && !targets.is_empty() {
+            quote!(cx.keep_pace_with([#(#targets),*]); #run)
+        } else {
+            run
+        };
         let entry = if stored.is_empty() {
             quote!(|cx, _| #call)
         } else {
@@ -232,9 +235,11 @@ impl<'m, 'a> Writer<'m, 'a> {
         let facts = &self.module.shared.analysis[self.id];
         let modes: String =
             facts.returns.iter().map(|&returns| if returns { '-' } else { '+' }).collect();
+        let receives =
+            function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
         let flags = [
             (facts.is_ordered, "ordered"),
-            (function.is_streaming, "streaming"),
+            (function.is_streaming, if receives { "filtering" } else { "streaming" }),
             (predicate.origin == Origin::Conditional, "conditional"),
         ];
         let flags = flags.into_iter().filter(|flag| flag.0).map(|flag| ident(flag.1));
@@ -326,17 +331,6 @@ impl<'m, 'a> Writer<'m, 'a> {
             (true, true) => quote!(mut #name),
         }
     }
-}
-
-fn note_changes(select: &Select, changed: &mut HashSet<Local>) {
-    if let Select::Commit(commit) = select {
-        match &commit.body.end {
-            End::Repeat(changes) => changed.extend(changes.iter().map(|change| change.0)),
-            End::Branch(select, _) => note_changes(select, changed),
-            End::Return(_) => {}
-        }
-    }
-    select.children().into_iter().for_each(|child| note_changes(child, changed));
 }
 
 /// Several outputs as one value or pattern.

@@ -18,7 +18,7 @@ const LOOKAHEAD: usize = 32;
 impl<'a> Planner<'a> {
     /// The body of the scope's last clause, and then the goals `rest`.
     pub(super) fn body(&mut self, mut scope: Scope<'a>, rest: &[&'a Goal]) -> Body {
-        let clause = scope.clauses.last().expect("a body has a clause").2;
+        let clause = &scope.clauses.last().expect("a body has a clause").clause;
         let outputs = if scope.clauses.len() == 1 { self.outputs(&scope) } else { Vec::new() };
         for var in clause.body.iter().flat_map(Goal::vars).chain(outputs) {
             *scope.uses.entry(var).or_default() += 1;
@@ -50,7 +50,7 @@ impl<'a> Planner<'a> {
 
     /// The variables of the head that the function returns.
     pub(super) fn outputs(&self, scope: &Scope<'a>) -> Vec<Var> {
-        let head = scope.clauses[0].2.head.iter().zip(&self.analysis[self.id].returns);
+        let head = scope.clauses[0].clause.head.iter().zip(&self.analysis[self.id].returns);
         head.filter(|it| *it.1).filter_map(|it| it.0.as_var()).collect()
     }
 
@@ -129,7 +129,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The arguments of a goal that come back as return values.
-    fn results(&self, goal: &'a Goal) -> Vec<&'a Term> {
+    pub(super) fn results(&self, goal: &'a Goal) -> Vec<&'a Term> {
         match &goal.kind {
             GoalKind::Evaluate(_, result, _) => vec![result],
             GoalKind::Call(callee, args, None) => {
@@ -235,7 +235,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Gives the results of a call or a computation to the terms that stand for them.
-    fn receive(&mut self, block: &mut Block<'a>, value: Value, results: &[&'a Term], span: Span) {
+    pub(super) fn receive(
+        &mut self,
+        block: &mut Block<'a>,
+        value: Value,
+        results: &[&'a Term],
+        span: Span,
+    ) {
         if let &[result] = results {
             if let Some(var) = block.scope.fresh(result) {
                 let value = self.hold(block, block.scope.name(var), value);

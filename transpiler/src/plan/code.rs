@@ -130,7 +130,7 @@ pub enum End {
     Return(Vec<Value>),
     /// Goes round again, with these parameters changed.
     Repeat(Vec<(Local, Value)>),
-    /// A conditional in line, and how to return when none of its branches can be taken at once.
+    /// Another predicate in line, and how to return when none of its branches can be taken at once.
     Branch(Select, Box<Body>),
 }
 
@@ -202,6 +202,17 @@ impl Select {
             Self::Switch(_, arms) => arms.iter().map(|arm| &arm.2).collect(),
             Self::If(_, then) | Self::Bind(_, _, then) => vec![then],
         }
+    }
+
+    /// Visits every commit, also those of what is in line.
+    pub fn for_each_commit(&self, visit: &mut impl FnMut(&Commit)) {
+        if let Self::Commit(commit) = self {
+            visit(commit);
+            if let End::Branch(select, _) = &commit.body.end {
+                select.for_each_commit(visit);
+            }
+        }
+        self.children().into_iter().for_each(|child| child.for_each_commit(visit));
     }
 
     pub fn can_fail(&self) -> bool {

@@ -1,17 +1,10 @@
-//! Turns a predicate's last call of itself into a loop, also from inside a conditional.
-
-use std::collections::VecDeque;
+//! Turns a predicate's last call of itself into a loop.
 
 use super::Planner;
-use super::code::{Body, Condition, End, Local, Repr, Statement, Value};
+use super::code::{Body, End, Local, Repr, Statement, Value};
 use super::scope::{Block, Scope};
-use super::select::guarded;
-use crate::builtins::Effect;
-use crate::ir::{Callee, Goal, GoalKind, Origin, PredicateId, Term, Test, Var};
+use crate::ir::{Term, Var};
 use crate::source::Span;
-
-/// The goals after a conditional are copied into each branch only if that makes so few copies.
-const MOST_COPIED_GOALS: usize = 16;
 
 /// One layer between an output and the part of it that the recursive call makes.
 enum Layer<'a> {
@@ -26,7 +19,7 @@ impl<'a> Planner<'a> {
         let returns = &self.analysis[self.id].returns;
         let (outputs, inputs): (Vec<_>, Vec<_>) =
             (0..args.len()).partition(|&index| returns[index]);
-        let head = &block.scope.clauses[0].2.head;
+        let head = &block.scope.clauses[0].clause.head;
         let vars = outputs.iter().map(|&index| &head[index]).chain(args).flat_map(Term::vars);
         let needed = block.scope.needed(vars.collect());
         let routes: Vec<_> =
@@ -101,85 +94,6 @@ impl<'a> Planner<'a> {
             }
             Layer::Compound(..) => unreachable!("only a compound has arguments"),
         }
-    }
-
-    /// Whether a call is to a conditional on the way round the loop, with `rest` after it.
-    pub(super) fn is_worth_inlining(
-        &self,
-        scope: &Scope<'a>,
-        id: PredicateId,
-        rest: &[&'a Goal],
-    ) -> bool {
-        let conditional = &self.program[id];
-        if conditional.origin != Origin::Conditional || !self.specialise {
-            return false;
-        }
-        let mut tests = conditional.clauses.iter().flat_map(|clause| &clause.guard);
-        let has_effect =
-            tests.any(|test| matches!(test, Test::Builtin(it, ..) if it.effect != Effect::Pure));
-        let outer = scope.clauses.iter().skip(1).map(|it| it.0);
-        let copies = outer
-            .chain([id])
-            .fold(1usize, |copies, it| copies.saturating_mul(self.program[it].clauses.len() + 1));
-        let loops = rest
-            .last()
-            .map_or_else(|| self.ends_in_recursion(id), |goal| self.leads_to_recursion(goal));
-        // A branch of an earlier conditional may have used the same variable for its own ends.
-        let is_in_use = |var: &Var| scope.uses.contains_key(var) || scope.values.contains_key(var);
-        let captures = conditional.clauses.iter().any(|clause| {
-            let vars = clause
-                .guard
-                .iter()
-                .flat_map(Test::vars)
-                .chain(clause.body.iter().flat_map(Goal::vars));
-            vars.filter(is_in_use).any(|var| !clause.head.contains(&Term::Var(var)))
-        });
-        loops && !has_effect && !captures && copies.saturating_mul(rest.len()) <= MOST_COPIED_GOALS
-    }
-
-    fn ends_in_recursion(&self, id: PredicateId) -> bool {
-        self.program[id].clauses.iter().any(|clause| {
-            let mut calls = clause.body.iter().rev().filter(|goal| goal.callee().is_some());
-            calls.next().is_some_and(|goal| self.leads_to_recursion(goal))
-        })
-    }
-
-    fn leads_to_recursion(&self, goal: &Goal) -> bool {
-        let GoalKind::Call(Callee::Predicate(id), _, None) = goal.kind else { return false };
-        id == self.id
-            || self.program[id].origin == Origin::Conditional && self.ends_in_recursion(id)
-    }
-
-    /// Plans a conditional in line. If it must wait or fail, its own function is called for that.
-    pub(super) fn branch(
-        &mut self,
-        mut block: Block<'a>,
-        goal: &'a Goal,
-        id: PredicateId,
-        args: &'a [Term],
-        mut rest: VecDeque<&'a Goal>,
-    ) -> Body {
-        let tests = self.program[id].clauses.iter().flat_map(|clause| &clause.guard);
-        let tested: Vec<_> = tests.flat_map(Test::vars).collect();
-        for var in args.iter().filter_map(Term::as_var).filter(|var| tested.contains(var)) {
-            *block.scope.uses.entry(var).or_default() += 2;
-            self.build_var(&mut block, var, 0);
-        }
-        let mut select = self.select(id, &[], &block.scope, rest.make_contiguous());
-        let is_ordered = self.analysis[id].is_ordered;
-        if is_ordered {
-            select = guarded(Condition::InTurn, select);
-        }
-        let mut fallback = Block { scope: block.scope, statements: Vec::new() };
-        let fallback = if select.can_fail() {
-            self.goal(&mut fallback, goal);
-            // The slow way round is a plain call, which keeps the loop's own state simple.
-            rest.into_iter().for_each(|goal| self.goal(&mut fallback, goal));
-            self.goals(fallback, VecDeque::new())
-        } else {
-            Body { statements: Vec::new(), end: End::Return(Vec::new()) }
-        };
-        Body { statements: block.statements, end: End::Branch(select, Box::new(fallback)) }
     }
 }
 

@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::Planner;
 use super::code::{Local, Repr, Statement, Value};
-use crate::ir::{Clause, Number, PredicateId, Term, Var};
+use super::renumber::Renumbered;
+use crate::ir::{Number, Term, Var};
 
 /// A term nested deeper than this is built in steps, to spare rustc's stack.
 const DEEPEST_EXPRESSION: usize = 16;
@@ -15,8 +16,8 @@ const SMALLEST_CONSTANT: usize = 4;
 /// so whatever a goal returns for it can simply be its value.
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
-    /// The clause, and those of the conditionals in line that lead here. They share their variables.
-    pub clauses: Vec<(PredicateId, usize, &'a Clause)>,
+    /// The clause, and those planned in line on the way here.
+    pub clauses: Vec<&'a Renumbered>,
     pub values: HashMap<Var, Value>,
     /// Variables that were fresh when they were unified. Each term is built when it is first needed.
     pub definitions: HashMap<Var, &'a Term>,
@@ -28,7 +29,7 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn name(&self, var: Var) -> Option<String> {
-        self.clauses.last().and_then(|(_, _, clause)| clause.variables[var.0].clone())
+        self.clauses.iter().find_map(|it| it.clause.variables[it.original(var)?.0].clone())
     }
 
     /// The value of a variable, unboxed if a guard has looked inside.
@@ -77,6 +78,16 @@ impl<'a> Scope<'a> {
         self.needed(vars).into_iter().filter(is_fresh).collect()
     }
 
+    /// Makes an output of a clause that is planned in line one with the goal's argument for it.
+    pub fn connect(&mut self, arg: &'a Term, output: &'a Term) {
+        for var in output.vars() {
+            *self.uses.entry(var).or_default() += 2;
+        }
+        if !self.define(arg, output) {
+            self.define(output, arg);
+        }
+    }
+
     /// Takes `left = right` as a definition, if `left` is fresh and that makes no cycle.
     pub fn define(&mut self, left: &'a Term, right: &'a Term) -> bool {
         let Some(var) = self.fresh(left).filter(|var| !self.missing(right.vars()).contains(var))
@@ -114,8 +125,9 @@ impl<'a> Planner<'a> {
 
     /// Notes how a variable is held as it goes into a structure.
     pub(super) fn store(&mut self, scope: &Scope<'a>, var: Var, repr: Repr) {
-        for &(id, clause, _) in &scope.clauses {
-            for (slot, number) in self.analysis.types.stores(id, clause, var) {
+        for clause in &scope.clauses {
+            let Some(var) = clause.original(var) else { continue };
+            for (slot, number) in self.analysis.types.stores(clause.id, clause.index, var) {
                 if repr != number.into() {
                     self.promises.break_slot(slot);
                 }

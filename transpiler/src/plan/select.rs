@@ -9,10 +9,11 @@ use std::collections::{HashMap, VecDeque};
 use std::mem::discriminant;
 
 use super::Planner;
-use super::code::{Case, Commit, Condition, Local, Select};
+use super::code::{Case, Commit, Condition, Local, Select, Value};
 use super::guard::{Known, Precision, Row, Step};
+use super::renumber::Renumbered;
 use super::scope::Scope;
-use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId};
+use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId, Term};
 
 /// Fewer integer cases than this read better as comparisons.
 const FEWEST_INT_CASES: usize = 3;
@@ -24,34 +25,52 @@ struct Candidate<'a> {
     scope: Scope<'a>,
 }
 
+/// How the clauses of a selection come by their arguments.
+pub enum Call<'c, 'a> {
+    /// As the parameters of the function.
+    Own,
+    /// They are a conditional's, and share the variables of the outer scope.
+    Shared,
+    /// From a goal with these arguments, whose inputs have these values.
+    Goal(&'a [Term], &'c [Value]),
+}
+
 impl<'a> Planner<'a> {
-    /// Selects among the clauses of `id`, whose bodies go on with `rest`. A conditional in line
-    /// needs no `arguments`, since it shares its variables with the outer scope.
+    /// Selects among the clauses of `id`, whose bodies go on with `rest`.
     pub(super) fn select(
         &mut self,
         id: PredicateId,
-        arguments: &[Local],
+        call: &Call<'_, 'a>,
         outer: &Scope<'a>,
         rest: &[&'a Goal],
     ) -> Select {
-        let (program, analysis) = (self.program, self.analysis);
+        let (analysis, returns) = (self.analysis, &self.analysis[id].returns);
+        let inputs = || (0..returns.len()).filter(|&index| !returns[index]);
+        let values = match call {
+            Call::Own => inputs().map(|index| Value::Local(self.arguments[index])).collect(),
+            Call::Shared => Vec::new(),
+            Call::Goal(_, values) => values.to_vec(),
+        };
         let mut known = Known::default();
         let mut groups: Vec<(Option<Barrier>, Vec<Candidate<'a>>)> = Vec::new();
-        for (index, clause) in program[id].clauses.iter().enumerate() {
+        for renumbered @ &Renumbered { index, ref clause, .. } in &self.clauses[id.0] {
             if index == 0 || clause.barrier.is_some() {
                 groups.push((clause.barrier, Vec::new()));
             }
             let mut scope = outer.clone();
-            scope.clauses.push((id, index, clause));
+            scope.clauses.push(renumbered);
+            if let Call::Goal(args, _) = call {
+                let outputs = args.iter().zip(&clause.head).zip(returns).filter(|it| *it.1);
+                outputs.for_each(|((arg, output), _)| scope.connect(arg, output));
+            }
             let mut row = Row::new(self, &mut known, scope);
-            let mut inputs =
-                clause.head.iter().enumerate().filter(|it| !analysis[id].returns[it.0]);
-            let applies = inputs
-                .try_for_each(|(index, pattern)| {
+            let applies = inputs()
+                .enumerate()
+                .try_for_each(|(input, index)| {
                     row.argument(
-                        arguments.get(index).copied(),
+                        values.get(input),
                         analysis.types.argument(id, index),
-                        pattern,
+                        &clause.head[index],
                     )
                 })
                 .and_then(|()| clause.guard.iter().try_for_each(|test| row.test(test)));
@@ -85,12 +104,20 @@ impl<'a> Planner<'a> {
                 None => groups.push(vec![candidate]),
             }
         }
-        let subjects: Vec<_> = groups.iter().map(|group| group[0].steps.front().and_then(Step::subject)).collect();
+        let subjects: Vec<_> =
+            groups.iter().map(|group| group[0].steps.front().and_then(Step::subject)).collect();
         let mut first_tested = HashMap::new();
-        let mut ranked: Vec<_> = groups.into_iter().zip(subjects).enumerate().map(|(index, (group, subject))| {
-            let rank = subject.map_or((index, Precision::Symbol), |(local, precision)| (*first_tested.entry(local).or_insert(index), precision));
-            (rank, group)
-        }).collect();
+        let mut ranked: Vec<_> = groups
+            .into_iter()
+            .zip(subjects)
+            .enumerate()
+            .map(|(index, (group, subject))| {
+                let rank = subject.map_or((index, Precision::Symbol), |(local, precision)| {
+                    (*first_tested.entry(local).or_insert(index), precision)
+                });
+                (rank, group)
+            })
+            .collect();
         ranked.sort_by_key(|it| it.0);
         try_in_turn(ranked.into_iter().map(|(_, group)| self.node(group, rest)))
     }

@@ -1,0 +1,139 @@
+//! Plans a conditional, or a predicate that calls back, inside the loop that it is part of.
+
+use std::collections::VecDeque;
+
+use super::Planner;
+use super::code::{Body, Condition, End, Value};
+use super::scope::{Block, Scope};
+use super::select::{Call, guarded};
+use crate::builtins::Effect;
+use crate::ir::{Callee, Goal, GoalKind, Origin, PredicateId, Term, Test, Var};
+
+/// The goals after a conditional are copied into each branch only if that makes so few copies.
+const MOST_COPIED_GOALS: usize = 16;
+/// A function takes in at most so many clauses of other written predicates.
+const MOST_INLINED_CLAUSES: usize = 12;
+/// The most written predicates, besides the function's own, on one way round its loop.
+const LONGEST_DETOUR: usize = 2;
+
+impl<'a> Planner<'a> {
+    /// Whether a call, with `rest` after it, lies on a way round the loop.
+    pub(super) fn is_worth_inlining(
+        &self,
+        scope: &Scope<'a>,
+        id: PredicateId,
+        rest: &[&'a Goal],
+    ) -> bool {
+        let clauses = || self.clauses[id.0].iter().map(|it| &it.clause);
+        let has_effect =
+            |test: &Test| matches!(test, Test::Builtin(it, ..) if it.effect != Effect::Pure);
+        let is_affordable = || match self.program[id].origin {
+            Origin::Written => {
+                rest.is_empty()
+                    && self.inlined + clauses().len() <= MOST_INLINED_CLAUSES
+                    && scope.clauses.iter().all(|it| it.id != id)
+            }
+            Origin::Conditional => {
+                let conditionals = scope.clauses.iter().skip(1).map(|it| it.id).chain([id]);
+                let copies = conditionals.fold(rest.len(), |copies, it| {
+                    copies.saturating_mul(self.clauses[it.0].len() + 1)
+                });
+                // A branch of an earlier conditional may have used the same variable for its own ends.
+                let is_in_use =
+                    |var: &Var| scope.uses.contains_key(var) || scope.values.contains_key(var);
+                let captures = clauses().any(|clause| {
+                    let vars = clause
+                        .guard
+                        .iter()
+                        .flat_map(Test::vars)
+                        .chain(clause.body.iter().flat_map(Goal::vars));
+                    vars.filter(is_in_use).any(|var| !clause.head.contains(&Term::Var(var)))
+                });
+                copies <= MOST_COPIED_GOALS && !captures
+            }
+        };
+        let last = rest.last().map_or(Some(id), |goal| plain_callee(goal));
+        self.specialise
+            && id != self.id
+            && last.is_some_and(|last| self.leads_back(last, LONGEST_DETOUR))
+            && is_affordable()
+            && !clauses().flat_map(|clause| &clause.guard).any(has_effect)
+    }
+
+    /// Whether a predicate can end in a call of the one being planned. Of predicates that call each
+    /// other, only the first has the loop, so that code is not copied both ways.
+    fn leads_back(&self, id: PredicateId, detour: usize) -> bool {
+        let (predicate, own) = (&self.program[id], &self.program[self.id]);
+        let Some(detour) = detour.checked_sub(usize::from(predicate.origin == Origin::Written))
+        else {
+            return id == self.id;
+        };
+        let is_near =
+            id > self.id && predicate.module == own.module && own.origin == Origin::Written;
+        let is_small = predicate.origin == Origin::Conditional
+            || predicate.clauses.len() <= MOST_INLINED_CLAUSES;
+        id == self.id
+            || is_near
+                && is_small
+                && predicate.clauses.iter().any(|clause| {
+                    let last = clause.body.iter().rfind(|goal| goal.callee().is_some());
+                    last.and_then(plain_callee).is_some_and(|last| self.leads_back(last, detour))
+                })
+    }
+
+    /// Plans the clauses of `id` in line. If they must wait or fail, its function is called for that.
+    pub(super) fn branch(
+        &mut self,
+        mut block: Block<'a>,
+        goal: &'a Goal,
+        id: PredicateId,
+        args: &'a [Term],
+        mut rest: VecDeque<&'a Goal>,
+    ) -> Body {
+        let inputs = (self.program[id].origin == Origin::Written).then(|| {
+            self.inlined += self.clauses[id.0].len();
+            let inputs = self.inputs(&mut block, id, args);
+            inputs.into_iter().map(|value| self.hold(&mut block, None, value)).collect::<Vec<_>>()
+        });
+        if inputs.is_none() {
+            self.build_tested(&mut block, id, args);
+        }
+        let call = inputs.as_ref().map_or(Call::Shared, |inputs| Call::Goal(args, inputs));
+        let mut select = self.select(id, &call, &block.scope, rest.make_contiguous());
+        if self.analysis[id].is_ordered {
+            select = guarded(Condition::InTurn, select);
+        }
+        let mut fallback = Block { scope: block.scope, statements: Vec::new() };
+        let fallback = if select.can_fail() {
+            match inputs {
+                Some(inputs) => self.receive(
+                    &mut fallback,
+                    Value::Call(id, inputs),
+                    &self.results(goal),
+                    goal.span,
+                ),
+                None => self.goal(&mut fallback, goal),
+            }
+            // The slow way round is a plain call, which keeps the loop's own state simple.
+            rest.into_iter().for_each(|goal| self.goal(&mut fallback, goal));
+            self.goals(fallback, VecDeque::new())
+        } else {
+            Body { statements: Vec::new(), end: End::Return(Vec::new()) }
+        };
+        Body { statements: block.statements, end: End::Branch(select, Box::new(fallback)) }
+    }
+
+    /// Gives a value to each shared variable that a guard of a conditional looks at.
+    fn build_tested(&mut self, block: &mut Block<'a>, id: PredicateId, args: &[Term]) {
+        let tests = self.clauses[id.0].iter().flat_map(|it| &it.clause.guard);
+        let tested: Vec<_> = tests.flat_map(Test::vars).collect();
+        for var in args.iter().filter_map(Term::as_var).filter(|var| tested.contains(var)) {
+            *block.scope.uses.entry(var).or_default() += 2;
+            self.build_var(block, var, 0);
+        }
+    }
+}
+
+fn plain_callee(goal: &Goal) -> Option<PredicateId> {
+    if let GoalKind::Call(Callee::Predicate(id), _, None) = goal.kind { Some(id) } else { None }
+}
