@@ -161,7 +161,7 @@ impl Cluster {
         if let Some(chaos) = &self.chaos {
             chaos.shorten_slice(node);
         } else if self.flow.is_holding() {
-            node.is_interrupted.set(true);
+            node.mailbox.nudge();
         }
     }
 

@@ -57,11 +57,19 @@ pub(crate) trait Service: Any {
     fn on_quiet(&self, _: Cx<'_>) {}
 }
 
+/// Why no more fuel is to be had until the stack has unwound.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Urge {
+    None,
+    /// Goals that have been woken must go first. Nothing else needs the scheduler.
+    OutOfTurn,
+    Interrupted,
+}
+
 pub(crate) struct Node {
     /// How many more steps may be taken before the scheduler has a look. Negative once refused.
     pub fuel: Cell<isize>,
-    /// The slice must end: no more fuel is to be had until the stack has unwound.
-    pub is_interrupted: Cell<bool>,
+    pub urge: Cell<Urge>,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
     /// The predicate of the goal that the scheduler started.
@@ -94,7 +102,7 @@ impl Node {
     ) -> Self {
         Self {
             fuel: Cell::new(0),
-            is_interrupted: Cell::new(false),
+            urge: Cell::new(Urge::None),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
             running: Cell::new(None),
@@ -116,9 +124,14 @@ impl Node {
     /// Ends the slice: every further call stores itself as a goal, and so the stack unwinds.
     #[inline]
     pub(crate) fn interrupt(&self) {
-        self.is_interrupted.set(true);
-        if self.fuel.get() > 0 {
-            self.set_fuel(0);
+        self.urge.set(Urge::Interrupted);
+        self.cut_fuel(0);
+    }
+
+    #[inline]
+    fn cut_fuel(&self, most: isize) {
+        if self.fuel.get() > most {
+            self.set_fuel(most);
         }
     }
 
@@ -137,6 +150,13 @@ impl Node {
     pub(crate) fn run_dry(&self) {
         self.has_run_dry.set(true);
         self.end(Ending::Finished);
+    }
+
+    /// Makes every call store itself after at most `steps` more.
+    #[inline]
+    pub(crate) fn end_turn(&self, steps: isize) {
+        self.urge.set(self.urge.get().max(Urge::OutOfTurn));
+        self.cut_fuel(steps);
     }
 
     pub(crate) fn request_collection(&self) {

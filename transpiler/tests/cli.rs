@@ -242,3 +242,29 @@ fn two_processes_build_one_runtime_whatever_cargo_is_told() {
     assert_eq!(builds.count(), 1);
     assert_eq!(project.list(""), [".cargo", "hello.kl1", "the cache"]);
 }
+
+#[test]
+fn mpi_names_what_is_missing() {
+    let output = Project::hello().kl1c("build hello.kl1 --mpi").env("MPICC", "absent").output();
+    let output = output.unwrap();
+    assert!(!output.status.success() && text(&output.stderr).contains("install libopenmpi-dev"));
+}
+
+#[test]
+#[ignore = "needs Open MPI"]
+fn mpi_programs_run_on_ranks_or_threads_and_a_lost_rank_ends_the_job() {
+    let program = r#":- module main.
+        main :- unix:argv(Arguments), current_node(_, Nodes), last(Arguments)@node(~(Nodes - 1)).
+        last([]) :- current_node(Node, _), io:outstream([print(Node), nl]).
+        last(["die"]) :- unix:unix([system("kill -9 $PPID", _)]).
+    "#;
+    let project = Project::new(&[("last.kl1", program)]);
+    succeeds(&mut project.kl1c("build last.kl1 --mpi -o last"));
+    assert_eq!(succeeds(Command::new(project.path("last")).args(["-p", "5"])), "4\n");
+    let mut job = Command::new("timeout");
+    job.args("60 mpirun --oversubscribe --allow-run-as-root -np 3 --mca pml ob1".split(' '));
+    job.args("--mca btl self,vader --mca oob_tcp_if_include lo".split(' '))
+        .arg(project.path("last"));
+    assert_eq!(succeeds(&mut job), "2\n");
+    assert_eq!(job.arg("die").output().unwrap().status.code(), Some(128 + 9));
+}

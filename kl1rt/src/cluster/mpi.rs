@@ -68,7 +68,7 @@ pub(crate) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     if threading < Threading::Funneled {
         return Ending::Fault("this MPI does not allow a process to have threads".to_owned());
     }
-    let mut fingerprints = vec![0; ranks];
+    let mut fingerprints = vec![0_u64; ranks];
     world.all_gather_into(&fingerprint(program), &mut fingerprints[..]);
     if let Some(other) = fingerprints.iter().position(|&it| it != fingerprints[0]) {
         let report = format!("ranks 0 and {other} run different programs");

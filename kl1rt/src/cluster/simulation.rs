@@ -61,7 +61,7 @@ impl Chaos {
 
     pub fn shorten_slice(&self, node: &Node) {
         node.set_fuel(self.dice.size(7) as isize);
-        node.is_interrupted.set(true);
+        node.mailbox.nudge();
         if self.dice.below(16) == 0 {
             node.wants_collection.set(true);
         }
