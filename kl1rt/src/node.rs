@@ -5,9 +5,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::atom::AtomTable;
+use crate::cluster::Cluster;
 use crate::heap::Cx;
 use crate::library::Streams;
 use crate::mailbox::Mailbox;
+use crate::meter::Meter;
 use crate::options::Options;
 use crate::program::{Place, Predicate, Program};
 
@@ -23,6 +25,11 @@ pub(crate) enum Ending {
 }
 
 impl Ending {
+    /// Of the endings of two nodes, the first that is not a plain finish.
+    pub(crate) fn or(self, other: Self) -> Self {
+        if let Self::Finished = self { other } else { self }
+    }
+
     /// The outcome of a run that went on after this ending. No fault is hidden.
     pub(crate) fn then(self, later: Self) -> Self {
         match (self, later) {
@@ -50,13 +57,19 @@ pub(crate) trait Service: Any {
     fn on_quiet(&self, _: Cx<'_>) {}
 }
 
+/// Why no more fuel is to be had until the stack has unwound.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Urge {
+    None,
+    /// Goals that have been woken must go first. Nothing else needs the scheduler.
+    OutOfTurn,
+    Interrupted,
+}
+
 pub(crate) struct Node {
     /// How many more steps may be taken before the scheduler has a look. Negative once refused.
     pub fuel: Cell<isize>,
-    /// What was left when the slice was last interrupted.
-    pub forfeited_fuel: Cell<isize>,
-    /// The slice must end: no more fuel is to be had until the stack has unwound.
-    pub is_interrupted: Cell<bool>,
+    pub urge: Cell<Urge>,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
     /// The predicate of the goal that the scheduler started.
@@ -70,17 +83,26 @@ pub(crate) struct Node {
     pub options: Options,
     pub atoms: RefCell<AtomTable>,
     pub mailbox: Mailbox,
+    /// Absent if this is the only node.
+    pub cluster: Option<Box<Cluster>>,
+    pub meter: Meter,
+    /// Whether the run has ended for want of anything to do, so that a waiting goal is deadlocked.
+    pub has_run_dry: Cell<bool>,
     /// One of the services, kept at hand since each message to a stream needs it.
     pub streams: OnceCell<Rc<Streams>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
 }
 
 impl Node {
-    pub(crate) fn new(program: &'static Program, options: Options) -> Self {
+    pub(crate) fn new(
+        program: &'static Program,
+        options: Options,
+        atoms: AtomTable,
+        mailbox: Mailbox,
+    ) -> Self {
         Self {
             fuel: Cell::new(0),
-            forfeited_fuel: Cell::new(0),
-            is_interrupted: Cell::new(false),
+            urge: Cell::new(Urge::None),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
             running: Cell::new(None),
@@ -88,9 +110,12 @@ impl Node {
             stack_base: stack_address(),
             ending: RefCell::new(None),
             program,
+            atoms: RefCell::new(atoms),
+            mailbox,
+            cluster: None,
+            meter: Meter::new(options.show_stats || options.timeline.is_some()),
+            has_run_dry: Cell::new(false),
             options,
-            atoms: RefCell::new(AtomTable::new(program.atoms)),
-            mailbox: Mailbox::new(),
             streams: OnceCell::new(),
             services: RefCell::default(),
         }
@@ -99,10 +124,39 @@ impl Node {
     /// Ends the slice: every further call stores itself as a goal, and so the stack unwinds.
     #[inline]
     pub(crate) fn interrupt(&self) {
-        self.is_interrupted.set(true);
-        if self.fuel.get() > 0 {
-            self.forfeited_fuel.set(self.fuel.replace(0));
+        self.urge.set(Urge::Interrupted);
+        self.cut_fuel(0);
+    }
+
+    #[inline]
+    fn cut_fuel(&self, most: isize) {
+        if self.fuel.get() > most {
+            self.set_fuel(most);
         }
+    }
+
+    /// Replaces what is left in the tank.
+    #[inline]
+    pub(crate) fn set_fuel(&self, fuel: isize) {
+        let left = self.fuel.replace(fuel).max(0);
+        self.meter.fuel.update(|given| given + (fuel - left) as i64);
+    }
+
+    pub(crate) fn number(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.number)
+    }
+
+    /// Ends the run, in which nothing can happen any more.
+    pub(crate) fn run_dry(&self) {
+        self.has_run_dry.set(true);
+        self.end(Ending::Finished);
+    }
+
+    /// Makes every call store itself after at most `steps` more.
+    #[inline]
+    pub(crate) fn end_turn(&self, steps: isize) {
+        self.urge.set(self.urge.get().max(Urge::OutOfTurn));
+        self.cut_fuel(steps);
     }
 
     pub(crate) fn request_collection(&self) {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::atom::Atom;
 use crate::heap::{Cx, Term};
 use crate::native::Stop;
 
@@ -27,6 +28,10 @@ pub struct Program {
     pub atoms: &'static [&'static [u8]],
     /// The predicates of each module.
     pub modules: &'static [&'static [&'static Predicate]],
+    /// The builtins that are predicate values or the goals of an `@node`, and so may travel.
+    pub builtins: &'static [&'static Predicate],
+    /// Whether any goal has an `@node`.
+    pub uses_nodes: bool,
 }
 
 impl Program {
@@ -44,6 +49,11 @@ impl Program {
         self.predicates().find(|it| {
             !it.is_conditional && it.arity() == arity && it.name == name && it.module == module
         })
+    }
+
+    /// Whether an atom is in the program's text, as against made at run time.
+    pub(crate) fn names(&self, atom: Atom) -> bool {
+        atom.index() as usize <= Atom::DOT.index() as usize + self.atoms.len()
     }
 
     pub(crate) fn has_module(&self, module: &[u8]) -> bool {
@@ -139,6 +149,7 @@ pub struct Predicate {
     is_reordered: bool,
     pub(crate) is_ordered: bool,
     pub(crate) is_streaming: bool,
+    pub(crate) is_filter: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
@@ -195,6 +206,7 @@ impl Predicate {
             is_reordered,
             is_ordered: false,
             is_streaming: false,
+            is_filter: false,
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
@@ -211,6 +223,12 @@ impl Predicate {
     #[must_use]
     pub const fn streaming(self) -> Self {
         Self { is_streaming: true, ..self }
+    }
+
+    /// As [`Self::streaming`], and it consumes a stream too.
+    #[must_use]
+    pub const fn filtering(self) -> Self {
+        Self { is_filter: true, ..self.streaming() }
     }
 
     /// It stands for a conditional in the body of the predicate that it is named after.
@@ -236,6 +254,11 @@ impl Predicate {
 
     pub(crate) fn arity(&self) -> usize {
         self.modes.len()
+    }
+
+    /// How many of a goal's arguments its function takes. They come first.
+    pub(crate) fn input_count(&self) -> usize {
+        self.modes.iter().filter(|&&mode| mode == b'+').count()
     }
 
     /// The source position of each argument of a goal.

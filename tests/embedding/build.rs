@@ -1,5 +1,7 @@
-//! Compiles the files under `kl1/`, and again whenever they change.
+//! Compiles two programs, since only one of them is to have several nodes.
 
 fn main() -> Result<(), kl1_build::Error> {
+    let out_dir = std::path::PathBuf::from(std::env::var_os("OUT_DIR").unwrap_or_default());
+    kl1_build::Config::new().file("placed.kl1").out_dir(out_dir.join("placed")).compile()?;
     kl1_build::compile("kl1")
 }

@@ -18,7 +18,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::analyse::Analysis;
-use crate::ir::{ModuleId, Program};
+use crate::builtins::Code;
+use crate::ir::{Callee, ModuleId, Program, Row};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
 use names::{Names, ident};
@@ -151,6 +152,7 @@ impl Shared<'_> {
         let files = self.sources.iter().map(Source::file_name);
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
+        let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
         let version = env!("CARGO_PKG_VERSION");
         items.push(quote! {
             #[doc(hidden)]
@@ -158,6 +160,8 @@ impl Shared<'_> {
                 files: &[#(#files),*],
                 atoms: &[#(#atoms),*],
                 modules: &[#(self::#modules::PREDICATES),*],
+                builtins: &[#(&#builtins),*],
+                uses_nodes: #uses_nodes,
             };
         });
         if self.program.main().is_some() {
@@ -174,6 +178,23 @@ impl Shared<'_> {
         }
         items.push(quote!(const _: () = ::kl1rt::prelude::require_version(#version);));
         items
+    }
+
+    /// The builtins that may go from node to node, which the runtime must be able to number.
+    fn travelling_builtins(&self) -> Vec<TokenStream> {
+        let path = |callee| match callee {
+            Callee::Builtin(builtin) => {
+                let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
+                    builtin.code;
+                self.note_features(path);
+                let foreign = self.foreign_item(Row::Body(builtin));
+                Some(foreign.map_or(format!("::kl1rt::prelude::{path}"), |item| item.to_string()))
+            }
+            Callee::Predicate(_) => None,
+        };
+        let callees = self.program.placed_callees().chain(self.program.predicate_values());
+        let paths: BTreeSet<_> = callees.filter_map(path).collect();
+        paths.iter().map(|path| text::parse(path)).collect()
     }
 
     /// Equal constants share a number, and so are built once between them.

@@ -75,6 +75,10 @@ impl Host {
             collector.sweep_waiting(&mut lists.waiting)
         };
 
+        // SAFETY: tracing is over, and the condemned spaces are released only below.
+        if unsafe { heap.weak.get_mut().sweep(major) } {
+            self.0.node.mailbox.nudge();
+        }
         *heap.remembered.get_mut() = collector.remembered;
         // The nursery goes back last, so that its chunks, still in the cache, are the next used.
         for space in condemned.into_iter().flatten().rev() {
@@ -244,6 +248,7 @@ impl Collector<'_> {
         // SAFETY: the caller's promise.
         unsafe { slot.write(word) };
         if word.is_pointer() {
+            prefetch(word.address());
             self.pending.push(Pending::new(slot, is_old));
         }
     }
@@ -347,6 +352,17 @@ unsafe fn is_young(word: Word) -> bool {
 unsafe fn header_of(object: *mut Word) -> Word {
     // SAFETY: an object starts with its header, or with the address of its copy.
     unsafe { object.read().new_address().unwrap_or(object).read() }
+}
+
+/// Starts to load what will soon be moved.
+#[inline(always)]
+fn prefetch(object: *mut Word) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, and every x86-64 has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(object.cast());
+    }
+    let _ = object;
 }
 
 /// A hook is stale once its goal has been woken through another variable.

@@ -43,6 +43,8 @@ struct State {
     batch: Batch,
     senders: usize,
     reader: Option<Address>,
+    /// The position of the message that the node must hear of. It knows of those after it.
+    awaited: usize,
     /// How the call ended.
     end: Option<Result<(), Error>>,
     awaiting_end: Vec<Arc<Outlet>>,
@@ -67,6 +69,19 @@ impl Inlet {
             [] => *senders == 0,
             _ => wants_messages || !batch.questions.is_empty(),
         })
+    }
+
+    /// Runs `sleep` unless the queue is full. Meanwhile no plain message is announced but the one
+    /// that fills it, so the caller must look for news afterwards.
+    pub(super) fn gather(&self, sleep: impl FnOnce()) {
+        let has_room = self.state.with(|state| {
+            state.awaited = self.capacity - 1;
+            state.senders > 0 && state.batch.messages.len() < self.capacity
+        });
+        if has_room {
+            sleep();
+        }
+        self.state.with(|state| state.awaited = 0);
     }
 
     /// Exchanges an empty batch for the queue. True if that is the last of the stream.
@@ -95,7 +110,7 @@ impl Inlet {
         message: &mut Option<Value>,
         reply: Option<&Arc<Outlet>>,
     ) -> Poll<Result<(), Error>> {
-        let sent = self.state.poll(task, |State { batch, reader, end, .. }| {
+        let sent = self.state.poll(task, |State { batch, reader, awaited, end, .. }| {
             let position = batch.messages.len();
             if let Some(end) = end {
                 return Some(Err(refusal(end)));
@@ -104,8 +119,7 @@ impl Inlet {
             }
             batch.messages.extend(message.take());
             batch.questions.extend(reply.map(|outlet| (position, Arc::clone(outlet))));
-            // The node has heard already of a queue that was not empty.
-            Some(Ok(if position == 0 || reply.is_some() { reader.clone() } else { None }))
+            Some(Ok(if position == *awaited || reply.is_some() { reader.clone() } else { None }))
         });
         sent.map_ok(announce)
     }

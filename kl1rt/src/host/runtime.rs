@@ -7,10 +7,9 @@ use std::{fmt, ptr, thread};
 use super::call::{Call, stop};
 use super::monitor::Monitor;
 use super::{Error, ErrorKind, session};
-use crate::allowance::Allowance;
 use crate::launch::Run;
 use crate::mailbox::Address;
-use crate::options::Options;
+use crate::options::{MOST_NODES, Options};
 use crate::program::Program;
 
 /// Each holds a thread and a heap.
@@ -48,7 +47,7 @@ impl Runtime {
         self.with_new_runs()
     }
 
-    /// Ends a call after about so many reductions.
+    /// Ends a call when one of its nodes has made about so many reductions.
     ///
     /// The count is checked every few thousand. A short loop that calls nothing counts as one.
     #[must_use]
@@ -57,11 +56,11 @@ impl Runtime {
         self.with_new_runs()
     }
 
-    /// Gives each call so many nodes for `@node`; zero asks for the default. That is one for each
+    /// Gives each call so many nodes for `@node`, up to 1024; zero asks for the default. That is one for each
     /// core if the program uses `@node`, and else one.
     #[must_use]
     pub fn nodes(mut self, count: usize) -> Self {
-        self.nodes = NonZeroUsize::new(count);
+        self.nodes = NonZeroUsize::new(count.min(MOST_NODES));
         self.with_new_runs()
     }
 
@@ -105,7 +104,7 @@ impl Runtime {
     fn start(&self, program: &'static Program) -> Result<Address, Error> {
         let options = Options {
             most_heap_bytes: self.max_heap.unwrap_or(usize::MAX),
-            allowance: self.max_reductions.map(|most| Arc::new(Allowance::new(most))),
+            most_reductions: self.max_reductions,
             nodes: self.nodes,
             ..Options::default()
         };

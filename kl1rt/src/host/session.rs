@@ -1,8 +1,10 @@
 //! The node's side of a call: it feeds the inlets, drains the outputs, and notices the end.
 
 use std::cell::{Cell, RefCell};
+use std::mem;
 use std::sync::Arc;
 use std::task::Poll;
+use std::time::{Duration, Instant};
 
 use super::call::Call;
 use super::copy::{Uncopied, export_when_ground, import};
@@ -22,6 +24,11 @@ use crate::scheduler::MAIN_PRIORITY;
 /// A call that is busy is fed until it may have so many messages unread. It cannot be told from
 /// one that polls its stream, and never waits on it.
 const MOST_UNREAD: usize = 1024;
+
+/// A sender that has queued so many messages at once is likely to go on.
+const LEAST_BURST: usize = 8;
+/// How long a node lets such a sender fill the queue, rather than be woken for each message.
+const LINGER: Duration = Duration::from_micros(100);
 
 /// An argument of the call's goal.
 pub(super) enum Operand {
@@ -53,6 +60,7 @@ struct Feed {
     tail: Pin,
     /// The messages fed since the call was last seen to have read them all.
     unread: usize,
+    is_in_burst: bool,
 }
 
 impl Feed {
@@ -79,7 +87,7 @@ pub(super) fn begin(
         Operand::Value(value) => import(cx, &value, &mut Vec::new()),
         Operand::NextInlet => {
             let tail = cx.var();
-            let feed = inlets.next().map(|inlet| Feed { inlet, tail: cx.pin(tail), unread: 0 });
+            let feed = inlets.next().map(|inlet| Feed { inlet, tail: cx.pin(tail), unread: 0, is_in_burst: false });
             session.feeds.borrow_mut().extend(feed);
             tail
         }
@@ -93,9 +101,7 @@ pub(super) fn begin(
     for (shape, args) in outputs {
         spawn(cx, if let Shape::Stream = shape { &DRAIN } else { &DELIVER }, &args);
     }
-    if let Some(allowance) = &cx.node().options.allowance {
-        allowance.renew();
-    }
+    cx.node().forget_reductions();
     session.current.replace(Some((call, pool)));
     feed(cx);
 }
@@ -112,8 +118,13 @@ pub(super) fn feed(cx: Cx<'_>) {
         }
         let is_last = feed.inlet.take(&mut batch);
         feed.unread += batch.messages.len();
+        feed.is_in_burst |= batch.messages.len() >= LEAST_BURST && batch.questions.is_empty();
         let (mut out, mut questions) = (Sender::new(cx), batch.questions.drain(..).peekable());
         for (position, message) in batch.messages.drain(..).enumerate() {
+            if let Value::Int(int) = message {
+                out.send(cx, int);
+                continue;
+            }
             holes.clear();
             out.send(cx, import(cx, &message, &mut holes));
             if let Some((_, outlet)) = questions.next_if(|it| it.0 == position) {
@@ -154,7 +165,8 @@ impl Session {
         for feed in self.feeds.take() {
             cx.unpin(feed.tail);
         }
-        if cx.waiting_goals().is_empty() && !has_postmortem(cx) {
+        // Other nodes tell of their waiting goals only when the run ends.
+        if cx.cluster().is_none() && cx.waiting_goals().is_empty() && !has_postmortem(cx) {
             call.end(&Ok(()), || pool.release(&call.address));
         } else {
             // The run ends as a command's would, and its ending becomes the call's.
@@ -174,6 +186,9 @@ impl Service for Session {
             let tail = cx.unbound(cx.resolved(cx.pinned(&feed.tail)));
             if tail.is_some_and(|tail| tail.waiters().next().is_some()) {
                 (is_listening, feed.unread) = (true, 0);
+            }
+            if feed.unread == 0 && mem::take(&mut feed.is_in_burst) {
+                feed.inlet.gather(|| cx.node().mailbox.sleep_until(Instant::now() + LINGER));
             }
             has_news |= feed.has_news();
         }

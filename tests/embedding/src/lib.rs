@@ -16,6 +16,11 @@ pub mod kl1 {
     pub mod core {}
 }
 
+/// A program that uses `@node`.
+pub mod placed {
+    include!(concat!(env!("OUT_DIR"), "/placed/kl1.rs"));
+}
+
 fn divide(dividend: i64, divisor: i64) -> Result<(i64, i64), &'static str> {
     let quotient = dividend.checked_div(divisor).ok_or("the divisor is zero")?;
     Ok((quotient, dividend % divisor))

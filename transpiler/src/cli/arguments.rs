@@ -49,6 +49,9 @@ pub enum Command {
         /// Write NAME.o for each NAME.kl1, to be built into a program later
         #[arg(short = 'c')]
         objects: bool,
+        /// Make the program run a node in each process that mpirun starts
+        #[arg(long)]
+        mpi: bool,
     },
     /// Print the generated Rust
     Emit {

@@ -10,7 +10,7 @@ use kl1c::Rust;
 
 use super::cache::{Cache, Kind};
 use super::toolchain::{PROGRAM_FLAGS, Toolchain, log, output_of};
-use super::{cannot, runtime};
+use super::{cannot, mpi, runtime};
 
 const MAIN: &str = r#"#![forbid(unsafe_code)]
 
@@ -23,14 +23,27 @@ fn main() -> std::process::ExitCode {
 }
 "#;
 
+/// What the nodes of a program can be.
+#[derive(Clone, Copy)]
+pub enum Nodes {
+    Threads,
+    /// Threads, or the ranks of a job.
+    Mpi,
+}
+
 /// Returns the executable, which stays in place for as long as `cache` is open.
-pub fn build(rust: &Rust, cache: &Cache) -> Result<PathBuf> {
+pub fn build(rust: &Rust, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
     let toolchain = Toolchain::find(cache.root())?;
-    let runtime = runtime::build(&rust.features(), &toolchain, cache)?;
+    let (mut features, mut flags) = (rust.features(), Vec::new());
+    if let Nodes::Mpi = nodes {
+        features.push("mpi");
+        flags = mpi::library_folders()?;
+    }
+    let runtime = runtime::build(&features, &toolchain, cache)?;
     let code = rust.single_file();
-    let entry = cache.entry(Kind::Program, (MAIN, &code, PROGRAM_FLAGS, &runtime));
+    let entry = cache.entry(Kind::Program, (MAIN, &code, PROGRAM_FLAGS, &flags, &runtime));
     if !entry.is_ready() {
-        entry.make(|folder| compile(&code, &runtime, &toolchain, folder))?;
+        entry.make(|folder| compile(&code, &flags, &runtime, &toolchain, folder))?;
     }
     Ok(executable(&entry.path))
 }
@@ -39,13 +52,19 @@ fn executable(folder: &Path) -> PathBuf {
     folder.join("program").with_extension(EXE_EXTENSION)
 }
 
-fn compile(code: &str, runtime: &Path, toolchain: &Toolchain, folder: &Path) -> Result<()> {
+fn compile(
+    code: &str,
+    flags: &[String],
+    runtime: &Path,
+    toolchain: &Toolchain,
+    folder: &Path,
+) -> Result<()> {
     let main = folder.join("program.rs");
     fs::write(&main, MAIN)
         .and_then(|()| fs::write(folder.join("kl1.rs"), code))
         .with_context(|| cannot("write in", folder))?;
     let mut rustc = toolchain.rustc();
-    rustc.args(PROGRAM_FLAGS).args(["--extern", "kl1rt", "-L"]).arg(runtime);
+    rustc.args(PROGRAM_FLAGS).args(flags).args(["--extern", "kl1rt", "-L"]).arg(runtime);
     // The folder's random name would otherwise reach the executable.
     rustc.arg(format!("--remap-path-prefix={}=", folder.display()));
     let compiled = output_of(rustc.arg(main).arg("-o").arg(executable(folder)))?;

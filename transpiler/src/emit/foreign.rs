@@ -10,12 +10,12 @@ use super::{Shared, text};
 use crate::ir::{Binding, Mode, Row};
 
 impl<'a> Shared<'a> {
-    /// The item for a row that was declared as a Rust function, as a KL1 module names it.
+    /// The item for a row that was declared as a Rust function, as a path from the root.
     pub(super) fn foreign_item(&self, row: Row) -> Option<TokenStream> {
         let (index, binding) = self.bindings().find(|(_, binding)| binding.row.is(row))?;
         self.used_bindings.borrow_mut().insert(index);
         let name = item_name(index, binding);
-        Some(quote!(super::rust::#name))
+        Some(quote!(rust::#name))
     }
 
     pub(super) fn foreign_module(&self) -> Option<String> {

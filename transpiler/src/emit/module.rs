@@ -81,7 +81,8 @@ impl ModuleWriter<'_> {
                 let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
                     builtin.code;
                 self.shared.note_features(path);
-                self.shared.foreign_item(Row::Body(builtin)).unwrap_or_else(|| text::parse(path))
+                let foreign = self.shared.foreign_item(Row::Body(builtin));
+                foreign.map_or_else(|| text::parse(path), |item| quote!(super::#item))
             }
         }
     }

@@ -8,7 +8,7 @@ use crate::ir::{ModuleId, Name, Origin, PredicateId, Program};
 
 /// Words that no name of ours may be: Rust's keywords in any edition, the names that generated
 /// code needs for itself, and those that clippy takes for placeholders.
-const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
+const RESERVED: &str = "abstract args as async await become box break const continue crate do dyn else \
     enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
     pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
     where while yield at cx predicates foo baz quux";

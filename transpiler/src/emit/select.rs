@@ -191,6 +191,7 @@ impl Writer<'_, '_> {
             }
             Condition::Builtin(builtin, inputs) => self.guard_builtin(builtin, inputs),
             Condition::Otherwise => quote!(cx.otherwise()),
+            Condition::Alternatively => quote!(cx.alternatively()),
             Condition::InTurn => quote!(cx.step_in_turn()),
         }
     }
@@ -206,7 +207,7 @@ impl Writer<'_, '_> {
             .collect();
         let foreign = self.module.shared.foreign_item(Row::Guard(builtin));
         let function =
-            foreign.unwrap_or_else(|| text::parse(&format!("guard::{}", builtin.function)));
+            foreign.map_or_else(|| text::parse(&format!("guard::{}", builtin.function)), |item| quote!(super::#item));
         quote!(#function(cx #(, #inputs)*))
     }
 

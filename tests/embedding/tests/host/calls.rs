@@ -3,6 +3,7 @@
 use std::thread;
 
 use kl1_embedding::kl1::{calls, rust_2, std as names};
+use kl1_embedding::placed;
 use kl1rt::ErrorKind::{Cancelled, Conversion, Deadlock, Exit, Failure, Limit};
 use kl1rt::{Reply, Runtime, Value};
 
@@ -82,6 +83,21 @@ fn threads_share_a_runtime_and_failures_stay_apart() {
         }
         (0..20).for_each(|_| assert_error(calls::positive(runtime, 0), Failure, &[]));
     });
+}
+
+#[test]
+fn a_call_may_have_several_nodes() {
+    let runtime = Runtime::new().nodes(3).max_reductions(1_000_000);
+    assert_eq!(placed::calls::remote(&runtime, 10), Ok(13));
+    assert_eq!(placed::calls::remote(&Runtime::new().nodes(1), 10), Ok(11));
+    assert_error(placed::calls::remote::<i64>(&runtime, "ten"), Failure, &["placed.kl1"]);
+    assert_error(placed::calls::stuck::<i64>(&runtime), Deadlock, &["placed.kl1"]);
+    assert_error(placed::calls::spin::<i64>(&runtime), Limit, &[]);
+
+    let (sender, input) = kl1rt::channel(16);
+    thread::spawn(move || (0..5000).try_for_each(|n| sender.send(-n)));
+    let sizes: kl1rt::Receiver<i64> = placed::calls::sizes(&Runtime::new().nodes(3), input).unwrap();
+    assert!(sizes.eq((0..5000).map(Ok)));
 }
 
 #[test]

@@ -1,0 +1,134 @@
+//! How packets travel, and how they do so between threads.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::hint;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::wire::Packet;
+use crate::mailbox::{Address, Mailbox};
+
+/// An answer often comes sooner than a thread can fall asleep and be woken.
+const SPIN: Duration = Duration::from_micros(50);
+/// After spinning in vain, a node does without so many times: the other may need its core.
+const SPINS_SKIPPED: u8 = 15;
+/// A node idle for less than this is not worth reporting.
+const LINGER: Duration = Duration::from_micros(500);
+
+/// One node's connection to the others. It loses no packet, and keeps those from one node to
+/// another in order.
+pub(crate) trait Transport: Send {
+    /// The number of this node, and how many there are.
+    fn position(&self) -> (usize, usize);
+
+    fn send(&self, to: usize, packet: Packet);
+
+    /// A packet that has arrived, and its sender.
+    fn receive(&self) -> Option<(usize, Packet)>;
+
+    /// Nanoseconds since some time in the past.
+    fn now(&self) -> u64;
+
+    /// Waits a moment. True if there is now mail or a packet.
+    fn linger(&self, mailbox: &Mailbox) -> bool;
+
+    /// Sleeps until there is mail or a packet, or until a time.
+    fn wait(&self, mailbox: &Mailbox, until: Option<u64>);
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The packets that have come for a node.
+pub(super) struct Inbox {
+    packets: Mutex<VecDeque<(usize, Packet)>>,
+    address: Address,
+}
+
+impl Inbox {
+    pub fn new(address: Address) -> Self {
+        Self { packets: Mutex::default(), address }
+    }
+
+    pub fn deliver(&self, from: usize, packet: Packet) {
+        lock(&self.packets).push_back((from, packet));
+        self.address.ring();
+    }
+}
+
+/// A transport in real time, which leaves it to a function to bring packets to their inboxes.
+pub(super) struct Line {
+    position: (usize, usize),
+    inbox: Arc<Inbox>,
+    send: Box<dyn Fn(usize, Packet) + Send>,
+    origin: Instant,
+    spins_to_skip: Cell<u8>,
+}
+
+impl Line {
+    pub fn new(
+        position: (usize, usize),
+        inbox: Arc<Inbox>,
+        send: impl Fn(usize, Packet) + Send + 'static,
+    ) -> Self {
+        Self {
+            position,
+            inbox,
+            send: Box::new(send),
+            origin: Instant::now(),
+            spins_to_skip: Cell::new(0),
+        }
+    }
+}
+
+impl Transport for Line {
+    fn position(&self) -> (usize, usize) {
+        self.position
+    }
+
+    fn send(&self, to: usize, packet: Packet) {
+        (self.send)(to, packet);
+    }
+
+    fn receive(&self) -> Option<(usize, Packet)> {
+        lock(&self.inbox.packets).pop_front()
+    }
+
+    fn now(&self) -> u64 {
+        self.origin.elapsed().as_nanos() as u64
+    }
+
+    fn linger(&self, mailbox: &Mailbox) -> bool {
+        let start = Instant::now();
+        if let Some(left) = self.spins_to_skip.get().checked_sub(1) {
+            self.spins_to_skip.set(left);
+        } else {
+            while !mailbox.has_mail() && start.elapsed() < SPIN {
+                hint::spin_loop();
+            }
+            self.spins_to_skip.set(if mailbox.has_mail() { 0 } else { SPINS_SKIPPED });
+        }
+        mailbox.sleep_until(start + LINGER);
+        mailbox.has_mail()
+    }
+
+    fn wait(&self, mailbox: &Mailbox, until: Option<u64>) {
+        match until {
+            Some(time) => mailbox.sleep_until(self.origin + Duration::from_nanos(time)),
+            None => mailbox.sleep(),
+        }
+    }
+}
+
+/// A transport for each of these nodes, which are threads of this process.
+pub(crate) fn connect_threads(addresses: Vec<Address>) -> Vec<Box<dyn Transport>> {
+    let inboxes: Arc<[_]> = addresses.into_iter().map(|it| Arc::new(Inbox::new(it))).collect();
+    let connect = |node: usize| -> Box<dyn Transport> {
+        let all = inboxes.clone();
+        let send = move |to: usize, packet| all[to].deliver(node, packet);
+        Box::new(Line::new((node, inboxes.len()), inboxes[node].clone(), send))
+    };
+    (0..inboxes.len()).map(connect).collect()
+}
