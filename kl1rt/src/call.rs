@@ -226,10 +226,12 @@ impl<'h> Cx<'h> {
             Entry::Compiled(entry) => entry(self, Args(args)),
             Entry::Native(entry) => {
                 let outer = self.node().place.replace(at);
+                let may_run_woken = self.node().may_run_woken.replace(false);
                 self.clear_blockers();
                 if let Err(stop) = entry(self, Args(args)) {
                     self.stop_native(self.goal(predicate, args, at), stop);
                 }
+                self.node().may_run_woken.set(may_run_woken);
                 self.node().place.set(outer);
             }
         }

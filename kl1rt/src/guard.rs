@@ -14,7 +14,7 @@ use crate::library::console;
 #[inline]
 #[must_use]
 pub fn wait<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    cx.unbound(cx.awaited(term)).is_none()
+    cx.unbound(cx.expected(term)).is_none()
 }
 
 /// `atom/1`

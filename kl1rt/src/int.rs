@@ -59,6 +59,57 @@ impl Int {
     }
 }
 
+/// An integer made ready for many divisions by it, which then take multiplications instead.
+#[derive(Clone, Copy)]
+pub struct Divisor {
+    value: Int,
+    /// 2^64 over the value, rounded up (Lemire, Kaser and Kurz, "Faster Remainder by Direct
+    /// Computation"). That is exact for dividends below `limit`.
+    reciprocal: u64,
+    limit: u64,
+}
+
+impl Divisor {
+    /// Takes one division.
+    #[inline]
+    #[must_use]
+    pub fn new(value: Int) -> Self {
+        match u32::try_from(value.get()) {
+            Ok(small @ 2..) => {
+                Self { value, reciprocal: u64::MAX / u64::from(small) + 1, limit: 1 << 32 }
+            }
+            _ => Self { value, reciprocal: 0, limit: 0 },
+        }
+    }
+}
+
+#[inline(always)]
+fn high_product(a: u64, b: u64) -> Int {
+    Int::new(((u128::from(a) * u128::from(b)) >> 64) as i64)
+}
+
+impl Div<Divisor> for Int {
+    type Output = Self;
+    #[inline(always)]
+    fn div(self, by: Divisor) -> Self {
+        let dividend = self.get() as u64;
+        if dividend < by.limit { high_product(by.reciprocal, dividend) } else { self / by.value }
+    }
+}
+
+impl Rem<Divisor> for Int {
+    type Output = Self;
+    #[inline(always)]
+    fn rem(self, by: Divisor) -> Self {
+        let dividend = self.get() as u64;
+        if dividend < by.limit {
+            high_product(by.reciprocal.wrapping_mul(dividend), by.value.get() as u64)
+        } else {
+            self % by.value
+        }
+    }
+}
+
 /// Implements an operator between two `Int`s, and between an `Int` and a literal.
 macro_rules! operator {
     ($trait:ident::$method:ident, |$a:ident, $b:ident| $bits:expr) => {
@@ -142,7 +193,7 @@ impl fmt::Debug for Int {
 
 #[cfg(test)]
 mod tests {
-    use super::Int;
+    use super::{Divisor, Int};
 
     const MAX: i64 = (1 << 59) - 1;
 
@@ -160,6 +211,16 @@ mod tests {
             [Int::new(-7) / 2, Int::new(-7) % 2, Int::new(7) % -2].map(Int::get),
             [-3, -1, 1]
         );
+    }
+
+    #[test]
+    fn a_prepared_divisor_divides_alike() {
+        let edges =
+            [0, 1, 2, 3, 7, 641, 65_537, 1 << 31, (1 << 32) - 1, 1 << 32, (1 << 32) + 1, MAX];
+        let values = || edges.into_iter().flat_map(|it| [it, -it]).map(Int::new);
+        for (a, b) in values().flat_map(|a| values().map(move |b| (a, b))) {
+            assert_eq!((a / Divisor::new(b), a % Divisor::new(b)), (a / b, a % b), "{a} by {b}");
+        }
     }
 
     #[test]

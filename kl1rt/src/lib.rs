@@ -36,7 +36,7 @@ pub mod prelude {
     pub use crate::atom::Atom;
     pub use crate::constant::Constant;
     pub use crate::heap::{Cx, Hole, Receiver, Recv, Sender, Term};
-    pub use crate::int::Int;
+    pub use crate::int::{Divisor, Int};
     pub use crate::library::exports::*;
     pub use crate::program::{Args, Place, Predicate, Program, require_interface};
 

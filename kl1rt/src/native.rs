@@ -64,11 +64,9 @@ impl<'h> Cx<'h> {
 
     #[inline]
     pub(crate) fn need_int(self, term: Term<'h>) -> Result<Int, Stop> {
-        match self.resolved(term).as_int() {
-            Some(int) => Ok(int),
-            None if self.unbound(self.awaited(term)).is_some() => Err(Stop::Wait),
-            None => Err(self.unfit(term, "an integer")),
-        }
+        self.int(term).ok_or_else(|| {
+            if self.is_blocked() { Stop::Wait } else { self.unfit(term, "an integer") }
+        })
     }
 
     pub(crate) fn need_float(self, term: Term<'h>) -> Result<f64, Stop> {

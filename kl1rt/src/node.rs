@@ -62,6 +62,8 @@ pub(crate) struct Node {
     pub wants_major_collection: Cell<bool>,
     /// The predicate of the goal that the scheduler started.
     pub running: Cell<Option<&'static Predicate>>,
+    /// Whether compiled code that the scheduler started is running, with nothing else under way.
+    pub may_run_woken: Cell<bool>,
     /// Where the running native predicate was called.
     pub place: Cell<Place>,
     /// An address near the bottom of the thread's stack.
@@ -84,6 +86,7 @@ impl Node {
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
             running: Cell::new(None),
+            may_run_woken: Cell::new(false),
             place: Cell::new(Place::UNKNOWN),
             stack_base: stack_address(),
             ending: RefCell::new(None),

@@ -8,8 +8,9 @@ use crate::options::Options;
 
 /// The old generation is left alone until it is at least this large.
 const LEAST_MAJOR: usize = 256 << 10;
-/// The nursery grows until collections keep at most one part in so many.
-const NURSERY_TO_KEPT: usize = 8;
+/// The nursery grows until collections keep at most one part in so many, but not past twice
+/// the live data.
+const NURSERY_TO_KEPT: usize = 4;
 /// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
 /// notices them at a collection, so a program that exits soon after may well work there.
 const DEADLOCK_GRACE: usize = 64 << 20;
@@ -63,7 +64,7 @@ impl Pacing {
             self.live = collection.held;
         } else {
             let wanted =
-                (collection.kept * NURSERY_TO_KEPT).min(self.live + 4 * self.least_nursery);
+                (collection.kept * NURSERY_TO_KEPT).min(2 * self.live.max(collection.kept));
             self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
             host.set_nursery_budget(self.nursery);
         }

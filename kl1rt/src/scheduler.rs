@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use crate::heap::{Cx, Goal, Host};
+use crate::heap::{Cx, Goal, Host, Term};
 use crate::int::Int;
 use crate::node::{Ending, Urge};
 use crate::pacing::Pacing;
@@ -65,7 +65,9 @@ impl<'h> Scheduler<'h> {
             let allocated = cx.bytes_allocated();
             node.urge.set(Urge::None);
             node.fuel.set(if node.options.stress { 1 } else { FUEL });
+            node.may_run_woken.set(true);
             let last = self.run_goals();
+            node.may_run_woken.set(false);
             node.mailbox.open(cx);
             let woken = cx.woken_count();
             if let Some((paused, position)) = cx.resume_paused()
@@ -142,6 +144,26 @@ impl<'h> Scheduler<'h> {
 }
 
 impl<'h> Cx<'h> {
+    /// A client that has sent a request and now lacks the reply has just woken the server. Running
+    /// that here and now mostly spares the client the wait. Returns what the variable has become.
+    #[inline(always)]
+    pub(crate) fn run_woken_until_bound(self, mut variable: Term<'h>) -> Term<'h> {
+        let node = self.node();
+        if self.is_blocked() || !node.may_run_woken.replace(false) {
+            return variable;
+        }
+        while self.unbound(variable).is_some()
+            && node.urge.get() == Urge::None
+            && let Some(goal) = self.take_sole_woken(|predicate| !predicate.is_ordered)
+        {
+            self.run(goal.predicate(), goal.args(), goal.place());
+            variable = self.resolved(variable);
+        }
+        self.clear_blockers();
+        node.may_run_woken.set(true);
+        variable
+    }
+
     /// Runs a goal of priority [`AT_ONCE`] that has just been woken.
     pub(crate) fn run_at_once(self, goal: Goal<'h>) {
         if self.node().stack_depth() <= AT_ONCE_STACK_BUDGET {

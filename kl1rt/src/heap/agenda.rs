@@ -7,6 +7,7 @@ use std::mem;
 use super::word::Word;
 use super::{Cx, Goal};
 use crate::int::Int;
+use crate::program::Predicate;
 use crate::scheduler::AT_ONCE;
 
 /// Goals, of which the last runs first.
@@ -150,11 +151,13 @@ impl<'h> Cx<'h> {
     }
 
     /// How many goals of the current priority are ready.
+    #[inline(always)]
     pub(crate) fn ready_count(self) -> usize {
         self.agenda().with(|lists| lists.ready.goals.len())
     }
 
     /// How many of them the running goal has woken.
+    #[inline(always)]
     pub(crate) fn woken_count(self) -> usize {
         self.ready_count().saturating_sub(self.agenda().mark.get())
     }
@@ -172,6 +175,19 @@ impl<'h> Cx<'h> {
         })?;
         self.agenda().mark.set(height);
         Some(self.listed(goal))
+    }
+
+    /// Takes the one goal that the running goal has woken, if there is just one and it is wanted.
+    #[inline(always)]
+    pub(crate) fn take_sole_woken(
+        self,
+        is_wanted: impl FnOnce(&Predicate) -> bool,
+    ) -> Option<Goal<'h>> {
+        let mark = self.agenda().mark.get();
+        let sole = self.agenda().with(|lists| {
+            lists.ready.goals.last().copied().filter(|_| lists.ready.goals.len() == mark + 1)
+        })?;
+        if is_wanted(self.listed(sole).predicate()) { self.next_goal(mark) } else { None }
     }
 
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.

@@ -305,6 +305,8 @@ impl Collector<'_> {
                 if next.is_link() {
                     let tail = skip_bound_variables(next.unlinked());
                     from = tail.address();
+                    // A list is mostly built front to back, with some garbage between its cells.
+                    (1..=4).for_each(|line| prefetch(from.wrapping_add(56 + 8 * line)));
                     if !tail.is_list()
                         || space::age(from) != age
                         || from.read().new_address().is_some()

@@ -49,7 +49,8 @@ impl<'h> Goal<'h> {
     fn write_immediate(self, slot: usize, value: Word) {
         debug_assert!(slot < ARGS && !value.is_pointer());
         // SAFETY: as in `read`; an immediate needs no barrier, and these slots are never lent.
-        unsafe { self.0.add(slot).write(value) }
+        // Volatile keeps it one whole store, which the next load need not wait for.
+        unsafe { self.0.add(slot).write_volatile(value) }
     }
 
     #[inline(always)]

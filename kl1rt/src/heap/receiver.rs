@@ -90,7 +90,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn recv(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
-        let word = self.awaited(list).0;
+        let word = self.expected(list).0;
         if word.is_list() {
             let slot = word.address();
             // SAFETY: a list points to a message, and some slot of its run follows that (3).

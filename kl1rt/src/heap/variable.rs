@@ -126,16 +126,43 @@ impl<'h> Cx<'h> {
         if term.0.is_var() { self.await_slowly(term) } else { term }
     }
 
+    /// As [`Self::awaited`], for a test that has looked at nothing yet. It may first run a goal
+    /// that could bind the variable.
+    #[inline(always)]
+    pub(crate) fn expected(self, term: Term<'h>) -> Term<'h> {
+        if term.0.is_var() { self.expect_slowly(term) } else { term }
+    }
+
     #[cold]
     #[inline(never)]
-    pub(super) fn await_slowly(self, term: Term<'h>) -> Term<'h> {
+    fn await_slowly(self, term: Term<'h>) -> Term<'h> {
+        self.note_blocker(self.resolved(term))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn expect_slowly(self, term: Term<'h>) -> Term<'h> {
         let term = self.resolved(term);
+        if term.0.is_var() && self.woken_count() == 1 {
+            self.await_reply(term)
+        } else {
+            self.note_blocker(term)
+        }
+    }
+
+    #[inline(never)]
+    fn await_reply(self, term: Term<'h>) -> Term<'h> {
+        self.note_blocker(self.run_woken_until_bound(term))
+    }
+
+    #[inline(always)]
+    fn note_blocker(self, term: Term<'h>) -> Term<'h> {
         if term.0.is_var() {
             let blocker = self.heap().blocker.get();
             if blocker == Word::ZERO {
                 self.heap().blocker.set(term.0);
             } else if blocker.unlinked() != term.0 {
-                self.add_blocker(term.0);
+                return self.add_blocker(term);
             }
         }
         term
@@ -143,8 +170,8 @@ impl<'h> Cx<'h> {
 
     /// The first blocker is marked as a link when there are others, so one store forgets them all.
     #[inline(never)]
-    fn add_blocker(self, variable: Word) {
-        let heap = self.heap();
+    fn add_blocker(self, term: Term<'h>) -> Term<'h> {
+        let (heap, variable) = (self.heap(), term.0);
         let mut others = heap.other_blockers.borrow_mut();
         if !heap.blocker.replace(heap.blocker.get().linked()).is_link() {
             others.clear();
@@ -152,6 +179,7 @@ impl<'h> Cx<'h> {
         if !others.iter().rev().take(8).any(|&other| other == variable) {
             others.push(variable);
         }
+        term
     }
 
     /// Whether a test has met an unbound variable since the reasons to wait were last cleared.

@@ -12,15 +12,16 @@ use crate::ir::{
 
 pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) -> Vec<Vec<bool>> {
     let mut returns = Vec::new();
-    for (predicate, modes) in program.predicates.iter().zip(modes) {
-        let mut chosen: Vec<_> = modes.iter().map(|&mode| mode == Some(Mode::Out)).collect();
+    for (predicate, own) in program.predicates.iter().zip(modes) {
+        let mut chosen: Vec<_> = own.iter().map(|&mode| mode == Some(Mode::Out)).collect();
         for clause in &predicate.clauses {
             let head = clause.head.iter().flat_map(Term::vars);
             let seen: Vec<_> = head.chain(clause.guard.iter().flat_map(Test::vars)).collect();
             for (is_chosen, arg) in chosen.iter_mut().zip(&clause.head).filter(|it| *it.0) {
-                *is_chosen = arg
-                    .as_var()
-                    .is_some_and(|var| seen.iter().filter(|&&it| it == var).count() == 1);
+                *is_chosen = arg.as_var().is_some_and(|var| {
+                    seen.iter().filter(|&&it| it == var).count() == 1
+                        && !sends_request(clause, var, &seen, modes)
+                });
             }
         }
         returns.push(chosen);
@@ -38,6 +39,31 @@ pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) 
         }
     }
     returns
+}
+
+/// Whether a clause sends a message with a new variable in it, which its other goals then need.
+/// Holding such a message back only makes them wait for the reply.
+fn sends_request(clause: &Clause, stream: Var, known: &[Var], modes: &[Vec<Option<Mode>>]) -> bool {
+    let (mut sent, mut read, mut written) = (Vec::new(), Vec::new(), known.to_vec());
+    for goal in &clause.body {
+        match &goal.kind {
+            GoalKind::Unify(left, Term::List(messages, _)) if left.as_var() == Some(stream) => {
+                sent.extend(messages.iter().flat_map(Term::vars));
+            }
+            GoalKind::Evaluate(_, result, expr) => {
+                written.extend(result.vars());
+                read.extend(expr.vars());
+            }
+            GoalKind::Call(Callee::Predicate(id), args, _) => {
+                for (arg, mode) in args.iter().zip(&modes[id.0]) {
+                    if *mode == Some(Mode::Out) { &mut written } else { &mut read }
+                        .extend(arg.vars());
+                }
+            }
+            GoalKind::Unify(..) | GoalKind::Call(..) => written.extend(goal.vars()),
+        }
+    }
+    sent.iter().any(|var| read.contains(var) && !written.contains(var))
 }
 
 /// The arguments of a body's calls that are anything but a variable that no goal has seen yet.

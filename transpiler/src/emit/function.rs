@@ -1,6 +1,6 @@
 //! The function and the descriptor of one predicate, and the names of its locals.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -29,6 +29,8 @@ pub struct Writer<'m, 'a> {
     pub changed: HashSet<Local>,
     /// The numbers that a pattern has bound as terms. They are unboxed where they are used.
     pub boxed: HashSet<Local>,
+    /// The parameters that the loop divides by and never changes, as `Divisor`s.
+    divisors: BTreeMap<Local, String>,
     /// Inside a formula no guard has tested the divisors.
     pub checks_divisors: bool,
 }
@@ -60,6 +62,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             used: HashSet::new(),
             changed,
             boxed: HashSet::new(),
+            divisors: BTreeMap::new(),
             checks_divisors: false,
         }
     }
@@ -91,6 +94,10 @@ impl<'m, 'a> Writer<'m, 'a> {
         let clauses = self.clauses(self.module.shared.analysis[self.id].is_ordered);
         let suspension = self.suspension(outputs);
         let mut builders = Vec::new();
+        for (param, name) in &self.divisors {
+            let (name, param) = (ident(name), ident(&self.names[param]));
+            builders.push(quote!(let #name = Divisor::new(#param);));
+        }
         for &builder in function.outputs.iter().flatten() {
             let (pattern, kind) = (self.binder(builder), self.repr_name(builder));
             builders.push(quote!(let #pattern = #kind::new(cx);));
@@ -316,6 +323,18 @@ impl<'m, 'a> Writer<'m, 'a> {
         self.used.insert(local);
         let name = ident(&self.names[&local]);
         quote!(#name)
+    }
+
+    /// The prepared form of a divisor, if it is the same all round a loop over a stream.
+    pub fn prepared_divisor(&mut self, local: Local) -> Option<TokenStream> {
+        let function = self.function;
+        let receives =
+            function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
+        if !receives || !function.params.contains(&local) || self.changed.contains(&local) {
+            return None;
+        }
+        let wish = format!("by_{}", self.names[&local]);
+        Some(text::parse(self.divisors.entry(local).or_insert_with(|| self.taken.claim(&wish))))
     }
 
     pub fn is_used(&self, local: Local) -> bool {

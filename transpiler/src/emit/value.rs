@@ -281,6 +281,12 @@ impl Writer<'_, '_> {
             {
                 let divisor = self.receiver(right, number);
                 (quote!(#divisor.nonzero()?), Binds::Whole)
+            } else if let (Binary::Divide | Binary::Modulo, Number::Int, &Expr::Var(local)) =
+                (operator, number, right)
+                && left != right
+                && let Some(divisor) = self.prepared_divisor(local)
+            {
+                (divisor, Binds::Whole)
             } else {
                 self.expr(right, number)
             };
