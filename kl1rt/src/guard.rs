@@ -195,14 +195,6 @@ macro_rules! comparisons {
 }
 
 comparisons! {
-    /// `@<`
-    precedes = Cx::order, is_lt;
-    /// `@=<`
-    precedes_or_equals = Cx::order, is_le;
-    /// `@>`
-    follows = Cx::order, is_gt;
-    /// `@>=`
-    follows_or_equals = Cx::order, is_ge;
     /// `string_less_than/2`
     string_less_than = string_order, is_lt;
     /// `string_not_less_than/2`

@@ -6,9 +6,9 @@ mod body;
 mod guard;
 mod library;
 
-pub use guard::GUARD_BUILTINS;
+pub use guard::{COMPARE, GUARD_BUILTINS};
 
-use crate::ir::Mode;
+use crate::ir::{Comparison, Mode};
 
 /// A body goal that the runtime carries out.
 #[derive(PartialEq, Debug)]
@@ -92,6 +92,8 @@ pub struct GuardBuiltin {
     pub effect: Effect,
     /// A function of `kl1rt::prelude::guard`. With no outputs it returns `bool`, else an `Option`.
     pub function: &'static str,
+    /// For a test of the standard order: how it compares the result of [`COMPARE`] with zero.
+    pub comparison: Option<Comparison>,
 }
 
 /// How a value passes to or from a guard builtin.

@@ -3,6 +3,7 @@
 use super::Scope::{Bare, Method};
 use super::Value::{Int, Term};
 use super::{Effect, GuardBuiltin, Scope, Value};
+use crate::ir::Comparison;
 
 const fn test(
     scope: Scope,
@@ -11,12 +12,19 @@ const fn test(
     outputs: &'static [Value],
     function: &'static str,
 ) -> GuardBuiltin {
-    GuardBuiltin { scope, name, inputs, outputs, effect: Effect::Pure, function }
+    GuardBuiltin { scope, name, inputs, outputs, effect: Effect::Pure, function, comparison: None }
 }
 
 const fn printing(name: &'static str, function: &'static str) -> GuardBuiltin {
     GuardBuiltin { effect: Effect::Ordered, ..test(Bare, name, &[Term], &[], function) }
 }
+
+const fn ordering(name: &'static str, comparison: Comparison) -> GuardBuiltin {
+    GuardBuiltin { comparison: Some(comparison), ..test(Bare, name, &[Term, Term], &[], "compare") }
+}
+
+const COMPARE_ROW: GuardBuiltin = test(Bare, "compare", &[Term, Term], &[Int], "compare");
+pub const COMPARE: &GuardBuiltin = &COMPARE_ROW;
 
 #[rustfmt::skip]
 pub static GUARD_BUILTINS: &[GuardBuiltin] = &[
@@ -37,11 +45,11 @@ pub static GUARD_BUILTINS: &[GuardBuiltin] = &[
     test(Bare, "string_not_less_than", &[Term, Term], &[], "string_not_less_than"),
     test(Bare, "functor", &[Term], &[Term, Int], "functor"),
     test(Bare, "arg", &[Int, Term], &[Term], "arg"),
-    test(Bare, "compare", &[Term, Term], &[Int], "compare"),
-    test(Bare, "@<", &[Term, Term], &[], "precedes"),
-    test(Bare, "@=<", &[Term, Term], &[], "precedes_or_equals"),
-    test(Bare, "@>", &[Term, Term], &[], "follows"),
-    test(Bare, "@>=", &[Term, Term], &[], "follows_or_equals"),
+    COMPARE_ROW,
+    ordering("@<", Comparison::Less),
+    ordering("@=<", Comparison::LessOrEqual),
+    ordering("@>", Comparison::Greater),
+    ordering("@>=", Comparison::GreaterOrEqual),
     test(Bare, "hash", &[Term], &[Int], "hash"),
     test(Bare, "hash", &[Term, Int], &[Int], "hash_to_depth"),
     test(Bare, "current_priority", &[], &[Int], "current_priority"),

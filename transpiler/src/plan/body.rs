@@ -62,7 +62,7 @@ impl<'a> Planner<'a> {
             let Some(goal) = goals.remove(next.unwrap_or(0)) else { return self.finish(block) };
             if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind {
                 if *id == self.id && goals.is_empty() {
-                    return self.repeat(block, args, goal.span);
+                    return self.repeat(block, goal, args);
                 } else if self.is_worth_inlining(&block.scope, *id, goals.make_contiguous()) {
                     return self.branch(block, goal, *id, args, goals);
                 }

@@ -226,7 +226,11 @@ impl<'p, 'a> Row<'p, 'a> {
             });
         }
         let values = values.iter().map(|value| self.block.scope.refined(value)).collect();
-        if outputs.is_empty() {
+        if let Some(comparison) = builtin.comparison {
+            let order = self.bind(Binding::Builtin(builtins::COMPARE, values), &[Repr::Int])[0];
+            self.planner.locals[order.0].name.get_or_insert_with(|| "Order".to_owned());
+            return self.compare(Number::Int, comparison, Expr::Var(order), Expr::Int(0));
+        } else if outputs.is_empty() {
             self.push(Step::If(Condition::Builtin(builtin, values)));
             return Some(());
         }
@@ -340,6 +344,7 @@ impl<'p, 'a> Row<'p, 'a> {
             });
             self.classes.extend(class.map(|class| (part, class)));
         }
+        self.block.scope.wholes.insert((case.clone(), parts.clone()), subject);
         self.push(Step::Case(subject, case, parts.clone()));
         Some(parts)
     }

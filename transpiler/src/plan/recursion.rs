@@ -1,10 +1,11 @@
 //! Turns a predicate's last call of itself into a loop.
 
+use std::collections::VecDeque;
+
 use super::Planner;
 use super::code::{Body, End, Local, Repr, Statement, Value};
 use super::scope::{Block, Scope};
-use crate::ir::{Term, Var};
-use crate::source::Span;
+use crate::ir::{Clause, Goal, Term, Var};
 
 /// One layer between an output and the part of it that the recursive call makes.
 enum Layer<'a> {
@@ -15,7 +16,12 @@ enum Layer<'a> {
 
 impl<'a> Planner<'a> {
     /// Plans the last goal of a body, which calls the function being planned.
-    pub(super) fn repeat(&mut self, mut block: Block<'a>, args: &'a [Term], span: Span) -> Body {
+    pub(super) fn repeat(
+        &mut self,
+        mut block: Block<'a>,
+        goal: &'a Goal,
+        args: &'a [Term],
+    ) -> Body {
         let returns = &self.analysis[self.id].returns;
         let (outputs, inputs): (Vec<_>, Vec<_>) =
             (0..args.len()).partition(|&index| returns[index]);
@@ -24,6 +30,16 @@ impl<'a> Planner<'a> {
         let needed = block.scope.needed(vars.collect());
         let routes: Vec<_> =
             outputs.iter().map(|&it| route(&block.scope, &needed, &head[it], &args[it])).collect();
+
+        // A walk over a tree recurses anyway, and each of its calls would pay for the hole.
+        let nests =
+            routes.iter().flatten().flatten().any(|layer| matches!(layer, Layer::Compound(..)));
+        let recursions =
+            |clause: &Clause| clause.body.iter().filter(|it| it.callee() == goal.callee()).count();
+        if nests && self.program[self.id].clauses.iter().any(|clause| recursions(clause) > 1) {
+            self.goal(&mut block, goal);
+            return self.goals(block, VecDeque::new());
+        }
 
         let values = self.inputs(&mut block, self.id, args);
         for (index, layers) in outputs.into_iter().zip(routes) {
@@ -44,7 +60,7 @@ impl<'a> Planner<'a> {
                         self.build(&mut block, &head[index]),
                         self.build(&mut block, &args[index]),
                     );
-                    block.statements.push(Statement::Splice(builder, value, rest, span));
+                    block.statements.push(Statement::Splice(builder, value, rest, goal.span));
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Planner;
-use super::code::{Local, Repr, Statement, Value};
+use super::code::{Case, Local, Repr, Statement, Value};
 use super::renumber::Renumbered;
 use crate::ir::{Number, Term, Var};
 
@@ -25,6 +25,8 @@ pub struct Scope<'a> {
     pub uses: HashMap<Var, usize>,
     /// The number that a guard has found in a term.
     pub numbers: HashMap<Local, Local>,
+    /// The terms that have been taken apart, by their symbol and their parts.
+    pub wholes: HashMap<(Case, Vec<Local>), Local>,
 }
 
 impl<'a> Scope<'a> {
@@ -41,6 +43,28 @@ impl<'a> Scope<'a> {
         match value {
             Value::Local(local) => Value::Local(*self.numbers.get(local).unwrap_or(local)),
             _ => value.clone(),
+        }
+    }
+
+    /// The local that already holds a term, because a pattern has taken just that term apart.
+    fn matched(&self, term: &Term) -> Option<Local> {
+        let whole = |case, parts| self.wholes.get(&(case, parts)).copied();
+        match term {
+            Term::Var(var) => {
+                if let Value::Local(local) = self.values.get(var)? {
+                    Some(*local)
+                } else {
+                    None
+                }
+            }
+            Term::Compound(name, args) => whole(
+                Case::Functor(name.clone(), args.len()),
+                args.iter().map(|arg| self.matched(arg)).collect::<Option<_>>()?,
+            ),
+            Term::List(items, tail) => items.iter().try_rfold(self.matched(tail)?, |tail, item| {
+                whole(Case::Cons, vec![self.matched(item)?, tail])
+            }),
+            _ => None,
         }
     }
 
@@ -138,6 +162,14 @@ impl<'a> Planner<'a> {
     fn build_at(&mut self, block: &mut Block<'a>, term: &Term, depth: usize) -> Value {
         if is_worth_keeping(term) {
             return Value::Constant(term.clone());
+        }
+        if let (None, Some(whole)) = (term.as_var(), block.scope.matched(term)) {
+            // Its parts stay as they were found, whatever a guard has learnt of them since.
+            for var in term.vars() {
+                let repr = self.repr(&block.scope.values[&var]);
+                self.store(&block.scope, var, repr);
+            }
+            return Value::Local(whole);
         }
         let mut parts: Vec<_> = match term {
             Term::List(items, _) => {
