@@ -51,6 +51,10 @@ fn main() -> Result<(), Box<dyn Error>> {
 /// The path of each case, without an extension.
 fn stems() -> io::Result<Vec<PathBuf>> {
     let mut stems = Vec::new();
+    // An archive of this package has no samples beside it.
+    if Path::new("Cargo.toml.orig").exists() {
+        return Ok(stems);
+    }
     for (folder, depth) in FOLDERS {
         println!("cargo::rerun-if-changed={folder}");
         stems

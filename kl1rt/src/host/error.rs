@@ -83,18 +83,23 @@ impl Error {
             Ending::Exit(status) => {
                 Self::new(ErrorKind::Exit(status), format!("the call exited with status {status}"))
             }
-            Ending::Fault(report) if report.starts_with(HEAP_TOO_LARGE) => {
+            Ending::Fault(report) if cause(&report).starts_with(HEAP_TOO_LARGE) => {
                 Self::new(ErrorKind::Limit, "the call has outgrown its heap")
             }
-            Ending::Fault(report) if report.starts_with(TOO_MANY_REDUCTIONS) => {
+            Ending::Fault(report) if cause(&report).starts_with(TOO_MANY_REDUCTIONS) => {
                 Self::new(ErrorKind::Limit, report)
             }
-            Ending::Fault(report) if report.starts_with(DEADLOCK) => {
+            Ending::Fault(report) if cause(&report).starts_with(DEADLOCK) => {
                 Self::new(ErrorKind::Deadlock, report)
             }
             Ending::Fault(report) => Self::new(ErrorKind::Failure, report),
         })
     }
+}
+
+/// A report without the node that it came from.
+fn cause(report: &str) -> &str {
+    report.strip_prefix("on node ").and_then(|it| it.split_once(": ")).map_or(report, |it| it.1)
 }
 
 impl fmt::Display for Error {

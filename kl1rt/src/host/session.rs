@@ -87,7 +87,12 @@ pub(super) fn begin(
         Operand::Value(value) => import(cx, &value, &mut Vec::new()),
         Operand::NextInlet => {
             let tail = cx.var();
-            let feed = inlets.next().map(|inlet| Feed { inlet, tail: cx.pin(tail), unread: 0, is_in_burst: false });
+            let feed = inlets.next().map(|inlet| Feed {
+                inlet,
+                tail: cx.pin(tail),
+                unread: 0,
+                is_in_burst: false,
+            });
             session.feeds.borrow_mut().extend(feed);
             tail
         }

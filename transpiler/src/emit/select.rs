@@ -206,8 +206,10 @@ impl Writer<'_, '_> {
             .map(|(input, kind)| self.value(input, repr(kind)))
             .collect();
         let foreign = self.module.shared.foreign_item(Row::Guard(builtin));
-        let function =
-            foreign.map_or_else(|| text::parse(&format!("guard::{}", builtin.function)), |item| quote!(super::#item));
+        let function = foreign.map_or_else(
+            || text::parse(&format!("guard::{}", builtin.function)),
+            |item| quote!(super::#item),
+        );
         quote!(#function(cx #(, #inputs)*))
     }
 

@@ -113,6 +113,7 @@ fn guard_row(name: &[u8], modes: &[Mode]) -> Row {
         outputs: terms(Mode::Out),
         effect: Effect::Pure,
         function: "",
+        comparison: None,
     })))
 }
 

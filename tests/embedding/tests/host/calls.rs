@@ -96,7 +96,8 @@ fn a_call_may_have_several_nodes() {
 
     let (sender, input) = kl1rt::channel(16);
     thread::spawn(move || (0..5000).try_for_each(|n| sender.send(-n)));
-    let sizes: kl1rt::Receiver<i64> = placed::calls::sizes(&Runtime::new().nodes(3), input).unwrap();
+    let sizes: kl1rt::Receiver<i64> =
+        placed::calls::sizes(&Runtime::new().nodes(3), input).unwrap();
     assert!(sizes.eq((0..5000).map(Ok)));
 }
 
