@@ -2,13 +2,14 @@
 //!
 //! A case is `NAME.kl1`, or a folder `NAME/` of such files, with `NAME.out` beside it. To build
 //! fewer, set `KL1_CASES` to a part of their names, or to several parts with commas between.
+//! `NAME.flags` may hold `--dialect=pimos` and `--overflow-checks`.
 
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, panic};
 
-use kl1c::{Options, Source};
+use kl1c::{Dialect, Options, Source};
 use walkdir::WalkDir;
 
 /// The folders that hold cases, and how deep in each to look.
@@ -27,10 +28,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         if !wanted.split(',').any(|part| case.contains(part)) {
             continue;
         }
-        let sources = sources(&stem)?;
+        let (sources, options) = (sources(&stem)?, options(&stem)?);
         for (form, specialise) in FORMS {
             let name = format!("{case}::{form}");
-            let compiled = compile(&sources, specialise);
+            let compiled = compile(&sources, options.clone(), specialise);
             if let Ok(rust) = &compiled {
                 let module = module_name(&name);
                 fs::write(out_dir.join(format!("{module}.rs")), rust)?;
@@ -74,6 +75,19 @@ fn sources(stem: &Path) -> io::Result<Vec<Source>> {
     paths.iter().map(read).collect()
 }
 
+fn options(stem: &Path) -> io::Result<Options> {
+    let (path, mut options) = (stem.with_extension("flags"), Options::default());
+    let flags = if path.exists() { fs::read_to_string(&path)? } else { String::new() };
+    for flag in flags.split_whitespace() {
+        match flag {
+            "--dialect=pimos" => options.dialect = Dialect::Pimos,
+            "--overflow-checks" => options.overflow_checks = true,
+            _ => return Err(io::Error::other(format!("{}: unknown {flag}", path.display()))),
+        }
+    }
+    Ok(options)
+}
+
 fn files(folder: &Path, depth: usize, extension: &str) -> io::Result<Vec<PathBuf>> {
     let entries = WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
     let mut paths = entries.map(|entry| Ok(entry?.into_path())).collect::<io::Result<Vec<_>>>()?;
@@ -82,8 +96,7 @@ fn files(folder: &Path, depth: usize, extension: &str) -> io::Result<Vec<PathBuf
 }
 
 /// The Rust, or why there is none. Even a panic fails only the tests of this case.
-fn compile(sources: &[Source], specialise: bool) -> Result<String, String> {
-    let mut options = Options::default();
+fn compile(sources: &[Source], mut options: Options, specialise: bool) -> Result<String, String> {
     options.specialise = specialise;
     options.needs_main = true;
     panic::catch_unwind(panic::AssertUnwindSafe(|| {

@@ -6,7 +6,7 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, slice};
 
-use kl1c::Options;
+use kl1c::{Dialect, Options};
 
 use crate::error::{Cause, Error};
 use crate::sources;
@@ -56,6 +56,18 @@ impl Config {
     /// Whether inferred modes and types shape the code. On by default.
     pub fn specialise(&mut self, specialise: bool) -> &mut Self {
         self.options.specialise = specialise;
+        self
+    }
+
+    /// The kind of KL1 that the sources are in. KLIC's by default.
+    pub fn dialect(&mut self, dialect: Dialect) -> &mut Self {
+        self.options.dialect = dialect;
+        self
+    }
+
+    /// Whether integer overflow is an error in a body and a failure in a guard. By default it wraps.
+    pub fn overflow_checks(&mut self, checks: bool) -> &mut Self {
+        self.options.overflow_checks = checks;
         self
     }
 

@@ -22,6 +22,7 @@ use std::path::Path;
 
 pub use config::Config;
 pub use error::Error;
+pub use kl1c::Dialect;
 
 /// Compiles a KL1 file, or the `.kl1` files under a folder, with the default options.
 ///

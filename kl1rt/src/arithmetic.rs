@@ -38,30 +38,37 @@ impl Operand for f64 {
     }
 }
 
-/// What arithmetic gives: a number, or `None` for a division by zero.
+/// Why arithmetic has no value.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Trap {
+    DivisionByZero,
+    Overflow,
+}
+
+/// What arithmetic gives. `None` stands for a division by zero.
 pub trait Answer: 'static {
     /// The number as a term.
-    fn term(self, cx: Cx<'_>) -> Option<Term<'_>>;
+    fn term(self, cx: Cx<'_>) -> Result<Term<'_>, Trap>;
 }
 
 impl Answer for Int {
     #[inline(always)]
-    fn term(self, _: Cx<'_>) -> Option<Term<'_>> {
-        Some(self.into())
+    fn term(self, _: Cx<'_>) -> Result<Term<'_>, Trap> {
+        Ok(self.into())
     }
 }
 
 impl Answer for f64 {
     #[inline(always)]
-    fn term(self, cx: Cx<'_>) -> Option<Term<'_>> {
-        Some(cx.float_term(self))
+    fn term(self, cx: Cx<'_>) -> Result<Term<'_>, Trap> {
+        Ok(cx.float_term(self))
     }
 }
 
 impl<T: Answer> Answer for Option<T> {
     #[inline(always)]
-    fn term(self, cx: Cx<'_>) -> Option<Term<'_>> {
-        self?.term(cx)
+    fn term(self, cx: Cx<'_>) -> Result<Term<'_>, Trap> {
+        self.ok_or(Trap::DivisionByZero)?.term(cx)
     }
 }
 
@@ -91,14 +98,14 @@ impl<'h> Cx<'h> {
     }
 
     #[inline(always)]
-    fn evaluate<T: Operand, R: Answer, const N: usize>(
+    pub(crate) fn evaluate<T: Operand, R: Answer, const N: usize>(
         self,
         operands: [Term<'h>; N],
         at: Place,
         formula: fn([T; N]) -> R,
     ) -> Term<'h> {
         if let Some(values) = ready(operands)
-            && let Some(result) = formula(values).term(self)
+            && let Ok(result) = formula(values).term(self)
         {
             return result;
         }
@@ -165,12 +172,15 @@ pub(crate) fn apply<'h, T: Operand, R: Answer, const N: usize>(
     for (value, &operand) in values.iter_mut().zip(operands) {
         *value = T::need(cx, operand)?;
     }
-    formula(values).term(cx).ok_or_else(division_by_zero)
+    formula(values).term(cx).map_err(report)
 }
 
 #[cold]
-fn division_by_zero() -> Stop {
-    Stop::error("division by zero")
+fn report(trap: Trap) -> Stop {
+    Stop::error(match trap {
+        Trap::DivisionByZero => "division by zero",
+        Trap::Overflow => "integer overflow",
+    })
 }
 
 /// Its arguments are a formula, any number of operands, and the result.

@@ -13,6 +13,8 @@ pub enum Constant {
     Atom(Atom),
     /// A string.
     String(&'static [u8]),
+    /// A string of 16 bits an element.
+    Wide(&'static str),
     /// A proper list.
     List(&'static [Self]),
     /// A proper list of integers.
@@ -44,6 +46,7 @@ impl<'h> Cx<'h> {
             Constant::Float(value) => self.float_term(value),
             Constant::Atom(atom) => atom.into(),
             Constant::String(bytes) => self.new_string(bytes).into_literal(self).term(),
+            Constant::Wide(text) => self.utf16_string(text).into_literal(self).term(),
             Constant::List(items) => self.list_from(&all(items), Term::NIL),
             Constant::Ints(items) => {
                 self.list_from(&items.iter().map(|&it| it.into()).collect::<Vec<_>>(), Term::NIL)

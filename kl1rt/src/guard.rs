@@ -55,6 +55,12 @@ pub fn is_module<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
     matches!(cx.inspect(term), View::Module(_))
 }
 
+/// `same/2`
+#[must_use]
+pub fn same<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> bool {
+    cx.same(left, right)
+}
+
 /// `\=`, which compares only the outermost symbols, and of objects only their classes.
 #[inline]
 #[must_use]
@@ -66,8 +72,14 @@ pub fn differ<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> bool {
     }
 }
 
+/// The outermost part of a term, once it is bound.
+#[inline(always)]
+fn symbol<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<View<'h>> {
+    cx.need(term).ok().map(|view| cx.with_functors(view))
+}
+
 fn symbols_differ<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<bool> {
-    Some(match (cx.need(left).ok()?, cx.need(right).ok()?) {
+    Some(match (symbol(cx, left)?, symbol(cx, right)?) {
         (View::Int(a), View::Int(b)) => a != b,
         (View::Atom(a), View::Atom(b)) => a != b,
         (View::Compound(f, a), View::Compound(g, b)) => f != g || a.len() != b.len(),
@@ -165,7 +177,8 @@ pub fn string_size<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<Int> {
 #[inline]
 #[must_use]
 pub fn string_shape<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Int, Int)> {
-    Some((string_size(cx, term)?, Int::new(8)))
+    let string = array(cx, term, ArrayKind::String)?;
+    Some((Int::new(string.len(cx) as i64), string.bits(cx)))
 }
 
 fn string_order<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
@@ -223,7 +236,7 @@ pub fn compare<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<Int> {
 /// `functor/3`
 #[must_use]
 pub fn functor<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Term<'h>, Int)> {
-    Some(match cx.need(term).ok()? {
+    Some(match symbol(cx, term)? {
         View::Compound(name, args) => (name.into(), Int::new(args.len() as i64)),
         View::Cons(..) => (Atom::DOT.into(), Int::new(2)),
         _ => (cx.resolved(term), Int::new(0)),
@@ -234,7 +247,7 @@ pub fn functor<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Term<'h>, Int)> {
 #[must_use]
 pub fn arg<'h>(cx: Cx<'h>, position: Int, term: Term<'h>) -> Option<Term<'h>> {
     let index = (position.get() - 1) as usize;
-    match cx.inspect(term) {
+    match symbol(cx, term)? {
         View::Compound(_, args) => args.get(index).copied(),
         View::Cons(head, tail) => [head, tail].get(index).copied(),
         _ => None,

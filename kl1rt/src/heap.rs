@@ -72,6 +72,7 @@
 mod agenda;
 mod array;
 mod collect;
+mod elements;
 mod formula;
 mod goal;
 mod output;
@@ -90,6 +91,7 @@ use std::ptr;
 
 pub(crate) use array::{Array, ArrayKind};
 pub(crate) use collect::Collection;
+pub(crate) use elements::Width;
 pub(crate) use formula::Formula;
 pub(crate) use goal::Goal;
 pub use output::{Hole, Sender};

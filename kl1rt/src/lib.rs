@@ -25,9 +25,11 @@ mod arithmetic;
 mod atom;
 mod builtin;
 mod call;
+mod checked;
 mod cluster;
 mod compare;
 mod constant;
+mod dialect;
 mod fault;
 mod guard;
 mod heap;
@@ -46,6 +48,8 @@ mod print;
 mod program;
 mod run;
 mod scheduler;
+mod strings;
+mod turnover;
 mod unify;
 
 #[cfg(feature = "serde")]
@@ -59,6 +63,7 @@ pub use host::{
 #[doc(hidden)]
 pub mod prelude {
     pub use crate::atom::Atom;
+    pub use crate::checked::Checked;
     pub use crate::constant::Constant;
     pub use crate::heap::{Cx, Hole, Receiver, Recv, Sender, Term};
     pub use crate::int::{Divisor, Int};
@@ -83,6 +88,7 @@ pub mod prelude {
 
     /// The builtins of guards.
     pub mod guard {
+        pub use crate::checked::guards::*;
         pub use crate::guard::*;
     }
 }

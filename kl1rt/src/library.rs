@@ -15,6 +15,7 @@ mod klicio;
 mod os;
 mod random_numbers;
 mod stream;
+mod streams;
 pub(crate) mod system_control;
 mod table;
 mod timer;
@@ -58,6 +59,11 @@ pub(crate) mod exports {
     /// The class `random_numbers`.
     pub mod random_numbers {
         pub use crate::library::random_numbers::*;
+    }
+
+    /// `streams`
+    pub mod streams {
+        pub use crate::library::streams::*;
     }
 
     /// `system_control`
@@ -115,7 +121,7 @@ fn serve_requests<'h>(
             cx.pause(goal(requests));
             return false;
         }
-        let Some((name, args)) = cx.functor(request) else { break unknown_message(cx, request) };
+        let Some((name, args)) = cx.message(request) else { break unknown_message(cx, request) };
         match obey(request, &cx.name(name), args) {
             Ok(Next::AtOnce) => requests = rest,
             Ok(Next::After(done)) => {
@@ -156,7 +162,7 @@ fn need_compound<'h, const N: usize>(
     term: Term<'h>,
     name: &str,
 ) -> Result<[Term<'h>; N], Stop> {
-    let found = cx.functor(term).filter(|(own, _)| *cx.name(*own) == *name.as_bytes());
+    let found = cx.message(term).filter(|(own, _)| *cx.name(*own) == *name.as_bytes());
     let args = found.and_then(|(_, args)| args.try_into().ok());
     args.ok_or_else(|| cx.unfit(term, &format!("of the form {name}/{N}")))
 }

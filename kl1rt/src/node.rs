@@ -72,6 +72,7 @@ pub(crate) struct Node {
     pub urge: Cell<Urge>,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
+    pub wants_turnover: Cell<bool>,
     /// The predicate of the goal that the scheduler started.
     pub running: Cell<Option<&'static Predicate>>,
     /// Whether compiled code that the scheduler started is running, with nothing else under way.
@@ -107,6 +108,7 @@ impl Node {
             urge: Cell::new(Urge::None),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
+            wants_turnover: Cell::new(false),
             running: Cell::new(None),
             may_run_woken: Cell::new(false),
             place: Cell::new(Place::UNKNOWN),

@@ -45,7 +45,7 @@ impl<'h> Printer<'h> {
     fn term(&mut self, out: &mut Vec<u8>, term: Term<'h>, depth: usize) {
         let cx = self.cx;
         // Writing to a `Vec` cannot fail.
-        let _ = match cx.view(term) {
+        let _ = match cx.with_functors(cx.view(term)) {
             View::Unbound(_) if self.is_brief => write!(out, "_"),
             View::Unbound(variable) => {
                 write!(out, "_{:X}", variable.term().identity() >> 3 & 0xff_ffff)
@@ -57,6 +57,11 @@ impl<'h> Printer<'h> {
             View::Atom(atom) => out.write_all(&cx.name(atom)),
             View::Predicate(predicate) => write!(out, "predicate#({predicate})"),
             View::Module(name) => write!(out, "module#{}", String::from_utf8_lossy(&cx.name(name))),
+            View::String(string) if string.is_wide(cx) => {
+                out.push(b'"');
+                string.write_escaped(cx, out);
+                write!(out, "\"")
+            }
             View::String(string) => return write_string(out, &string.to_bytes(cx)),
             View::Cons(head, tail) => {
                 self.pending.extend([Piece::Tail(tail, depth, 1), Piece::Term(head, depth + 1)]);

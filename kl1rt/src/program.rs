@@ -32,6 +32,8 @@ pub struct Program {
     pub builtins: &'static [&'static Predicate],
     /// Whether any goal has an `@node`.
     pub uses_nodes: bool,
+    /// Whether it is in the dialect whose functors are vectors.
+    pub is_pimos: bool,
 }
 
 impl Program {

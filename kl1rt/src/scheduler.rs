@@ -81,6 +81,9 @@ impl<'h> Scheduler<'h> {
             {
                 self.pace(last, paused, position, cx.bytes_allocated() - allocated);
             }
+            if node.wants_turnover.take() {
+                cx.turn_over();
+            }
             if node.options.stress
                 || node.wants_collection.get() && !self.puts_off_collection(woken, priority)
             {

@@ -128,6 +128,18 @@ impl<'h> Cx<'h> {
         })
     }
 
+    /// As [`Self::equal`], but a variable is the same as itself. Two variables are both reasons
+    /// to wait, since unifying them binds only one.
+    pub(crate) fn same(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.agree(left, right, |left, right| {
+            left.identity() == right.identity() || {
+                self.awaited(left);
+                self.awaited(right);
+                false
+            }
+        })
+    }
+
     /// Walks two terms side by side, and asks `at_variable` where either is unbound.
     #[inline(always)]
     fn agree(

@@ -5,6 +5,7 @@
 mod body;
 mod guard;
 mod library;
+pub mod overflow;
 
 pub use guard::{COMPARE, GUARD_BUILTINS};
 

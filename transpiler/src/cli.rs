@@ -53,10 +53,13 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         words = translation.words;
     }
-    let Arguments { command, no_specialise, message_format } = Arguments::parse_from(words);
+    let Arguments { command, no_specialise, dialect, overflow_checks, message_format } =
+        Arguments::parse_from(words);
     messages::choose(message_format);
     let mut options = Options::default();
     options.specialise = !no_specialise;
+    options.dialect = dialect.into();
+    options.overflow_checks = overflow_checks;
     options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });
     options.entry_points = !options.needs_main;
     options.rust_functions =
@@ -78,7 +81,7 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         Command::Emit { files, package: Some(folder), check, .. } => {
             let inputs = inputs::read(&files.paths)?;
-            let package = Package::new(&folder, &compile(&inputs, &options)?, &inputs)?;
+            let package = Package::new(&folder, &compile(&inputs, &options)?, &inputs, &options)?;
             if check { package.check() } else { package.write() }?;
         }
         Command::New { folder } => {

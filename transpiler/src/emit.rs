@@ -153,6 +153,7 @@ impl Shared<'_> {
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
         let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
+        let is_pimos = self.program.dialect == crate::Dialect::Pimos;
         let version = env!("CARGO_PKG_VERSION");
         items.push(quote! {
             #[doc(hidden)]
@@ -162,6 +163,7 @@ impl Shared<'_> {
                 modules: &[#(self::#modules::PREDICATES),*],
                 builtins: &[#(&#builtins),*],
                 uses_nodes: #uses_nodes,
+                is_pimos: #is_pimos,
             };
         });
         if self.program.main().is_some() {

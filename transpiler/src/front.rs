@@ -30,6 +30,7 @@ use std::ops::Range;
 
 use kl1_syntax::{File, Operators, Term};
 
+use crate::Options;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Program;
 use crate::source::{Source, Span};
@@ -39,13 +40,18 @@ use resolve::{LibraryFile, Resolver};
 ///
 /// The result means nothing if an error was added to `diagnostics`. This recurses as deep as
 /// [`MAX_DEPTH`](crate::ir::MAX_DEPTH), so it needs a large stack.
-pub(crate) fn read(sources: &mut Vec<Source>, diagnostics: &mut Vec<Diagnostic>) -> Program {
-    read_with_library(sources, crate::library::MODULES, diagnostics)
+pub(crate) fn read(
+    sources: &mut Vec<Source>,
+    options: &Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Program {
+    read_with_library(sources, crate::library::MODULES, options, diagnostics)
 }
 
 fn read_with_library(
     sources: &mut Vec<Source>,
     library: &[(&str, &str)],
+    options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Program {
     let files: Vec<File> = sources.iter().map(parse).collect();
@@ -54,7 +60,7 @@ fn read_with_library(
         .map(|&(name, text)| LibraryFile { name, text, parsed: OnceCell::new() })
         .collect();
 
-    let mut resolver = Resolver::new(sources, &files, &library);
+    let mut resolver = Resolver::new(sources, &files, &library, options.dialect);
     let mut drafts = BTreeMap::new();
     while let Some((id, definition)) = resolver.next_reached() {
         drafts.insert(id, expand::definition(&mut resolver, definition));
@@ -69,7 +75,12 @@ fn read_with_library(
     found.sort();
     found.dedup();
     diagnostics.append(&mut found);
-    Program { modules, predicates }
+    Program {
+        modules,
+        predicates,
+        dialect: options.dialect,
+        checks_overflow: options.overflow_checks,
+    }
 }
 
 fn parse(source: &Source) -> File {

@@ -8,6 +8,7 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use crate::builtins::{Builtin, GuardBuiltin};
+use crate::dialect::Dialect;
 use crate::source::Span;
 
 /// The deepest nesting of a term or an expression.
@@ -35,6 +36,8 @@ pub struct Program {
     pub modules: Vec<Module>,
     /// In the order written; the predicate of a conditional follows the one it came from.
     pub predicates: Vec<Predicate>,
+    pub dialect: Dialect,
+    pub checks_overflow: bool,
 }
 
 impl Program {
@@ -196,6 +199,8 @@ pub enum Term {
     Float(f64),
     Atom(Name),
     String(Rc<[u8]>),
+    /// A string of 16 bits an element.
+    WideString(Rc<str>),
     /// One or more items, and a tail that is not itself a `List`.
     List(Vec<Term>, Box<Term>),
     /// Has one or more arguments, and is not `'.'/2`.

@@ -16,6 +16,7 @@ mod analyse;
 mod builtins;
 mod check;
 mod diagnostic;
+mod dialect;
 mod emit;
 mod front;
 #[cfg(feature = "cli")]
@@ -30,6 +31,7 @@ mod walk;
 use std::{panic, thread};
 
 use diagnostic::Diagnostic;
+pub use dialect::Dialect;
 pub use emit::Rust;
 pub use source::Source;
 
@@ -49,11 +51,22 @@ pub struct Options {
     pub entry_points: bool,
     /// Accept declarations of Rust functions, which only the author's own crate can resolve.
     pub rust_functions: bool,
+    /// The kind of KL1 that the sources are in.
+    pub dialect: Dialect,
+    /// Make integer overflow an error in a body and a failure in a guard. Otherwise it wraps.
+    pub overflow_checks: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { specialise: true, needs_main: false, entry_points: true, rust_functions: true }
+        Self {
+            specialise: true,
+            needs_main: false,
+            entry_points: true,
+            rust_functions: true,
+            dialect: Dialect::Klic,
+            overflow_checks: false,
+        }
     }
 }
 
@@ -120,7 +133,7 @@ fn on_large_stack<T: Send>(passes: impl Fn() -> T + Copy + Send) -> T {
 /// The program unless it has an error, and all that there is to say about it.
 fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnostics) {
     let (mut sources, mut list) = (written.to_vec(), Vec::new());
-    let program = front::read(&mut sources, &mut list);
+    let program = front::read(&mut sources, options, &mut list);
     if !list.iter().any(Diagnostic::is_error) {
         check::check(&program, &sources, written.len(), &mut list);
         list.extend(options.needs_main.then(|| check::missing_main(&program)).flatten());

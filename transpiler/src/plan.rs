@@ -9,6 +9,7 @@ mod body;
 pub mod code;
 mod guard;
 mod inline;
+mod overflow;
 mod recursion;
 mod renumber;
 mod scope;

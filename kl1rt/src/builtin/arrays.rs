@@ -1,6 +1,6 @@
 //! The builtins and methods of vectors and strings.
 
-use crate::heap::{Array, ArrayKind, Cx, Recv, Term, View};
+use crate::heap::{Array, ArrayKind, Cx, Recv, Term, View, Width};
 use crate::native::Stop;
 use crate::program::{Args, Place, Predicate};
 
@@ -15,84 +15,80 @@ fn out_of_range() -> Stop {
     Stop::error("the index is out of range")
 }
 
-fn need_byte<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<u8, Stop> {
-    u8::try_from(cx.need_int(term)?.get()).map_err(|_| cx.unfit(term, "from 0 to 255"))
-}
-
 /// `new_vector/2`
 pub static NEW_VECTOR: Predicate = Predicate::native("builtin", "new_vector", 2, |cx, args| {
     let [result, contents] = args.unpack();
-    new_array(cx, ArrayKind::Vector, result, contents)
+    new_array(cx, None, result, contents)
 });
 
 /// `new_string/3`
 pub static NEW_STRING: Predicate = Predicate::native("builtin", "new_string", 3, |cx, args| {
     let [result, contents, bits] = args.unpack();
-    if cx.need_int(bits)? != 8 {
-        return Err(Stop::error("the elements of a string have 8 bits"));
-    }
-    new_array(cx, ArrayKind::String, result, contents)
+    new_array(cx, Some(cx.need_width(bits)?), result, contents)
 });
 
+/// With no width, a vector.
 fn new_array<'h>(
     cx: Cx<'h>,
-    kind: ArrayKind,
+    width: Option<Width>,
     result: Term<'h>,
     contents: Term<'h>,
 ) -> Result<(), Stop> {
     if let View::Int(size) = cx.need(contents)? {
-        let array = usize::try_from(size.get()).ok().and_then(|size| cx.zeros(kind, size));
+        let array = usize::try_from(size.get()).ok().and_then(|size| cx.zeros(width, size));
         cx.answer(result, array.ok_or_else(|| Stop::error("the size is out of range"))?.term());
         return Ok(());
     }
-    match from_list(cx, kind, contents) {
-        Ok(array) => cx.answer(result, array),
-        Err(Stop::Wait) => {
-            let await_list = if kind == ArrayKind::Vector { &AWAIT_VECTOR } else { &AWAIT_STRING };
-            cx.wait_as(await_list, &[result, contents, contents]);
+    match (from_list(cx, width, contents), width) {
+        (Ok(array), _) => cx.answer(result, array),
+        (Err(Stop::Wait), None) => cx.wait_as(&AWAIT_VECTOR, &[result, contents, contents]),
+        (Err(Stop::Wait), Some(width)) => {
+            cx.wait_as(&AWAIT_STRING, &[result, contents, contents, (width as i64).into()]);
         }
-        Err(error) => return Err(error),
+        (Err(error), _) => return Err(error),
     }
     Ok(())
 }
 
-fn from_list<'h>(cx: Cx<'h>, kind: ArrayKind, list: Term<'h>) -> Result<Term<'h>, Stop> {
+fn from_list<'h>(cx: Cx<'h>, width: Option<Width>, list: Term<'h>) -> Result<Term<'h>, Stop> {
     let items = cx.need_list(list)?;
-    Ok(match kind {
-        ArrayKind::Vector => cx.vector(&items),
-        ArrayKind::String => cx
-            .string(&items.into_iter().map(|it| need_byte(cx, it)).collect::<Result<Vec<_>, _>>()?),
-    })
+    let Some(width) = width else { return Ok(cx.vector(&items)) };
+    let string = cx.zeros(Some(width), items.len()).ok_or_else(out_of_range)?;
+    for (index, item) in items.into_iter().enumerate() {
+        string.overwrite(cx, index, i64::from(cx.need_code(item, width)?).into());
+    }
+    Ok(string.term())
 }
 
 static AWAIT_VECTOR: Predicate = Predicate::native("builtin", "new_vector", 3, |cx, args| {
-    await_list(cx, &AWAIT_VECTOR, ArrayKind::Vector, args)
+    await_list(cx, &AWAIT_VECTOR, None, args)
 });
-static AWAIT_STRING: Predicate = Predicate::native("builtin", "new_string", 3, |cx, args| {
-    await_list(cx, &AWAIT_STRING, ArrayKind::String, args)
+static AWAIT_STRING: Predicate = Predicate::native("builtin", "new_string", 4, |cx, args| {
+    await_list(cx, &AWAIT_STRING, Some(cx.need_width(args.0[3])?), args)
 });
 
 /// Follows a list as it grows, so that waiting for it takes linear time.
 fn await_list<'h>(
     cx: Cx<'h>,
     this: &'static Predicate,
-    kind: ArrayKind,
+    width: Option<Width>,
     args: Args<'_, 'h>,
 ) -> Result<(), Stop> {
     let [result, list, mut rest] = args.unpack();
+    let bits = width.map_or(0, |width| width as i64).into();
     while let Recv::Message(item, more) = cx.recv(rest)
-        && (kind == ArrayKind::Vector || cx.int(item).is_some())
+        && (width.is_none() || cx.int(item).is_some())
     {
         rest = more.into();
         if !cx.step() {
-            cx.pause_as(this, &[result, list, rest]);
+            cx.pause_as(this, &[result, list, rest, bits][..this.arity()]);
             return Ok(());
         }
     }
     if cx.is_blocked() {
-        cx.wait_as(this, &[result, list, rest]);
+        cx.wait_as(this, &[result, list, rest, bits][..this.arity()]);
     } else {
-        cx.answer(result, from_list(cx, kind, list)?);
+        cx.answer(result, from_list(cx, width, list)?);
     }
     Ok(())
 }
@@ -115,8 +111,9 @@ pub static VECTOR_3: Predicate = Predicate::native("builtin", "vector", 3, |cx, 
 /// `string/4`
 pub static STRING_4: Predicate = Predicate::native("builtin", "string", 4, |cx, args| {
     let [string, size, bits, same] = args.unpack();
-    cx.answer(size, cx.need_string(string)?.len(cx) as i64);
-    cx.answer(bits, 8);
+    let array = cx.need_string(string)?;
+    cx.answer(size, array.len(cx) as i64);
+    cx.answer(bits, array.bits(cx));
     cx.answer(same, string);
     Ok(())
 });
@@ -212,10 +209,9 @@ fn swap<'h>(
     value: Term<'h>,
 ) -> Result<(Term<'h>, Term<'h>), Stop> {
     let (array, index) = (need_array(cx, array)?, cx.need_int(index)?);
-    let value = if array.kind() == ArrayKind::String {
-        i64::from(need_byte(cx, value)?).into()
-    } else {
-        value
+    let value = match array.width(cx) {
+        Some(width) => i64::from(cx.need_code(value, width)?).into(),
+        None => value,
     };
     let (old, new) = array.set(cx, index, value).ok_or_else(out_of_range)?;
     Ok((old, new.term()))
@@ -241,12 +237,16 @@ pub static SET_ELEMENT_5: Predicate = Predicate::native("generic", "set_element"
 pub static SPLIT: Predicate = Predicate::native("generic", "split", 4, |cx, args| {
     let [array, position, lower, upper] = args.unpack();
     let (array, position) = (need_array(cx, array)?, cx.need_int(position)?.get() as usize);
-    let parts = match array.kind() {
-        ArrayKind::Vector => {
+    let parts = match array.width(cx) {
+        None => {
             array.to_terms(cx).split_at_checked(position).map(|(a, b)| (cx.vector(a), cx.vector(b)))
         }
-        ArrayKind::String => {
+        Some(Width::Eight) => {
             array.to_bytes(cx).split_at_checked(position).map(|(a, b)| (cx.string(a), cx.string(b)))
+        }
+        Some(width) => {
+            let string = |codes: &[u32]| cx.string_of(width, codes).term();
+            array.to_codes(cx).split_at_checked(position).map(|(a, b)| (string(a), string(b)))
         }
     };
     let parts = parts.ok_or_else(out_of_range)?;
@@ -259,11 +259,17 @@ pub static SPLIT: Predicate = Predicate::native("generic", "split", 4, |cx, args
 pub static JOIN: Predicate = Predicate::native("generic", "join", 3, |cx, args| {
     let [lower, upper, result] = args.unpack();
     let lower = need_array(cx, lower)?;
-    let joined = match lower.kind() {
-        ArrayKind::Vector => {
-            cx.vector(&[lower.to_terms(cx), cx.need_vector(upper)?.to_terms(cx)].concat())
-        }
-        ArrayKind::String => cx.string(&[lower.to_bytes(cx), cx.need_bytes(upper)?].concat()),
+    let joined = match lower.width(cx) {
+        None => cx.vector(&[lower.to_terms(cx), cx.need_vector(upper)?.to_terms(cx)].concat()),
+        Some(width) => match cx.need_string(upper)? {
+            other if other.width(cx) != Some(width) => {
+                return Err(cx.unfit(upper, &format!("a string of {} bits", width as u8)));
+            }
+            upper if width == Width::Eight => {
+                cx.string(&[lower.to_bytes(cx), upper.to_bytes(cx)].concat())
+            }
+            upper => cx.string_of(width, &[lower.to_codes(cx), upper.to_codes(cx)].concat()).term(),
+        },
     };
     cx.answer(result, joined);
     Ok(())

@@ -107,7 +107,7 @@ fn replace_arg<'h>(
     new: Term<'h>,
 ) -> Result<(Option<Term<'h>>, Term<'h>), Stop> {
     let index = (cx.need_int(position)?.get() - 1) as usize;
-    let (name, mut args) = match cx.need(term)? {
+    let (name, mut args) = match cx.with_functors(cx.need(term)?) {
         View::Compound(name, args) => (name, args.to_vec()),
         View::Cons(head, tail) => (Atom::DOT, vec![head, tail]),
         _ => return Ok((None, term)),

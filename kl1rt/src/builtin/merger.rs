@@ -2,7 +2,9 @@
 //!
 //! Each input is a goal that waits on that input alone, so the number of inputs costs nothing.
 //! It runs inside the unification that wakes it, so messages come out in the order they went in.
+//! An input counts what it carries, and after a whole turn it steps back (see `turnover`).
 
+use crate::atom::Atom;
 use crate::heap::{Array, Cx, Recv, Sender, Term, View};
 use crate::int::Int;
 use crate::native::Stop;
@@ -12,61 +14,68 @@ use crate::scheduler::AT_ONCE;
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
 const OUTPUT: usize = 0;
 const OPEN_INPUTS: usize = 1;
-/// An input moves at most so many messages before other goals get a turn.
-const LONGEST_TURN: usize = 1 << 16;
+/// At most so many messages move before the consumer sees them.
+const LONGEST_RUN: i64 = 1 << 16;
 
 /// `merge/2`
 pub static MERGE: Predicate = Predicate::native("builtin", "merge", 2, |cx, args| {
     let [input, output] = args.unpack();
-    cx.run(&INPUT, &[input, cx.vector(&[output, 1.into()])], cx.place());
+    cx.run(&INPUT, &[input, cx.vector(&[output, 1.into()]), 0.into()], cx.place());
     Ok(())
 });
 
-static INPUT: Predicate = Predicate::native("builtin", "merge", 2, forward).daemon();
+static INPUT: Predicate = Predicate::native("builtin", "merge", 3, forward).daemon();
 
 fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
-    let [input, state] = args.unpack();
+    let [input, state, carried] = args.unpack();
     let shared = cx.need_vector(state)?;
+    let mut open = shared.slot(cx, OPEN_INPUTS).to_int();
     let mut out = Sender::new(cx);
-    let (mut next, mut others) = (Some(input), Vec::new());
-    let (mut budget, mut opened) = (LONGEST_TURN, 0);
-    let mut outcome = Ok(());
-    while let Some(input) = next.take().or_else(|| others.pop()) {
+    let (mut next, mut others) = (Some((input, carried.to_int().get())), Vec::new());
+    let longest = LONGEST_RUN.min(cx.turn());
+    let (mut budget, mut outcome) = (longest, Ok(()));
+    while let Some((input, carried)) = next.take().or_else(|| others.pop()) {
         cx.clear_blockers();
-        let mut input = cx.receiver(input);
+        let (mut input, allowed) = (cx.receiver(input), budget);
         while budget > 0
             && let Recv::Message(message, rest) = input.recv(cx)
         {
             out.send(cx, message);
             (input, budget) = (rest, budget - 1);
         }
-        let input = Term::from(input);
-        match cx.inspect(input) {
+        let (input, carried) = (Term::from(input), carried + allowed - budget);
+        let rest = |carried: i64| cx.goal(&INPUT, &[input, state, carried.into()], cx.place());
+        let view = cx.inspect(input);
+        // The inputs of a vector inherit its count. They must not all be about to step back.
+        let turn = if let View::Vector(_) = view { cx.turn() / 2 } else { cx.turn() };
+        match view {
+            View::Atom(Atom::NIL) => open = open - 1,
+            View::Unbound(_) | View::Cons(..) | View::Vector(_) if carried >= turn && open > 1 => {
+                cx.schedule(rest(0));
+                cx.request_turnover();
+            }
             View::Unbound(_) => {
-                let goal = cx.goal(&INPUT, &[input, state], cx.place());
+                let goal = rest(carried);
                 goal.set_priority(AT_ONCE);
                 cx.wait_for_blockers(goal);
             }
-            View::Atom(crate::atom::Atom::NIL) => opened -= 1,
-            View::Cons(..) | View::Vector(_) if budget == 0 => {
-                cx.schedule(cx.goal(&INPUT, &[input, state], cx.place()));
-            }
+            View::Cons(..) | View::Vector(_) if budget == 0 => cx.schedule(rest(carried)),
             View::Vector(inputs) => {
-                opened += inputs.len(cx) as i64 - 1;
-                others.extend(inputs.to_terms(cx));
+                open = open + (inputs.len(cx) as i64 - 1);
+                let carried = (carried + 1).min(turn);
+                others.extend(inputs.to_terms(cx).into_iter().map(|input| (input, carried)));
                 budget -= 1;
             }
             _ => outcome = Err(cx.unfit(input, "a stream or a vector of streams")),
         }
     }
-    deliver(cx, shared, out, opened, budget < LONGEST_TURN);
+    deliver(cx, shared, out, open, budget < longest);
     outcome
 }
 
 /// The state is brought up to date first, since binding the output can run this merger again.
-fn deliver<'h>(cx: Cx<'h>, shared: Array<'h>, out: Sender<'h>, opened: i64, has_sent: bool) {
-    let slot = |index: usize| shared.get(cx, Int::new(index as i64)).unwrap_or(Term::NIL);
-    let (output, open) = (slot(OUTPUT), slot(OPEN_INPUTS).to_int() + opened);
+fn deliver<'h>(cx: Cx<'h>, shared: Array<'h>, out: Sender<'h>, open: Int, has_sent: bool) {
+    let output = shared.slot(cx, OUTPUT);
     shared.overwrite(cx, OPEN_INPUTS, open.into());
     if open == 0 {
         cx.answer(output, out.close(cx));

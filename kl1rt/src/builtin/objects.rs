@@ -77,7 +77,7 @@ pub static NEW_PREDICATE: Predicate =
 pub static GENERIC: Predicate = Predicate::native("generic", "generic", 2, |cx, args| {
     let [object, message] = args.unpack();
     let view = cx.need(object)?;
-    let (name, args) = cx.functor(message).ok_or_else(|| cx.unfit(message, "a method"))?;
+    let (name, args) = cx.message(message).ok_or_else(|| cx.unfit(message, "a method"))?;
     let forward = |method| cx.run(method, &[&[object], args].concat(), cx.place());
     let is_array = matches!(view, View::Vector(_) | View::String(_));
     match (view, &*cx.name(name), args) {
@@ -89,7 +89,7 @@ pub static GENERIC: Predicate = Predicate::native("generic", "generic", 2, |cx, 
         (_, b"join", [_, _]) if is_array => forward(&arrays::JOIN),
         (View::Vector(_), b"vector", [_]) => forward(&arrays::SIZE),
         (View::String(_), b"search_character", [_, _, _, _]) => forward(&arrays::SEARCH_CHARACTER),
-        (View::String(_), b"element_size", &[bits]) => cx.answer(bits, 8),
+        (View::String(string), b"element_size", &[bits]) => cx.answer(bits, string.bits(cx)),
         (View::String(_), b"string", &[size, bits]) => {
             cx.run(&arrays::STRING_4, &[object, size, bits, cx.var()], cx.place())
         }

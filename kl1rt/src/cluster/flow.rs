@@ -88,7 +88,9 @@ fn item_size<'h>(cx: Cx<'h>, item: Term<'h>) -> usize {
     const SOME_STRUCTURE: usize = 4;
     let outer_size = |term| match cx.view(term) {
         View::Int(_) | View::Atom(_) => 1,
-        View::String(string) => SOME_STRUCTURE + string.len(cx) / 8,
+        View::String(string) => {
+            SOME_STRUCTURE + string.len(cx) * string.bits(cx).get() as usize / 64
+        }
         View::Vector(vector) => SOME_STRUCTURE + vector.len(cx),
         _ => SOME_STRUCTURE,
     };

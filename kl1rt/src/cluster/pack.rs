@@ -37,6 +37,8 @@ pub(super) mod code {
     pub const COMPOUND: u64 = 10;
     pub const VECTOR: u64 = 11;
     pub const END: u64 = 12;
+    /// The operand is its number. Its width and length follow, and then its packed elements.
+    pub const WIDE_STRING: u64 = 13;
 }
 
 /// Remembering every cell of a list would cost more than copying it. So a list is cut into pieces
@@ -141,6 +143,10 @@ impl<'h> Packer<'h> {
                 self.instruction(code::VARIABLE, id.0);
                 self.out.word(weight);
             }
+            View::String(string) if string.is_wide(cx) => self.once(term, |packer, number| {
+                packer.instruction(code::WIDE_STRING, number);
+                packer.out.codes(string.bits(cx).get() as usize, &string.to_codes(cx));
+            }),
             View::String(string) => self.once(term, |packer, number| {
                 packer.instruction(code::STRING, number);
                 packer.out.bytes(&string.to_bytes(cx));

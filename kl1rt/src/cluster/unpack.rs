@@ -5,7 +5,7 @@ use super::pack::code;
 use super::references::Id;
 use super::wire::Reader;
 use crate::atom::Atom;
-use crate::heap::{Cx, Term};
+use crate::heap::{Cx, Term, Width};
 use crate::program::Predicate;
 
 pub(super) struct Unpacker<'a, 'h> {
@@ -45,6 +45,11 @@ impl<'a, 'h> Unpacker<'a, 'h> {
                 code::STRING => {
                     let string = cx.string(&self.reader.bytes());
                     *self.slot(operand).insert(string)
+                }
+                code::WIDE_STRING => {
+                    let (bits, codes) = self.reader.codes();
+                    let width = Width::new(bits as i64).expect("a string has a width");
+                    *self.slot(operand).insert(cx.string_of(width, &codes).term())
                 }
                 code::END => return self.pop(),
                 _ => self.structure(code, operand as usize),

@@ -28,6 +28,13 @@ impl Writer {
             u64::from_le_bytes(word)
         }));
     }
+
+    /// Numbers of so many bits each.
+    pub fn codes(&mut self, bits: usize, codes: &[u32]) {
+        self.words(&[bits as u64, codes.len() as u64]);
+        let pack = |word: u64, &code: &u32| word << bits | u64::from(code);
+        self.0.extend(codes.chunks(64 / bits).map(|chunk| chunk.iter().rfold(0, pack)));
+    }
 }
 
 pub(super) struct Reader<'a>(&'a [u64]);
@@ -52,6 +59,14 @@ impl<'a> Reader<'a> {
         let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         bytes.truncate(length);
         bytes
+    }
+
+    pub fn codes(&mut self) -> (usize, Vec<u32>) {
+        let (bits, length) = (self.word() as usize, self.word() as usize);
+        let words = self.0.split_off(..(length * bits).div_ceil(64)).expect("a packet is whole");
+        let code =
+            |at: usize| (words[at * bits / 64] >> (at * bits % 64) & ((1 << bits) - 1)) as u32;
+        (bits, (0..length).map(code).collect())
     }
 
     pub fn text(&mut self) -> String {

@@ -232,6 +232,12 @@ impl<'h> Cx<'h> {
         });
     }
 
+    /// Puts other goals in the place of the ready ones. The last runs first.
+    pub(crate) fn replace_ready(self, goals: Vec<Goal<'h>>) {
+        let goals = goals.into_iter().map(Goal::object).collect();
+        self.agenda().with(|lists| lists.ready = Stack { goals, old: 0 });
+    }
+
     /// Turns to the highest priority that has a ready goal. False if there is none.
     pub(crate) fn choose_priority(self) -> bool {
         let agenda = self.agenda();

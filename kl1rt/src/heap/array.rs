@@ -5,9 +5,9 @@
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
-use std::{ptr, slice};
 
-use super::space::{self, LARGEST_SMALL_OBJECT};
+use super::elements::{Elements, Layout, Width};
+use super::space;
 use super::word::{Kind, Word};
 use super::{Brand, Cx, Term};
 use crate::int::Int;
@@ -24,99 +24,12 @@ pub(crate) enum ArrayKind {
     String,
 }
 
-impl ArrayKind {
-    /// The kinds of the owning version, of an old version and of the elements.
-    #[inline(always)]
-    fn kinds(self) -> (Kind, Kind, Kind) {
-        match self {
-            Self::Vector => (Kind::VECTOR, Kind::OLD_VECTOR, Kind::TERMS),
-            Self::String => (Kind::STRING, Kind::OLD_STRING, Kind::BYTES),
-        }
-    }
-}
-
-/// The elements of an array: a `TERMS` or `BYTES` object.
-#[derive(Clone, Copy)]
-struct Elements<'h>(*mut Word, ArrayKind, Brand<'h>);
-
 impl<'h> Elements<'h> {
-    /// All zero. `None` if there is not that much memory.
-    fn new(cx: Cx<'h>, kind: ArrayKind, length: usize) -> Option<Self> {
-        let header = Word::header(kind.kinds().2, 0, u32::try_from(length).ok()?);
-        let words = header.payload().0;
-        let object = if words < LARGEST_SMALL_OBJECT {
-            cx.allocate(1 + words)
-        } else {
-            cx.try_allocate_elsewhere(1 + words)?
-        };
-        // SAFETY: fills the room just allocated.
-        unsafe {
-            object.write(header);
-            object.add(1).write_bytes(0, words);
-        }
-        Some(Self(object, kind, PhantomData))
-    }
-
-    fn from_bytes(cx: Cx<'h>, kind: ArrayKind, length: usize, from: *const u8) -> Self {
-        let new = Self::new(cx, kind, length).unwrap_or_else(|| space::out_of_memory(length));
-        let bytes = if kind == ArrayKind::Vector { length * 8 } else { length };
-        // SAFETY: each caller in this file passes `length` elements of this kind.
-        unsafe { ptr::copy_nonoverlapping(from, new.start(), bytes) };
-        new
-    }
-
-    fn copy(self, cx: Cx<'h>) -> Self {
-        Self::from_bytes(cx, self.1, self.len(), self.start())
-    }
-
-    #[inline(always)]
-    fn start(self) -> *mut u8 {
-        self.0.wrapping_add(1).cast()
-    }
-
-    #[inline(always)]
-    fn len(self) -> usize {
-        // SAFETY: this points to a header (1, 2, 3).
-        unsafe { self.0.read() }.detail() as usize
-    }
-
-    #[inline(always)]
-    fn get(self, index: usize) -> Option<Term<'h>> {
-        if index >= self.len() {
-            return None;
-        }
-        // SAFETY: the index is in range.
-        Some(unsafe {
-            match self.1 {
-                ArrayKind::Vector => Term::new(self.0.add(1 + index).read()),
-                ArrayKind::String => i64::from(self.start().add(index).read()).into(),
-            }
-        })
-    }
-
-    /// Returns the element that was there; `None` if the index or the value does not fit.
-    #[inline(always)]
-    fn replace(self, cx: Cx<'h>, index: usize, value: Term<'h>) -> Option<Term<'h>> {
-        let old = self.get(index)?;
-        // SAFETY: the index is in range, and elements are never lent (5).
-        unsafe {
-            match self.1 {
-                ArrayKind::Vector => cx.store(self.0, self.0.add(1 + index), value.0),
-                ArrayKind::String => {
-                    self.start().add(index).write(u8::try_from(value.as_int()?.get()).ok()?);
-                }
-            }
-        }
-        Some(old)
-    }
-
     #[inline(always)]
     fn into_array(self, cx: Cx<'h>) -> Array<'h> {
-        let payload = [Term::new(Word::boxed(self.0)), Term::new(Word::ZERO)];
-        Array(
-            cx.boxed(Word::header(self.1.kinds().0, 2, 0), &payload).0.header_address(),
-            PhantomData,
-        )
+        let payload = [Term::new(self.word()), Term::new(Word::ZERO)];
+        let header = Word::header(self.layout().versions().0, 2, 0);
+        Array(cx.boxed(header, &payload).0.header_address(), PhantomData)
     }
 }
 
@@ -160,12 +73,14 @@ impl<'h> Array<'h> {
     #[inline(always)]
     fn owned_elements(self) -> Option<Elements<'h>> {
         let [header, elements, _] = self.words();
-        let kind = match header.kind() {
-            Kind::VECTOR => ArrayKind::Vector,
-            Kind::STRING => ArrayKind::String,
+        let layout = match header.kind() {
+            Kind::VECTOR => Layout::Terms,
+            Kind::STRING => Layout::Bytes,
+            Kind::WIDE_STRING => Layout::Packed,
             _ => return None,
         };
-        Some(Elements(elements.header_address(), kind, PhantomData))
+        // SAFETY: a version of one of these kinds points to such elements (3).
+        Some(unsafe { Elements::at(elements.header_address(), layout) })
     }
 
     #[inline(always)]
@@ -197,14 +112,20 @@ impl<'h> Array<'h> {
                 owner = version;
             }
         }
-        let header = Word::header(elements.1.kinds().0, 2, 0);
-        self.set_words(cx, header, Word::boxed(elements.0), Word::ZERO);
+        let header = Word::header(elements.layout().versions().0, 2, 0);
+        self.set_words(cx, header, elements.word(), Word::ZERO);
         elements
     }
 
     #[inline(always)]
     pub(crate) fn len(self, cx: Cx<'h>) -> usize {
         self.elements(cx).len()
+    }
+
+    /// `None` for a vector.
+    #[inline(always)]
+    pub(crate) fn width(self, cx: Cx<'h>) -> Option<Width> {
+        self.elements(cx).width()
     }
 
     /// The element of a string is an integer.
@@ -224,7 +145,7 @@ impl<'h> Array<'h> {
         }
         let old = elements.replace(cx, index, value)?;
         let new = elements.into_array(cx);
-        let header = Word::header(elements.1.kinds().1, 2, index as u32);
+        let header = Word::header(elements.layout().versions().1, 2, index as u32);
         self.set_words(cx, header, new.term().0, old.0);
         Some((old, new))
     }
@@ -235,11 +156,17 @@ impl<'h> Array<'h> {
         self.elements(cx).replace(cx, index, value);
     }
 
+    /// Reads what [`Self::overwrite`] writes.
+    #[inline]
+    pub(crate) fn slot(self, cx: Cx<'h>, index: usize) -> Term<'h> {
+        self.elements(cx).get(index).unwrap_or(Term::NIL)
+    }
+
     /// A literal lives for ever, so as an old version it would keep every later one alive.
     pub(crate) fn into_literal(self, cx: Cx<'h>) -> Self {
         let elements = self.elements(cx);
-        let header = Word::header(elements.1.kinds().0, 2, LITERAL);
-        self.set_words(cx, header, Word::boxed(elements.0), Word::ZERO);
+        let header = Word::header(elements.layout().versions().0, 2, LITERAL);
+        self.set_words(cx, header, elements.word(), Word::ZERO);
         self
     }
 
@@ -248,48 +175,45 @@ impl<'h> Array<'h> {
         (0..elements.len()).filter_map(|index| elements.get(index)).collect()
     }
 
-    /// The bytes of a string; none for a vector.
+    /// The bytes of a string, or the text of a wide one in UTF-8.
     pub(crate) fn to_bytes(self, cx: Cx<'h>) -> Vec<u8> {
         // SAFETY: copied before anything can change them.
-        unsafe { self.bytes(cx) }.to_vec()
+        unsafe { self.elements(cx).bytes() }.map_or_else(|| self.encode(cx), <[u8]>::to_vec)
     }
 
     /// As [`Self::to_bytes`], onto the end of a buffer.
     pub(crate) fn append_bytes(self, cx: Cx<'h>, buffer: &mut Vec<u8>) {
         // SAFETY: copied before anything can change them.
-        buffer.extend_from_slice(unsafe { self.bytes(cx) });
-    }
-
-    /// Compares two strings.
-    pub(crate) fn compare_bytes(self, cx: Cx<'h>, other: Self) -> Ordering {
-        other.elements(cx);
-        // SAFETY: regaining elements is the only change here, and no slice is held across it.
-        unsafe {
-            let mine = self.bytes(cx);
-            if other.owned_elements().is_some() {
-                return mine.cmp(other.bytes(cx));
-            }
-            // They are versions of one string, and only one can have the elements at a time.
-            let mine = mine.to_vec();
-            mine[..].cmp(other.bytes(cx))
+        match unsafe { self.elements(cx).bytes() } {
+            Some(bytes) => buffer.extend_from_slice(bytes),
+            None => buffer.extend(self.encode(cx)),
         }
     }
 
-    /// # Safety
-    /// The slice is dropped before any version of this string is updated or regains its elements.
-    unsafe fn bytes(self, cx: Cx<'h>) -> &'h [u8] {
-        let elements = self.elements(cx);
-        let length = if elements.1 == ArrayKind::String { elements.len() } else { 0 };
-        // SAFETY: the header counts the bytes (3); the caller sees that they stay as they are.
-        unsafe { slice::from_raw_parts(elements.start(), length) }
+    /// Compares two strings by their elements, and then by their widths.
+    pub(crate) fn compare_bytes(self, cx: Cx<'h>, other: Self) -> Ordering {
+        let (theirs, mine) = (other.elements(cx), self.elements(cx));
+        // SAFETY: regaining elements is the only change here, and no slice is used after it.
+        unsafe {
+            let (Some(mine), Some(theirs)) = (mine.bytes(), theirs.bytes()) else {
+                return self.compare_codes(cx, other);
+            };
+            if other.owned_elements().is_some() {
+                return mine.cmp(theirs);
+            }
+            // They are versions of one string, and only one can have the elements at a time.
+            let mine = mine.to_vec();
+            Some(&mine[..]).cmp(&other.elements(cx).bytes())
+        }
     }
 }
 
 impl<'h> Term<'h> {
-    /// The array, if this is one of that kind that owns its elements: the fast case.
+    /// The array, if this is a vector or a string of bytes that owns its elements: the fast case.
     #[inline(always)]
     pub(crate) fn as_current(self, kind: ArrayKind) -> Option<Array<'h>> {
-        Some(Array(self.object(kind.kinds().0)?, PhantomData))
+        let kind = if kind == ArrayKind::Vector { Kind::VECTOR } else { Kind::STRING };
+        Some(Array(self.object(kind)?, PhantomData))
     }
 }
 
@@ -301,8 +225,7 @@ impl<'h> Cx<'h> {
     }
 
     pub(crate) fn new_vector(self, items: &[Term<'h>]) -> Array<'h> {
-        Elements::from_bytes(self, ArrayKind::Vector, items.len(), items.as_ptr().cast())
-            .into_array(self)
+        Elements::from_terms(self, items).into_array(self)
     }
 
     pub(crate) fn string(self, bytes: &[u8]) -> Term<'h> {
@@ -310,11 +233,21 @@ impl<'h> Cx<'h> {
     }
 
     pub(crate) fn new_string(self, bytes: &[u8]) -> Array<'h> {
-        Elements::from_bytes(self, ArrayKind::String, bytes.len(), bytes.as_ptr()).into_array(self)
+        Elements::from_bytes(self, bytes).into_array(self)
     }
 
-    /// An array of zeros. `None` if there is not that much memory.
-    pub(crate) fn zeros(self, kind: ArrayKind, length: usize) -> Option<Array<'h>> {
-        Some(Elements::new(self, kind, length)?.into_array(self))
+    /// A code that does not fit the width becomes 0.
+    pub(crate) fn string_of(self, width: Width, codes: &[u32]) -> Array<'h> {
+        let string = self.zeros(Some(width), codes.len());
+        let string = string.unwrap_or_else(|| space::out_of_memory(codes.len()));
+        for (index, &code) in codes.iter().enumerate() {
+            string.overwrite(self, index, i64::from(code).into());
+        }
+        string
+    }
+
+    /// A string of zeros, or with no width a vector. `None` if there is not that much memory.
+    pub(crate) fn zeros(self, width: Option<Width>, length: usize) -> Option<Array<'h>> {
+        Some(Elements::new(self, width, length)?.into_array(self))
     }
 }

@@ -14,6 +14,8 @@ const NEXT: usize = 1;
 const PREDICATE: usize = 2;
 const PRIORITY: usize = 3;
 const ARGS: usize = 4;
+/// A ready goal has no next waiter. That slot holds its lead, and this bit above it.
+const SAW_TURNOVER: u64 = 1 << 62;
 
 /// A goal's record. It runs at most once: a goal that waits again gets a new record.
 #[derive(Clone, Copy)]
@@ -82,13 +84,24 @@ impl<'h> Goal<'h> {
 
     /// How many bytes a paused goal has allocated since it last let others run.
     pub(crate) fn lead(self) -> usize {
-        Term::new(self.read(NEXT)).as_int().map_or(0, |lead| lead.get() as usize)
+        Term::new(Word(self.read(NEXT).0 & !SAW_TURNOVER))
+            .as_int()
+            .map_or(0, |lead| lead.get() as usize)
     }
 
     pub(crate) fn set_lead(self, bytes: usize) {
         if !self.is_waiting() {
             self.write_immediate(NEXT, Word(Int::new(bytes as i64).bits()));
         }
+    }
+
+    /// Notes that a ready goal has seen a turnover. True if it had already.
+    pub(crate) fn note_turnover(self) -> bool {
+        let before = self.read(NEXT).0;
+        if !self.is_waiting() {
+            self.write_immediate(NEXT, Word(before | SAW_TURNOVER));
+        }
+        before & SAW_TURNOVER != 0
     }
 
     #[inline(always)]

@@ -137,11 +137,15 @@ impl<'h> Cx<'h> {
         match *args {
             [] => name.into(),
             [head, tail] if name == Atom::DOT => self.cons(head, tail),
-            _ => {
-                assert!(args.len() <= MAX_ARITY, "a functor has too many arguments");
-                self.boxed(Word::header(Kind::COMPOUND, args.len(), name.index()), args)
-            }
+            _ if self.is_pimos() => self.vector(&[&[name.into()], args].concat()),
+            _ => self.compound_from(name, args),
         }
+    }
+
+    /// `name(args...)`, for any number of arguments but none.
+    pub(crate) fn compound_from(self, name: Atom, args: &[Term<'h>]) -> Term<'h> {
+        assert!((1..=MAX_ARITY).contains(&args.len()), "a functor's arity is out of range");
+        self.boxed(Word::header(Kind::COMPOUND, args.len(), name.index()), args)
     }
 
     /// `[head|tail]`
@@ -312,7 +316,9 @@ impl<'h> Cx<'h> {
                     ),
                     Kind::FLOAT => View::Float(f64::from_bits(payload.read().0)),
                     Kind::VECTOR | Kind::OLD_VECTOR => View::Vector(Array::at(object)),
-                    Kind::STRING | Kind::OLD_STRING => View::String(Array::at(object)),
+                    Kind::STRING | Kind::OLD_STRING | Kind::WIDE_STRING | Kind::OLD_WIDE_STRING => {
+                        View::String(Array::at(object))
+                    }
                     Kind::PREDICATE => View::Predicate(&*(payload.read().0 as *const Predicate)),
                     Kind::MODULE => View::Module(Atom::new(header.detail())),
                     // A formula shows only where a report lists the arguments of a waiting goal.

@@ -161,7 +161,7 @@ impl Word {
     pub fn payload(self) -> (usize, bool) {
         match self.kind() {
             Kind::TERMS => (self.detail() as usize, true),
-            Kind::BYTES => ((self.detail() as usize).div_ceil(8), false),
+            Kind::BITS => ((self.detail() as usize * self.size()).div_ceil(64), false),
             Kind::FLOAT | Kind::FORMULA => (self.size(), false),
             _ => (self.size(), true),
         }
@@ -183,15 +183,18 @@ impl Kind {
     pub const MODULE: Self = Self(3 << 3);
     /// `[TERMS] [0]`; `detail` is 1 for a literal, which is copied and never changed.
     pub const VECTOR: Self = Self(4 << 3);
-    /// `[BYTES] [0]`; `detail` as for a vector.
+    /// `[BITS] [0]`; `detail` as for a vector.
     pub const STRING: Self = Self(5 << 3);
     /// `[a later version] [element]`: that version, but for the element at index `detail`.
     pub const OLD_VECTOR: Self = Self(6 << 3);
     pub const OLD_STRING: Self = Self(7 << 3);
+    /// A string whose elements are not bytes. Kinds of their own keep it off the fast paths.
+    pub const WIDE_STRING: Self = Self(30 << 3);
+    pub const OLD_WIDE_STRING: Self = Self(31 << 3);
     /// The elements of a vector, `detail` of them. Never a term itself, nor are the kinds below.
     pub const TERMS: Self = Self(8 << 3);
-    /// The elements of a string, `detail` of them.
-    pub const BYTES: Self = Self(9 << 3);
+    /// The elements of a string, `detail` of them, of `size` bits each.
+    pub const BITS: Self = Self(9 << 3);
     /// `[next waiter] [&'static Predicate] [priority] [argument] ...`; `detail` is the place.
     pub const WAITING_GOAL: Self = Self(10 << 3);
     /// As above, but the first slot holds an integer.

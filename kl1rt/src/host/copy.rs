@@ -26,7 +26,7 @@ pub(super) fn import<'h>(cx: Cx<'h>, value: &Value, holes: &mut Vec<Term<'h>>) -
         Value::Int(int) => (*int).into(),
         Value::Float(float) => cx.float_term(*float),
         Value::Atom(name) => cx.intern(name).into(),
-        Value::String(bytes) => cx.string(bytes),
+        Value::String(bytes) => cx.literal_string(bytes),
         Value::List(items) => cx.list_from(&all(items), Term::NIL),
         Value::Compound(name, args) => cx.structure(cx.intern(name), &all(args)),
         Value::Vector(items) => cx.vector(&all(items)),
@@ -72,12 +72,17 @@ impl<'h> Exporter<'h> {
         if depth > MAX_DEPTH {
             return Err(Uncopied::Unfit(too_deep()));
         }
-        Ok(match cx.inspect(term) {
+        Ok(match cx.with_functors(cx.inspect(term)) {
             View::Unbound(_) => return Err(Uncopied::Unbound),
             View::Int(int) => Value::Int(int.get()),
             View::Float(float) => Value::Float(float),
             View::Atom(Atom::NIL) => Value::List(Vec::new()),
             View::Atom(atom) => Value::Atom(self.name(atom)?),
+            View::String(wide)
+                if wide.is_wide(cx) && wide.characters(cx).iter().any(Result::is_err) =>
+            {
+                return Err(unfit(&format!("{} is not text", cx.brief(term))));
+            }
             View::String(string) => {
                 self.spend(string.len(cx) / 8)?;
                 Value::String(string.to_bytes(cx))

@@ -61,7 +61,9 @@ fn walk<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Gap<'h>>
             View::Unbound(_) if reach != Reach::Nowhere => return Err(Gap(term, pending)),
             View::Cons(head, tail) => &[head, tail],
             View::Compound(_, args) => args,
-            View::Vector(vector) if reach != Reach::OutsideVectors => &vector.to_terms(cx),
+            View::Vector(vector) if reach != Reach::OutsideVectors || cx.is_pimos() => {
+                &vector.to_terms(cx)
+            }
             _ => continue,
         };
         let Some(path) = path.through(term) else { break };

@@ -121,7 +121,7 @@ fn unparse<'h>(cx: Cx<'h>, args: Args<'_, 'h>, form: Form) -> Result<(), Stop> {
     need_ground(cx, cx.cons(term, table), Reach::Everywhere)?.need_finite()?;
     let mut text = Vec::new();
     write_term(cx, term, form, &operators::from_term(cx, table)?, &mut text)?;
-    cx.answer(messages, cx.cons(cx.compound(cx.intern("fwrite"), [cx.string(&text)]), rest));
+    cx.answer(messages, cx.cons(cx.structure(cx.intern("fwrite"), &[cx.string(&text)]), rest));
     Ok(())
 }
 

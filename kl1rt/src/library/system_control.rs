@@ -39,7 +39,7 @@ pub static POSTMORTEM: Predicate =
     Predicate::native("system_control", "postmortem", 3, |cx, args| {
         let [module, goal, done] = args.unpack();
         let module = cx.need_atom(module)?;
-        let (name, args) = cx.functor(goal).ok_or_else(|| cx.unfit(goal, "a goal"))?;
+        let (name, args) = cx.message(goal).ok_or_else(|| cx.unfit(goal, "a goal"))?;
         let found = cx.node().program.find(&cx.name(module), &cx.name(name), args.len());
         let predicate = found.ok_or_else(|| Stop::error("there is no such predicate"))?;
         let earlier = cx.service::<Postmortem>().0.replace(Some((predicate, cx.pin(goal))));
@@ -58,7 +58,7 @@ pub(crate) fn has_postmortem(cx: Cx<'_>) -> bool {
 /// Puts the registered goal in the place of all others. False if there is none.
 pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
-    let args = cx.functor(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
+    let args = cx.message(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
     cx.abandon_goals();
     cx.node().mailbox.cancel_tickets();
     let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);

@@ -26,7 +26,7 @@ fn need_time<'h>(cx: Cx<'h>, time: Term<'h>) -> Result<i128, Stop> {
 fn time_term(cx: Cx<'_>, micros: i128) -> Term<'_> {
     let within_day = micros.rem_euclid(DAY);
     let parts = [micros.div_euclid(DAY), within_day / SECOND, within_day % SECOND];
-    cx.compound(cx.intern("time"), parts.map(|part| (part as i64).into()))
+    cx.structure(cx.intern("time"), &parts.map(|part| (part as i64).into()))
 }
 
 fn time_of_day() -> i128 {

@@ -52,12 +52,12 @@ impl Wrappers {
     }
 
     pub(super) fn variable<'h>(&self, cx: Cx<'h>, name: &[u8]) -> Term<'h> {
-        cx.compound(self.variable, [cx.string(name)])
+        cx.structure(self.variable, &[cx.string(name)])
     }
 
     /// Wraps a term whose parts are wrapped already.
     pub(super) fn wrap<'h>(&self, cx: Cx<'h>, term: Term<'h>) -> Term<'h> {
-        let wrapper = match cx.view(term) {
+        let wrapper = match cx.with_functors(cx.view(term)) {
             View::Unbound(_) => return self.variable(cx, b"_"),
             View::Int(_) => self.integer,
             View::Atom(_) => self.atom,
@@ -68,12 +68,12 @@ impl Wrappers {
             View::Vector(_) => self.vector,
             View::Predicate(_) | View::Module(_) => self.unknown,
         };
-        cx.compound(wrapper, [term])
+        cx.structure(wrapper, &[term])
     }
 
     pub(super) fn open<'h>(&self, cx: Cx<'h>, wrapped: Term<'h>) -> Result<Content<'h>, Stop> {
         let values = [self.atom, self.integer, self.float, self.string, self.unknown];
-        match cx.functor(wrapped) {
+        match cx.message(wrapped) {
             Some((wrapper, &[name])) if wrapper == self.variable => {
                 // KLIC's compiler numbers its variables.
                 Ok(Content::Variable(match cx.int(name) {
@@ -111,7 +111,7 @@ impl<'h> Variables<'h> {
     fn listing(&self, cx: Cx<'h>) -> Term<'h> {
         let (mut entries, var) = (vec![Term::NIL; self.by_name.len()], cx.intern("var"));
         for (name, &(position, variable)) in &self.by_name {
-            entries[position] = cx.compound(var, [cx.string(name), variable]);
+            entries[position] = cx.structure(var, &[cx.string(name), variable]);
         }
         cx.list_from(&entries, Term::NIL)
     }
@@ -142,7 +142,7 @@ fn rebuild<'h>(
                 Visit::Keep(term) => copies.push(term),
                 Visit::Descend(term) => {
                     steps.push(Step::Assemble(term, copies.len()));
-                    let parts = match cx.view(term) {
+                    let parts = match cx.with_functors(cx.view(term)) {
                         View::Cons(head, tail) => &[head, tail],
                         View::Compound(_, args) => args,
                         View::Vector(vector) => &vector.to_terms(cx),
@@ -152,7 +152,7 @@ fn rebuild<'h>(
                 }
             },
             Step::Assemble(term, start) => {
-                let copy = match cx.view(term) {
+                let copy = match cx.with_functors(cx.view(term)) {
                     View::Cons(..) => cx.structure(Atom::DOT, &copies[start..]),
                     View::Compound(name, _) => cx.structure(name, &copies[start..]),
                     View::Vector(_) => cx.vector(&copies[start..]),

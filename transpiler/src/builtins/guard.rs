@@ -5,7 +5,7 @@ use super::Value::{Int, Term};
 use super::{Effect, GuardBuiltin, Scope, Value};
 use crate::ir::Comparison;
 
-const fn test(
+pub(super) const fn test(
     scope: Scope,
     name: &'static str,
     inputs: &'static [Value],
@@ -34,6 +34,7 @@ pub static GUARD_BUILTINS: &[GuardBuiltin] = &[
     test(Bare, "list", &[Term], &[], "is_list"),
     test(Bare, "\\=", &[Term, Term], &[], "differ"),
     test(Bare, "diff", &[Term, Term], &[], "differ"),
+    test(Bare, "same", &[Term, Term], &[], "same"),
     test(Bare, "vector", &[Term], &[], "is_vector"),
     test(Bare, "vector", &[Term], &[Int], "vector_size"),
     test(Bare, "vector_element", &[Term, Int], &[Term], "vector_element"),

@@ -84,6 +84,11 @@ pub(super) static LIBRARY: &[Builtin] = &[
     row(Module("timer"), "instantiate_after", &[Read, Out], Ordered, Native("timer::INSTANTIATE_AFTER")),
     row(Module("timer"), "instantiate_every", &[Read, Read, Out], Ordered, Native("timer::INSTANTIATE_EVERY")),
 
+    row(Module("streams"), "merge", &[In, Out], Pure, Native("streams::MERGE")),
+    row(Module("streams"), "bounded_merge", &[In, In], Pure, Native("streams::BOUNDED_MERGE")),
+    row(Module("streams"), "distribute", &[In, In], Pure, Native("streams::DISTRIBUTE")),
+    row(Module("streams"), "array", &[Read, In], Pure, Native("streams::ARRAY")),
+
     row(Module("system_control"), "gc", &[Out, Out], Ordered, Native("system_control::GC")),
     row(Module("system_control"), "postmortem", &[Read, In, Out], Reflects, Native("system_control::POSTMORTEM")),
     row(Module("comparator"), "sort", &[In, In, Out, Out, Out], Pure, Native("comparator::SORT")),

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use kl1c::Dialect;
 
 use super::messages::Format;
 
@@ -24,6 +25,12 @@ pub struct Arguments {
     /// Pass every argument as a plain term, whatever its mode and type
     #[arg(long, global = true)]
     pub no_specialise: bool,
+    /// The kind of KL1 that the sources are in
+    #[arg(long, global = true, default_value = "klic")]
+    pub dialect: DialectName,
+    /// Make integer overflow an error in a body and a failure in a guard, where it would wrap
+    #[arg(long, global = true)]
+    pub overflow_checks: bool,
     /// How to write errors and warnings
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: Format,
@@ -101,6 +108,23 @@ pub enum Command {
 pub enum GraphFormat {
     Dot,
     Mermaid,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DialectName {
+    /// The language of KLIC
+    Klic,
+    /// That of 1991: functors are vectors, strings have 16 bits, and predicates are private
+    Pimos,
+}
+
+impl From<DialectName> for Dialect {
+    fn from(name: DialectName) -> Self {
+        match name {
+            DialectName::Klic => Self::Klic,
+            DialectName::Pimos => Self::Pimos,
+        }
+    }
 }
 
 #[derive(Args)]

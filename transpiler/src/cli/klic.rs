@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use clap::Subcommand;
+use clap::{CommandFactory, Subcommand};
 
-use super::arguments::Command;
+use super::arguments::{Arguments, Command};
 
 #[derive(Default)]
 pub struct Translation {
@@ -19,8 +19,14 @@ pub struct Translation {
 
 /// Whether a file or one of klic's options stands where a subcommand should.
 pub fn is_klic_style(words: &[OsString]) -> bool {
-    let mut words = words.iter().skip(1).map(|word| word.to_string_lossy());
-    words.find(|word| !word.starts_with("--")).is_some_and(|word| {
+    let words: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
+    let command = Arguments::command();
+    let takes_value = |word: &str| {
+        let mut options = command.get_arguments().filter(|it| it.get_action().takes_values());
+        options.any(|it| it.get_long().is_some_and(|long| word.strip_prefix("--") == Some(long)))
+    };
+    let first = words.windows(2).find(|pair| !pair[1].starts_with("--") && !takes_value(&pair[0]));
+    first.map(|pair| pair[1].clone()).is_some_and(|word| {
         let ours = Command::has_subcommand(&word) || ["help", "-h", "-V"].contains(&&*word);
         // A mistyped subcommand is left to clap, which suggests the right one.
         !ours && (word.starts_with('-') || word.contains(['.', '/']) || Path::new(&*word).exists())
@@ -111,7 +117,9 @@ mod tests {
 
     #[test]
     fn only_files_and_options_in_first_place_are_klic_style() {
-        for line in ["k a.kl1", "k -o run a.kl1", "k --no-specialise a.o"] {
+        for line in
+            ["k a.kl1", "k -o run a.kl1", "k --no-specialise a.o", "k --dialect pimos a.kl1"]
+        {
             assert!(is_klic_style(&words(line)), "{line}");
         }
         for line in ["k", "k -h", "k --version", "k rnu a.kl1", "k --no-specialise run a.kl1"] {

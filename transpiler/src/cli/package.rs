@@ -7,7 +7,7 @@ use std::path::Path;
 use std::{fs, iter};
 
 use anyhow::{Context, Result, bail, ensure};
-use kl1c::Rust;
+use kl1c::{Options, Rust};
 
 use super::bundle::{self, Files};
 use super::inputs::Input;
@@ -59,7 +59,7 @@ enum State {
 }
 
 impl<'a> Package<'a> {
-    pub fn new(folder: &'a Path, rust: &Rust, inputs: &[Input]) -> Result<Self> {
+    pub fn new(folder: &'a Path, rust: &Rust, inputs: &[Input], options: &Options) -> Result<Self> {
         let path = folder.join(record::FILE);
         let parse = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).parse::<Record>();
         let earlier = read(&path)?.map(parse).transpose().with_context(|| cannot("use", &path))?;
@@ -76,6 +76,7 @@ impl<'a> Package<'a> {
         let record = Record {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             package: name,
+            options: record::options(options),
             sources: inputs.iter().map(source).collect(),
             files: files.iter().map(|(path, bytes)| (path.clone(), hash(bytes))).collect(),
         };
@@ -115,6 +116,11 @@ impl<'a> Package<'a> {
         if earlier.version != now.version {
             found.push(format!("kl1c {} wrote it, and this is {}", earlier.version, now.version));
         }
+        let lacking = |one: &Record, other: &Record, how: &str| -> Vec<_> {
+            let options = one.options.iter().filter(|it| !other.options.contains(it));
+            options.map(|option| format!("it was written {how} {option}")).collect()
+        };
+        found.extend([lacking(earlier, now, "with"), lacking(now, earlier, "without")].concat());
         let has = |record: &Record, name: &str| record.sources.iter().any(|it| it.0 == name);
         for (name, _) in now.sources.iter().filter(|it| !earlier.sources.contains(it)) {
             found.push(format!(

@@ -33,6 +33,8 @@ pub struct Writer<'m, 'a> {
     divisors: BTreeMap<Local, String>,
     /// Inside a formula no guard has tested the divisors.
     pub checks_divisors: bool,
+    /// Whether the integers being written are `Checked`.
+    pub checks_overflow: bool,
 }
 
 impl<'m, 'a> Writer<'m, 'a> {
@@ -64,6 +66,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             boxed: HashSet::new(),
             divisors: BTreeMap::new(),
             checks_divisors: false,
+            checks_overflow: false,
         }
     }
 

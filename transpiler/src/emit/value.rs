@@ -150,6 +150,7 @@ impl Writer<'_, '_> {
             Term::String(bytes) => {
                 ("String", quote::ToTokens::into_token_stream(text::bytes(bytes)))
             }
+            Term::WideString(text) => ("Wide", quote::ToTokens::into_token_stream(&**text)),
             Term::List(items, _) => ("List", all(items)),
             Term::Vector(items) => ("Vector", all(items)),
             Term::Compound(name, args) => {
@@ -176,14 +177,18 @@ impl Writer<'_, '_> {
             }
             params.push(self.local(*param));
         }
-        let can_fail = !doubtful_divisors(&formula.expr, formula.result_kind).is_empty();
-        self.checks_divisors = true;
+        let can_fail = !formula.is_checked
+            && !doubtful_divisors(&formula.expr, formula.result_kind).is_empty();
+        (self.checks_divisors, self.checks_overflow) = (can_fail, formula.is_checked);
         let result = self.expr(&formula.expr, formula.result_kind).0;
-        self.checks_divisors = false;
+        (self.checks_divisors, self.checks_overflow) = (false, false);
         self.close_scope(scope);
         let result = if can_fail { quote!(Some(#result)) } else { result };
-        let method =
-            if formula.operand_kind == Number::Int { quote!(eval) } else { quote!(eval_floats) };
+        let method = match formula.operand_kind {
+            Number::Int if formula.is_checked => quote!(eval_checked),
+            Number::Int => quote!(eval),
+            Number::Float => quote!(eval_floats),
+        };
         let at = self.module.at(formula.span);
         quote!(cx.#method(#operands, #at, |[#(#params),*]| #result))
     }
@@ -238,6 +243,7 @@ impl Writer<'_, '_> {
     /// An expression that has its own type, and holds together under a method call.
     fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
         match (expr, self.expr(expr, number)) {
+            (Expr::Int(_), (tokens, _)) if self.checks_overflow => quote!(Checked::new(#tokens)),
             (Expr::Int(_), (tokens, _)) => quote!(Int::new(#tokens)),
             (_, (tokens, Binds::Whole)) => tokens,
             (_, (tokens, _)) => quote!((#tokens)),
@@ -256,6 +262,9 @@ impl Writer<'_, '_> {
             Unary::Negate => (quote!(-#whole), Binds::Prefix),
             Unary::Complement => (quote!(!#whole), Binds::Prefix),
             Unary::ToFloat => (quote!(#whole.to_float()), Binds::Whole),
+            Unary::ToInt if self.checks_overflow => {
+                (quote!(Checked::from_float(#bare)), Binds::Whole)
+            }
             Unary::ToInt => (quote!(Int::from_float(#bare)), Binds::Whole),
             Unary::Log => (quote!(f64::ln(#bare)), Binds::Whole),
             // The others have the same name in Rust.

@@ -96,7 +96,12 @@ impl Walk for Term {
             Self::Predicate(callee) => visit(Reference::Callee(callee)),
             Self::List(items, tail) => (items, &mut **tail).walk(visit),
             Self::Compound(_, items) | Self::Vector(items) => items.walk(visit),
-            Self::Int(_) | Self::Float(_) | Self::Atom(_) | Self::String(_) | Self::Module(_) => {}
+            Self::Int(_)
+            | Self::Float(_)
+            | Self::Atom(_)
+            | Self::String(_)
+            | Self::WideString(_)
+            | Self::Module(_) => {}
         }
     }
 }

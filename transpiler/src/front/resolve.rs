@@ -13,6 +13,7 @@ use super::outline::{Definition, outline};
 use super::{FileId, hints, parse, show};
 use crate::builtins::{Builtin, Scope};
 use crate::diagnostic::Diagnostic;
+use crate::dialect::Dialect;
 use crate::ir::{Binding, Callee, Module, ModuleId, PredicateId, Row};
 use crate::source::{Source, Span};
 
@@ -46,6 +47,9 @@ struct Namespace<'a> {
 }
 
 pub struct Resolver<'a> {
+    pub dialect: Dialect,
+    /// The definitions that only their own module may name.
+    private: BTreeSet<PredicateId>,
     sources: &'a mut Vec<Source>,
     library: &'a [LibraryFile<'a>],
     namespaces: Vec<Namespace<'a>>,
@@ -64,8 +68,11 @@ impl<'a> Resolver<'a> {
         sources: &'a mut Vec<Source>,
         files: &'a [File],
         library: &'a [LibraryFile<'a>],
+        dialect: Dialect,
     ) -> Self {
         let mut resolver = Self {
+            dialect,
+            private: BTreeSet::new(),
             sources,
             library,
             namespaces: Vec::new(),
@@ -135,6 +142,12 @@ impl<'a> Resolver<'a> {
         let written = own.or_else(|| self.library_module(&module_name));
         let predicates = written.map(|id| &self.namespaces[id.0].predicates);
         if let Some(&id) = predicates.and_then(|it| it.get(&(name, arity))) {
+            if written != Some(from) && self.private.contains(&id) {
+                let (name, module) = (show(name), show(&module_name));
+                let title = format!("`{name}/{arity}` is private to module `{module}`");
+                let hint = format!("add `:- public {name}/{arity}.` to that module");
+                self.report(Diagnostic::error(title).at(span, "").hint(hint));
+            }
             self.reach(id);
             return Some(Callee::Predicate(id));
         }
@@ -201,6 +214,9 @@ impl<'a> Resolver<'a> {
             for definition in written.definitions {
                 let id = PredicateId(self.unreached.len());
                 predicates.insert((definition.name, definition.arity), id);
+                if (self.dialect, owner) == (Dialect::Pimos, Owner::User) && !definition.public {
+                    self.private.insert(id);
+                }
                 let constants = Rc::clone(&outline.constants);
                 self.unreached.push(Some(Located { module, constants, definition }));
             }

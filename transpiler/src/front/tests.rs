@@ -5,6 +5,7 @@ mod expansion;
 mod print;
 
 use super::read_with_library;
+use crate::Options;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Program;
 use crate::source::Source;
@@ -17,7 +18,11 @@ const LIBRARY: &[(&str, &str)] = &[
 
 fn read(text: &str) -> (Program, Vec<Diagnostic>, Vec<Source>) {
     let (mut sources, mut diagnostics) = (vec![Source::new("test.kl1", text)], Vec::new());
-    (read_with_library(&mut sources, LIBRARY, &mut diagnostics), diagnostics, sources)
+    (
+        read_with_library(&mut sources, LIBRARY, &Options::default(), &mut diagnostics),
+        diagnostics,
+        sources,
+    )
 }
 
 /// Like [`read`], on a stack as large as deep terms need.

@@ -18,7 +18,7 @@ pub fn substitute<V: Copy>(
         Expr::Float(value) => Expr::Float(*value),
         Expr::Unary(operator, operand) => {
             match (operator, substitute(operand, operator.operand(number), leaf)?) {
-                (Unary::Negate, Expr::Int(value)) => Expr::Int(wrap(-value)),
+                (Unary::Negate, Expr::Int(value)) if fits(-value) => Expr::Int(-value),
                 (Unary::Negate, Expr::Float(value)) => Expr::Float(-value),
                 (Unary::Complement, Expr::Int(value)) => Expr::Int(!value),
                 (Unary::ToFloat, Expr::Int(value)) => Expr::Float(value as f64),
@@ -33,25 +33,27 @@ pub fn substitute<V: Copy>(
     })
 }
 
-fn wrap(value: i64) -> i64 {
-    value << 4 >> 4
+fn fits(value: i64) -> bool {
+    value << 4 >> 4 == value
 }
 
+/// An overflow is left to the run, which either wraps it or reports it.
 fn fold(operator: Binary, left: &Expr<Local>, right: &Expr<Local>) -> Option<Expr<Local>> {
     let (&Expr::Int(a), &Expr::Int(b)) = (left, right) else { return None };
-    Some(Expr::Int(wrap(match operator {
+    let value = match operator {
         Binary::Add => a + b,
         Binary::Subtract => a - b,
-        Binary::Multiply => a.wrapping_mul(b),
+        Binary::Multiply => a.checked_mul(b)?,
         Binary::Divide => a.checked_div(b)?,
         Binary::Modulo => a.checked_rem(b)?,
         Binary::And => a & b,
         Binary::Or => a | b,
         Binary::Xor => a ^ b,
-        Binary::ShiftLeft => a << (b as u64).min(63),
+        Binary::ShiftLeft => a.checked_mul(1 << (b as u64).min(62))?,
         Binary::ShiftRight => a >> (b as u64).min(63),
         Binary::Pow => return None,
-    })))
+    };
+    fits(value).then_some(Expr::Int(value))
 }
 
 /// Whether an operation on integers needs its right operand tested for zero.
@@ -117,20 +119,24 @@ impl<'a> Planner<'a> {
         self.compute(block, number, expr, span)
     }
 
-    fn compute(
+    pub(super) fn compute(
         &mut self,
         block: &mut Block<'a>,
         number: Number,
-        expr: Expr<Local>,
+        mut expr: Expr<Local>,
         span: Span,
     ) -> Value {
-        let mut leaves = Vec::new();
+        if self.checks_overflow(&expr, number) {
+            expr = self.isolate_conversions(block, number, expr, span);
+        }
+        let (mut leaves, is_checked) = (Vec::new(), self.checks_overflow(&expr, number));
         substitute(&expr, number, &mut |local, kind| {
             leaves.push((local, kind));
             Some(Expr::Var(local))
         });
         let is_ready = |&(local, kind): &(Local, Number)| self.locals[local.0].repr == kind.into();
-        if leaves.iter().all(is_ready) && doubtful_divisors(&expr, number).is_empty() {
+        if leaves.iter().all(is_ready) && doubtful_divisors(&expr, number).is_empty() && !is_checked
+        {
             return value(number, expr);
         }
         let operand_kind = leaves.first().map_or(number, |leaf| leaf.1);
@@ -153,12 +159,13 @@ impl<'a> Planner<'a> {
             operands,
             result_kind: number,
             expr,
+            is_checked,
             span,
         }))
     }
 
     /// A formula has operands of one kind, so each conversion becomes a step of its own.
-    fn lift_conversions(
+    pub(super) fn lift_conversions(
         &mut self,
         block: &mut Block<'a>,
         number: Number,

@@ -171,6 +171,8 @@ pub struct Formula {
     pub operands: Vec<(Value, Local)>,
     pub result_kind: Number,
     pub expr: Expr<Local>,
+    /// Whether an overflow is an error. If so, a conversion stands alone.
+    pub is_checked: bool,
     pub span: Span,
 }
 

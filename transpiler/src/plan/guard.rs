@@ -4,10 +4,10 @@
 
 use std::collections::HashMap;
 
-use super::Planner;
 use super::arithmetic::{self, doubtful_divisors, operand, substitute};
 use super::code::{Binding, Case, Condition, Local, Repr, Statement, Value};
 use super::scope::{Block, Scope, constant_size};
+use super::{Planner, overflow};
 use crate::analyse::{Class, Label};
 use crate::builtins::{self, Effect, GuardBuiltin};
 use crate::ir::{Comparison, Expr, Number, Term, Test};
@@ -174,6 +174,9 @@ impl<'p, 'a> Row<'p, 'a> {
         for divisor in doubtful_divisors(&expr, number) {
             self.compare(Number::Int, Comparison::NotEqual, divisor.clone(), Expr::Int(0))?;
         }
+        if self.planner.program.checks_overflow {
+            overflow::tests(&expr, number).into_iter().for_each(|test| self.push(Step::If(test)));
+        }
         Some(expr)
     }
 
@@ -293,9 +296,11 @@ impl<'p, 'a> Row<'p, 'a> {
                     .bind(Binding::Vector(subject, items.len()), &vec![Repr::Term; items.len()]);
                 self.patterns(&parts, items)?;
             }
-            Term::Float(_) | Term::String(_) | Term::Predicate(_) | Term::Module(_) => {
-                self.literal(value, pattern)?
-            }
+            Term::Float(_)
+            | Term::String(_)
+            | Term::WideString(_)
+            | Term::Predicate(_)
+            | Term::Module(_) => self.literal(value, pattern)?,
         }
         Some(())
     }

@@ -182,7 +182,7 @@ impl<'a> Planner<'a> {
             Term::Int(value) => Value::Int(*value),
             Term::Float(value) => Value::Float(*value),
             Term::Atom(name) => Value::Atom(name.clone()),
-            Term::String(_) => Value::Constant(term.clone()),
+            Term::String(_) | Term::WideString(_) => Value::Constant(term.clone()),
             Term::Predicate(callee) => Value::Predicate(*callee),
             Term::Module(name) => Value::Module(name.clone()),
             Term::Compound(name, _) => Value::Compound(name.clone(), parts),
@@ -245,7 +245,7 @@ pub fn constant_size(term: &Term, depth: usize) -> Option<usize> {
     let own = match term {
         Term::Var(_) | Term::Predicate(_) | Term::Module(_) => return None,
         Term::List(_, tail) if !tail.is_nil() => return None,
-        Term::String(_) | Term::Vector(_) => SMALLEST_CONSTANT,
+        Term::String(_) | Term::WideString(_) | Term::Vector(_) => SMALLEST_CONSTANT,
         _ => 1,
     };
     let parts = term

@@ -38,12 +38,12 @@ pub(super) fn from_term<'h>(cx: Cx<'h>, table: Term<'h>) -> Result<Operators, St
 pub(super) fn to_term<'h>(cx: Cx<'h>, operators: &Operators) -> Term<'h> {
     let entry = |(name, Operator { kind, priority })| {
         let (name, kind) = (cx.intern(name), cx.intern(kind.name()));
-        cx.compound(cx.intern("op"), [name.into(), kind.into(), i64::from(priority).into()])
+        cx.structure(cx.intern("op"), &[name.into(), kind.into(), i64::from(priority).into()])
     };
     let lists = [Fixity::Prefix, Fixity::Infix, Fixity::Postfix].map(|fixity| {
         let listed =
             operators.iter().filter(|(name, it)| it.kind.fixity() == fixity && name != b"|");
         cx.list_from(&listed.map(entry).collect::<Vec<_>>(), Term::NIL)
     });
-    cx.compound(cx.intern("ops"), lists)
+    cx.structure(cx.intern("ops"), &lists)
 }

@@ -70,7 +70,7 @@ fn build<'h>(cx: Cx<'h>, whole: kl1_syntax::Term<'_>, form: Form) -> Result<Term
             Kind::Int(value) => (wrap(value.into()), 0),
             Kind::Float(value) => (wrap(cx.float_term(value)), 0),
             Kind::Atom(name) => (wrap(cx.intern(name).into()), 0),
-            Kind::String(bytes) => (wrap(cx.string(bytes)), 0),
+            Kind::String(bytes) => (wrap(cx.literal_string(bytes)), 0),
             Kind::Vector(items) => (wrap(cx.vector(last(items.len()))), items.len()),
             Kind::Compound(_, args) if args.len() > MAX_ARITY => {
                 return Err(Stop::error("a functor in the input has too many arguments"));

@@ -79,7 +79,9 @@ impl<'h> Writer<'_, 'h> {
         let Some(wrappers) = &self.wrappers else { return Ok(Ok(self.cx.view(term))) };
         Ok(match wrappers.open(self.cx, term)? {
             Content::Variable(name) => Err(name),
-            Content::Value(term) | Content::Structure(term) => Ok(self.cx.view(term)),
+            Content::Value(term) | Content::Structure(term) => {
+                Ok(self.cx.with_functors(self.cx.view(term)))
+            }
         })
     }
 
@@ -89,6 +91,11 @@ impl<'h> Writer<'_, 'h> {
             Err(name) => self.text.token(&name),
             Ok(View::Int(value)) => self.text.integer(value.get()),
             Ok(View::Float(value)) => self.text.token(float_text(value).as_bytes()),
+            Ok(View::String(string)) if string.is_wide(cx) => {
+                self.text.mark(b'"');
+                string.write_escaped(cx, &mut self.text.out);
+                self.text.out.push(b'"');
+            }
             Ok(View::String(string)) => self.text.string(&string.to_bytes(cx)),
             Ok(View::Atom(name)) => self.functor(name, &[], limit)?,
             Ok(View::Compound(name, args)) => self.functor(name, args, limit)?,

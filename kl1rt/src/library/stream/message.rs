@@ -28,7 +28,7 @@ impl Stream {
         {
             return self.put(cx, byte.get());
         }
-        let (name, args) = cx.functor(message).ok_or_else(|| unknown_message(cx, message))?;
+        let (name, args) = cx.message(message).ok_or_else(|| unknown_message(cx, message))?;
         match (vocabulary.verb(cx, name, self.dialect), args) {
             (Verb::Putc, &[byte]) => self.put(cx, cx.need_int(byte)?.get())?,
             (Verb::Nl, []) => self.put(cx, b'\n'.into())?,

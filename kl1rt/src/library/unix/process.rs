@@ -92,10 +92,10 @@ pub(super) fn fork_with_pipes(cx: Cx<'_>, dialect: Dialect) -> Result<Term<'_>, 
     };
     Ok(match fork(cx)? {
         ..0 => abnormal(cx),
-        0 => cx.compound(cx.intern("child"), [child_in.start(cx), child_out.start(cx)]),
-        child => cx.compound(
+        0 => cx.structure(cx.intern("child"), &[child_in.start(cx), child_out.start(cx)]),
+        child => cx.structure(
             cx.intern("parent"),
-            [child.into(), parent_in.start(cx), parent_out.start(cx)],
+            &[child.into(), parent_in.start(cx), parent_out.start(cx)],
         ),
     })
 }

@@ -33,7 +33,7 @@ enum Address {
 fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, Stop> {
     let unfit = || cx.unfit(term, "unix(Path), inet(Host,Port) or inet(Port)");
     let port = |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.unfit(it, "a port"));
-    let (name, args) = cx.functor(term).ok_or_else(unfit)?;
+    let (name, args) = cx.message(term).ok_or_else(unfit)?;
     Ok(match (&*cx.name(name), args) {
         (b"unix", &[path]) => Address::Unix(need_os_string(cx, path)?.into()),
         (b"inet", &[number]) => Address::Inet(Ipv4Addr::UNSPECIFIED.to_string(), port(number)?),

@@ -116,6 +116,12 @@ impl<'a> Expander<'a, '_> {
                 let inputs = std::iter::once(object).chain(rest).cloned().collect();
                 return self.guard_method(&method.0, inputs, outputs);
             }
+            (b"generic", [object, Term::Vector(items)]) if self.is_pimos() => {
+                if let [Term::Atom(method), rest @ ..] = &items[..] {
+                    let inputs = std::iter::once(object).chain(rest).cloned().collect();
+                    return self.guard_method(&method.0, inputs, outputs);
+                }
+            }
             _ => {}
         }
         let found = GUARD_BUILTINS.iter().find(|it| {
@@ -165,6 +171,10 @@ fn keep_only_top(term: &mut Term) {
         return;
     }
     match term {
+        // In one dialect this is a functor, whose name counts.
+        Term::Vector(items) if matches!(items[..], [Term::Atom(_), ..]) => {
+            items[1..].fill(Term::Int(0))
+        }
         Term::Compound(_, items) | Term::Vector(items) => items.fill(Term::Int(0)),
         Term::List(..) => *term = list(vec![Term::Int(0)], atom(b"[]")),
         _ => {}

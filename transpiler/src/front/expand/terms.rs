@@ -3,6 +3,7 @@
 use kl1_syntax::{Kind, Term as Syntax, wrap_integer};
 
 use super::{Expander, Part};
+use crate::dialect::Dialect;
 use crate::front::declarations;
 use crate::ir::{Name, Number, Term};
 
@@ -51,7 +52,7 @@ impl<'a> Expander<'a, '_> {
             Kind::Int(value) => Term::Int(value),
             Kind::Float(value) => Term::Float(value),
             Kind::Atom(name) => atom(name),
-            Kind::String(bytes) => Term::String(bytes.into()),
+            Kind::String(bytes) => this.string(bytes),
             Kind::Vector(items) => Term::Vector(this.convert_all(&items, macros)),
             Kind::List(mut items, mut tail) => {
                 while let Kind::List(more, rest) = this.unwrap(tail, macros).kind() {
@@ -63,12 +64,43 @@ impl<'a> Expander<'a, '_> {
             Kind::Compound(name, arguments) => {
                 let expanded =
                     (macros == Macros::Expanded).then(|| this.expand_macro(name, &arguments));
-                expanded
-                    .flatten()
-                    .unwrap_or_else(|| structure(name, this.convert_all(&arguments, macros)))
+                expanded.flatten().unwrap_or_else(|| {
+                    let arguments = this.convert_all(&arguments, macros);
+                    this.functor(name, arguments)
+                })
             }
         });
         converted.unwrap_or(Term::Int(0))
+    }
+
+    pub(super) fn is_pimos(&self) -> bool {
+        self.resolver.dialect == Dialect::Pimos
+    }
+
+    fn functor(&self, name: &[u8], arguments: Vec<Term>) -> Term {
+        match structure(name, arguments) {
+            Term::Compound(name, arguments) if self.is_pimos() => {
+                Term::Vector([Term::Atom(name)].into_iter().chain(arguments).collect())
+            }
+            term => term,
+        }
+    }
+
+    fn string(&self, bytes: &[u8]) -> Term {
+        if self.is_pimos() {
+            Term::WideString(text(bytes).into())
+        } else {
+            Term::String(bytes.into())
+        }
+    }
+
+    /// The code of the one element of a string literal.
+    fn character(&self, bytes: &[u8]) -> Option<Term> {
+        let codes: Vec<i64> = match self.string(bytes) {
+            Term::WideString(text) => text.encode_utf16().map(i64::from).collect(),
+            _ => bytes.iter().map(|&byte| byte.into()).collect(),
+        };
+        <[i64; 1]>::try_from(codes).ok().map(|[code]| Term::Int(code))
     }
 
     fn expand_macro(&mut self, name: &[u8], arguments: &[Syntax<'a>]) -> Option<Term> {
@@ -77,7 +109,7 @@ impl<'a> Expander<'a, '_> {
             (b"~", &[expr]) => Some(self.evaluated(Number::Int, expr)),
             (b"$~", &[expr]) => Some(self.evaluated(Number::Float, expr)),
             (b"#", &[value]) => match value.kind() {
-                Kind::String(&[byte]) => Some(Term::Int(byte.into())),
+                Kind::String(bytes) => self.character(bytes),
                 Kind::List(items, tail) if tail.as_atom() == Some(b"[]") => {
                     let [item] = items[..] else { return None };
                     matches!(item.kind(), Kind::Int(_)).then(|| self.term(item))
@@ -92,10 +124,13 @@ impl<'a> Expander<'a, '_> {
     fn tagged_constant(&mut self, tag: Syntax<'a>, value: Syntax<'a>) -> Option<Term> {
         let span = self.file.span_of(value);
         Some(match (tag.kind(), value.kind()) {
-            (Kind::Atom(b"c"), Kind::String(&[byte])) => Term::Int(byte.into()),
+            (Kind::Atom(b"c"), Kind::String(bytes)) => self.character(bytes)?,
             (Kind::Atom(b"key"), Kind::Atom(b"lf")) => Term::Int(10),
             (Kind::Atom(b"key"), Kind::Atom(b"cr")) => Term::Int(13),
-            (Kind::Atom(b"string"), Kind::String(bytes)) => Term::String(bytes.into()),
+            (Kind::Atom(b"string"), Kind::String(bytes)) => self.string(bytes),
+            (Kind::Atom(b"ascii"), Kind::String(bytes)) if self.is_pimos() => {
+                Term::String(bytes.into())
+            }
             (Kind::Int(base), Kind::String(digits)) => Term::Int(in_base(base, digits)?),
             (Kind::Atom(b"module"), Kind::Atom(name)) if self.part == Part::Body => {
                 self.resolver.reach_module(self.module, name, span);
@@ -110,6 +145,14 @@ impl<'a> Expander<'a, '_> {
             _ => return None,
         })
     }
+}
+
+/// Reads UTF-8. A byte that is not part of any stands for the character of its number.
+fn text(bytes: &[u8]) -> String {
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|it| it.valid().chars().chain(it.invalid().iter().map(|&byte| byte.into())))
+        .collect()
 }
 
 /// The value of `Base#"digits"`. The reader takes a minus sign before it as part of the base.

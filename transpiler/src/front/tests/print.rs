@@ -91,6 +91,7 @@ impl Printer<'_> {
             Term::Float(value) => format!("{value:?}"),
             Term::Atom(name) => name.to_string(),
             Term::String(bytes) => format!("'{}'", bytes.escape_ascii()),
+            Term::WideString(text) => format!("{text:?}"),
             Term::List(items, tail) => format!("[{}|{}]", self.terms(items), self.term(tail)),
             Term::Compound(name, arguments) => format!("{name}({})", self.terms(arguments)),
             Term::Vector(items) => format!("{{{}}}", self.terms(items)),
