@@ -107,3 +107,19 @@ fn a_program_that_calls_rust_is_sent_to_cargo() {
         fails_with(folder.kl1c(words), &["main.kl1:2", "kl1c new"]);
     }
 }
+
+#[test]
+fn the_record_has_the_options_that_change_the_meaning() {
+    let folder = emitted();
+    let options = "--dialect pimos --overflow-checks";
+    fails_with(folder.kl1c(&format!("{CHECK} {options}")), &["written without --dialect=pimos"]);
+    succeeds(folder.kl1c(&format!("{EMIT} {options}")));
+    let record = folder.text("sums/kl1c.record");
+    assert!(record.contains("option --dialect=pimos\noption --overflow-checks\n"), "{record}");
+    succeeds(folder.kl1c(&format!("{options} {CHECK}")));
+    fails_with(folder.kl1c(CHECK), &["written with --overflow-checks"]);
+
+    folder.edit("kl1/lists.kl1", ":- public sum/3.", "");
+    succeeds(folder.kl1c("check kl1"));
+    fails_with(folder.kl1c("check kl1 --dialect pimos"), &["`sum/3` is private to module `lists`"]);
+}
