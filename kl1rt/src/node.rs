@@ -12,6 +12,7 @@ use crate::mailbox::Mailbox;
 use crate::meter::Meter;
 use crate::options::Options;
 use crate::program::{Place, Predicate, Program};
+use crate::turnover::Turnover;
 
 /// Why a run is over.
 #[derive(Debug)]
@@ -72,7 +73,7 @@ pub(crate) struct Node {
     pub urge: Cell<Urge>,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
-    pub wants_turnover: Cell<bool>,
+    pub turnover: Turnover,
     /// The predicate of the goal that the scheduler started.
     pub running: Cell<Option<&'static Predicate>>,
     /// Whether compiled code that the scheduler started is running, with nothing else under way.
@@ -108,7 +109,7 @@ impl Node {
             urge: Cell::new(Urge::None),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
-            wants_turnover: Cell::new(false),
+            turnover: Turnover::default(),
             running: Cell::new(None),
             may_run_woken: Cell::new(false),
             place: Cell::new(Place::UNKNOWN),

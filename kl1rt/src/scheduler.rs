@@ -81,7 +81,7 @@ impl<'h> Scheduler<'h> {
             {
                 self.pace(last, paused, position, cx.bytes_allocated() - allocated);
             }
-            if node.wants_turnover.take() {
+            if node.turnover.is_due(allocated) {
                 cx.turn_over();
             }
             if node.options.stress

@@ -8,14 +8,39 @@
 //! Programs for KLIC write `builtin:print(Sum)` after the goals that make the sum, however long
 //! those take. So a goal whose turn can be seen goes ahead only if it has a part in some stream.
 
+use std::cell::Cell;
+
 use crate::heap::{Cx, Goal, View};
 use crate::int::Int;
+use crate::program::Predicate;
 
 const TURN: i64 = 1 << 18;
 /// Collecting after each step is too slow for a full turn.
 const TURN_UNDER_STRESS: i64 = 1 << 9;
+const BYTES_PER_MESSAGE: usize = 32;
 /// A goal that holds more parts than this is taken to hold a stream.
 const MOST_PARTS: usize = 256;
+
+#[derive(Default)]
+pub(crate) struct Turnover {
+    is_requested: Cell<bool>,
+    /// How many bytes the node will have allocated when the next is due.
+    due: Cell<Option<usize>>,
+}
+
+impl Turnover {
+    #[inline]
+    pub(crate) fn is_due(&self, allocated: usize) -> bool {
+        self.due.get().is_some_and(|due| allocated >= due)
+    }
+}
+
+static TURN_OVER: Predicate = Predicate::native("builtin", "turnover", 0, |cx, _| {
+    if cx.node().turnover.is_requested.get() {
+        cx.force_turnover();
+    }
+    Ok(())
+});
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Standing {
@@ -30,19 +55,40 @@ impl<'h> Cx<'h> {
         if self.node().options.stress { TURN_UNDER_STRESS } else { TURN }
     }
 
+    /// The goals that are woken after this call go first, so a consumer catches up before the
+    /// turnover. If they never stop, the next request does not wait for them.
+    #[cold]
     pub(crate) fn request_turnover(self) {
-        self.node().wants_turnover.set(true);
+        if self.node().turnover.is_requested.replace(true) {
+            self.force_turnover();
+        } else {
+            self.schedule(self.goal(&TURN_OVER, &[], self.place()));
+        }
+    }
+
+    fn force_turnover(self) {
+        self.node().turnover.due.set(Some(0));
         self.node().interrupt();
     }
 
+    /// Called between slices, when a turnover is due.
     #[cold]
     pub(crate) fn turn_over(self) {
+        let Turnover { is_requested, due } = &self.node().turnover;
+        let goals = (0..self.ready_count()).map(|position| self.ready_goal(position));
+        // A merger's goal that has stepped back counts nothing until it runs again. Meanwhile a
+        // turn is measured by what is allocated.
+        let has_stepped_back = goals.clone().any(|goal| goal.predicate().is_daemon());
+        let allowance = self.turn() as usize * BYTES_PER_MESSAGE;
+        due.set(has_stepped_back.then(|| self.bytes_allocated() + allowance));
+        if !is_requested.take() && !has_stepped_back {
+            return;
+        }
         let standing = |goal: Goal<'h>| match goal.note_turnover() {
             false => Standing::New,
             true if self.may_go_ahead(goal) => Standing::Overdue,
             true => Standing::KeepsBack,
         };
-        let goals = (0..self.ready_count()).map(|position| self.ready_goal(position));
         let mut goals: Vec<_> = goals.map(|goal| (standing(goal), goal)).collect();
         goals.sort_by(|a, b| a.0.cmp(&b.0));
         self.replace_ready(goals.into_iter().map(|it| it.1).collect());

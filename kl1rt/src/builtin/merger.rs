@@ -2,7 +2,7 @@
 //!
 //! Each input is a goal that waits on that input alone, so the number of inputs costs nothing.
 //! It runs inside the unification that wakes it, so messages come out in the order they went in.
-//! An input counts what it carries, and after a whole turn it steps back (see `turnover`).
+//! An input counts what it carries, and after a whole turn others go first (see `turnover`).
 
 use crate::atom::Atom;
 use crate::heap::{Array, Cx, Recv, Sender, Term, View};
@@ -33,7 +33,7 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let mut out = Sender::new(cx);
     let (mut next, mut others) = (Some((input, carried.to_int().get())), Vec::new());
     let longest = LONGEST_RUN.min(cx.turn());
-    let (mut budget, mut outcome) = (longest, Ok(()));
+    let (mut budget, mut wants_turnover, mut outcome) = (longest, false, Ok(()));
     while let Some((input, carried)) = next.take().or_else(|| others.pop()) {
         cx.clear_blockers();
         let (mut input, allowed) = (cx.receiver(input), budget);
@@ -44,22 +44,22 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
             (input, budget) = (rest, budget - 1);
         }
         let (input, carried) = (Term::from(input), carried + allowed - budget);
-        let rest = |carried: i64| cx.goal(&INPUT, &[input, state, carried.into()], cx.place());
         let view = cx.inspect(input);
         // The inputs of a vector inherit its count. They must not all be about to step back.
         let turn = if let View::Vector(_) = view { cx.turn() / 2 } else { cx.turn() };
+        let ends_turn = carried >= turn && open > 1;
+        let rest = || {
+            let carried = if ends_turn { 0 } else { carried };
+            cx.goal(&INPUT, &[input, state, carried.into()], cx.place())
+        };
         match view {
             View::Atom(Atom::NIL) => open = open - 1,
-            View::Unbound(_) | View::Cons(..) | View::Vector(_) if carried >= turn && open > 1 => {
-                cx.schedule(rest(0));
-                cx.request_turnover();
-            }
             View::Unbound(_) => {
-                let goal = rest(carried);
+                let goal = rest();
                 goal.set_priority(AT_ONCE);
                 cx.wait_for_blockers(goal);
             }
-            View::Cons(..) | View::Vector(_) if budget == 0 => cx.schedule(rest(carried)),
+            View::Cons(..) | View::Vector(_) if budget == 0 || ends_turn => cx.schedule(rest()),
             View::Vector(inputs) => {
                 open = open + (inputs.len(cx) as i64 - 1);
                 let carried = (carried + 1).min(turn);
@@ -68,6 +68,10 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
             }
             _ => outcome = Err(cx.unfit(input, "a stream or a vector of streams")),
         }
+        wants_turnover |= ends_turn;
+    }
+    if wants_turnover {
+        cx.request_turnover();
     }
     deliver(cx, shared, out, open, budget < longest);
     outcome

@@ -151,7 +151,12 @@ pub fn tested(clause: &Clause) -> BTreeMap<Var, Usage> {
     let mut tested: BTreeMap<_, _> = repeated.map(|it| (it[0], read)).collect();
     for test in &clause.guard {
         // `X = Y` may only give `X` a second name.
-        let usage = if let Test::Match(_, Term::Var(_)) = test { Usage::ESCAPES } else { read };
+        let usage = match test {
+            Test::Match(_, Term::Var(_)) => Usage::ESCAPES,
+            // It needs no value, and is there to find a variable that the body then binds.
+            Test::Builtin(builtin, ..) if builtin.name == "same" => Usage::MAY_BIND,
+            _ => read,
+        };
         tested.extend(test.vars().into_iter().map(|var| (var, usage)));
     }
     tested

@@ -76,12 +76,11 @@ impl<'h> Writer<'_, 'h> {
 
     /// The term behind any wrapper, or else the name of the variable that it stands for.
     fn open(&self, term: Term<'h>) -> Result<Result<View<'h>, Vec<u8>>, Stop> {
-        let Some(wrappers) = &self.wrappers else { return Ok(Ok(self.cx.view(term))) };
+        let view = |term| self.cx.with_functors(self.cx.view(term));
+        let Some(wrappers) = &self.wrappers else { return Ok(Ok(view(term))) };
         Ok(match wrappers.open(self.cx, term)? {
             Content::Variable(name) => Err(name),
-            Content::Value(term) | Content::Structure(term) => {
-                Ok(self.cx.with_functors(self.cx.view(term)))
-            }
+            Content::Value(term) | Content::Structure(term) => Ok(view(term)),
         })
     }
 
