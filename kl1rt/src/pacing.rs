@@ -74,7 +74,7 @@ impl Pacing {
             return Err(Ending::Fault("the heap has outgrown the size that -H allows".to_owned()));
         }
         let allocated = host.enter(|cx| cx.bytes_allocated());
-        if collection.found_lost_goals && !stress {
+        if collection.found_lost_goals {
             self.deadlock_due.get_or_insert(allocated + DEADLOCK_GRACE);
         }
         if self.deadlock_due.is_some_and(|due| allocated > due)

@@ -17,7 +17,7 @@ mod select;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analyse::{Analysis, Class, Label, Slot};
-use crate::ir::{PredicateId, Program, Term};
+use crate::ir::{Callee, GoalKind, PredicateId, Program, Term};
 use code::{Function, Local, LocalInfo, Repr, Value};
 use renumber::Renumbered;
 use scope::Scope;
@@ -40,11 +40,13 @@ pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Fun
         stale: program.ids().collect(),
     };
     let clauses = &renumber::clauses(program);
+    let callers_names = &callers_names(program);
     let mut functions = BTreeMap::new();
     while let Some(id) = promises.stale.pop_first() {
         let planner = Planner {
             program,
             clauses,
+            callers_names,
             inlined: 0,
             analysis,
             specialise,
@@ -56,6 +58,22 @@ pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Fun
         functions.insert(id, planner.function());
     }
     functions.into_values().collect()
+}
+
+/// What the first caller that has a name for it calls each argument.
+fn callers_names(program: &Program) -> BTreeMap<(PredicateId, usize), String> {
+    let mut names = BTreeMap::new();
+    for clause in program.predicates.iter().flat_map(|it| &it.clauses) {
+        for goal in &clause.body {
+            let GoalKind::Call(Callee::Predicate(id), args, _) = &goal.kind else { continue };
+            for (index, arg) in args.iter().enumerate() {
+                if let Some(name) = arg.as_var().and_then(|var| clause.variables[var.0].as_ref()) {
+                    names.entry((*id, index)).or_insert_with(|| name.clone());
+                }
+            }
+        }
+    }
+    names
 }
 
 struct Promises {
@@ -92,6 +110,7 @@ impl Promises {
 struct Planner<'a> {
     program: &'a Program,
     clauses: &'a [Vec<Renumbered>],
+    callers_names: &'a BTreeMap<(PredicateId, usize), String>,
     /// How many clauses of other written predicates this function has taken in.
     inlined: usize,
     analysis: &'a Analysis,
@@ -107,7 +126,9 @@ impl Planner<'_> {
     fn function(mut self) -> Function {
         let (id, program, analysis) = (self.id, self.program, self.analysis);
         for index in 0..program[id].arity {
-            let local = self.local(self.argument_name(index), self.promises.arguments[id.0][index]);
+            let name =
+                self.argument_name(index).or_else(|| self.callers_names.get(&(id, index)).cloned());
+            let local = self.local(name, self.promises.arguments[id.0][index]);
             self.arguments.push(local);
         }
         let select = self.select(id, &Call::Own, &Scope::default(), &[]);

@@ -291,13 +291,18 @@ impl<'m, 'a> Writer<'m, 'a> {
 
     /// Names a local for the rest of the scope.
     pub fn declare(&mut self, local: Local) {
+        self.declare_as(local, "value");
+    }
+
+    /// As [`Self::declare`], with the name to use if the author has none for it.
+    pub fn declare_as(&mut self, local: Local, otherwise: &str) {
         let info = &self.function.locals[local.0];
         let wish = info.name.as_ref().map(|name| identifier(name.as_bytes()));
         let wish = match info.repr {
             Repr::Receiver => {
                 wish.filter(|it| !self.taken.contains(it)).unwrap_or_else(|| "rest".to_owned())
             }
-            _ => wish.unwrap_or_else(|| "part".to_owned()),
+            _ => wish.unwrap_or_else(|| otherwise.to_owned()),
         };
         self.claim(local, &wish);
     }

@@ -280,7 +280,7 @@ impl Writer<'_, '_> {
 
     fn declare_parts(&mut self, case: &Case, parts: &[Local]) {
         for &part in parts {
-            self.declare(part);
+            self.declare_as(part, if *case == Case::Cons { "message" } else { "part" });
             let repr = self.function.locals[part.0].repr;
             if repr == Repr::Float || repr == Repr::Int && *case != Case::Cons {
                 self.boxed.insert(part);

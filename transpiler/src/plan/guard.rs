@@ -27,15 +27,30 @@ pub enum Step {
 pub enum Precision {
     Symbol,
     Kind,
+    /// KLIC tries an integer in a head only after the comparisons.
+    Integer,
     Bound,
 }
 
 impl Step {
+    /// Whether this is a comparison that fails for the integer that the other step asks for.
+    pub fn excludes(&self, other: &Self) -> bool {
+        let (
+            Self::If(Condition::Compare(_, comparison, Expr::Var(local), Expr::Int(bound))),
+            Self::Case(subject, Case::Int(value), _),
+        ) = (self, other)
+        else {
+            return false;
+        };
+        local == subject && !comparison.holds(value.cmp(bound))
+    }
+
     /// The term that this step looks at first.
     pub fn subject(&self) -> Option<(Local, Precision)> {
         let local =
             |value: &Value| if let Value::Local(local) = value { Some(*local) } else { None };
         Some(match self {
+            Self::Case(subject, Case::Int(_), _) => (*subject, Precision::Integer),
             Self::Case(subject, ..) => (*subject, Precision::Symbol),
             Self::Bind(Binding::Number(_, subject) | Binding::Vector(subject, _), _) => {
                 (*subject, Precision::Kind)

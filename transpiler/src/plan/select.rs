@@ -118,7 +118,16 @@ impl<'a> Planner<'a> {
                 (rank, group)
             })
             .collect();
-        ranked.sort_by_key(|it| it.0);
+        // Where the order cannot matter, the author's reads best.
+        let [first, second] = [0, 1].map(|index| ranked.get(index).map_or(&[][..], |it| &it.1[..]));
+        let excludes = |a: &Candidate<'_>, b: &Candidate<'_>| {
+            a.steps.front().zip(b.steps.front()).is_some_and(|(a, b)| a.excludes(b))
+        };
+        if !first.iter().all(|it| second.iter().all(|other| excludes(other, it)))
+            || ranked.len() > 2
+        {
+            ranked.sort_by_key(|it| it.0);
+        }
         try_in_turn(ranked.into_iter().map(|(_, group)| self.node(group, rest)))
     }
 

@@ -1,0 +1,72 @@
+//! The generated Rust, each snapshot with its KL1 above it.
+
+use kl1c::{Options, Source};
+
+fn rust(kl1: &str, specialise: bool) -> String {
+    let mut options = Options::default();
+    options.specialise = specialise;
+    let compilation = kl1c::compile(&[Source::new("some/folder/test.kl1", kl1)], &options);
+    let rust =
+        compilation.rust.unwrap_or_else(|| panic!("{}", compilation.diagnostics.render(false)));
+    rust.single_file()
+}
+
+fn check(name: &str, kl1: &str, specialise: bool) {
+    insta::with_settings!({ omit_expression => true }, {
+        insta::assert_snapshot!(name, format!("{}\n\n{}", kl1.trim(), rust(kl1.trim(), specialise)));
+    });
+}
+
+const PRIMES: &str = include_str!("../../samples/bench/primes.kl1");
+
+#[test]
+fn streams_become_channels() {
+    check("streams", PRIMES, true);
+}
+
+#[test]
+fn the_general_form_has_only_terms() {
+    check("general", PRIMES, false);
+}
+
+#[test]
+fn an_output_in_tail_position_is_filled_through_a_hole() {
+    check("holes", include_str!("../../samples/bench/tree.kl1"), true);
+}
+
+#[test]
+fn floats_travel_unboxed() {
+    check("floats", include_str!("../../samples/bench/mandel.kl1"), true);
+}
+
+#[test]
+fn a_conditional_and_a_helper_that_calls_back_join_the_loop() {
+    let kl1 = "
+:- module lists.
+:- public positive/3, remove/3.
+
+% Keeps what is above zero.
+positive([])-Out.
+positive([X|Xs])-Out :- ( X > 0 -> Out <= X ; X =< 0 -> true ), positive(Xs)-Out.
+
+remove([], _, Out) :- Out = [].
+remove([X|Xs], Key, Out) :- compare(X, Key, Order) | keep(Order, X, Xs, Key, Out).
+
+keep(0, _, Xs, _, Out) :- Out = Xs.
+otherwise.
+keep(_, X, Xs, Key, Out) :- Out = [X|Rest], remove(Xs, Key, Rest).";
+    check("inline", kl1, true);
+}
+
+#[test]
+fn a_request_is_sent_at_once() {
+    check("requests", include_str!("../../samples/bench/server.kl1"), true);
+}
+
+#[test]
+fn the_same_input_gives_the_same_bytes() {
+    let kl1 = include_str!("../../samples/bench/interpreter.kl1");
+    let first = rust(kl1, true);
+    assert!(!first.contains("some/folder"));
+    assert!((0..4).all(|_| rust(kl1, true) == first));
+}
