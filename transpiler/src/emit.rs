@@ -7,6 +7,7 @@ mod foreign;
 mod function;
 mod module;
 mod names;
+mod range;
 mod select;
 mod text;
 mod value;

@@ -118,7 +118,7 @@ impl Shared<'_> {
                     #body
                 }
             },
-            mention: quote!(#name #chosen(runtime #(, #units)*)),
+            mention: quote!(self::#name #chosen(runtime #(, #units)*)),
         }
     }
 }

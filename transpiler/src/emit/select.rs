@@ -6,10 +6,11 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::function::Writer;
+use super::range::Range;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
 use crate::ir::{Comparison, Expr, Number, Row};
-use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
+use crate::plan::code::{Binding, Case, Condition, End, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,6 +50,22 @@ fn are_exclusive(choices: &[Choice<'_>]) -> bool {
     choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
 }
 
+/// Whether some way through it comes to its end, and so round the loop, with no jump.
+fn ends_in_repeat(select: &Select) -> bool {
+    let Select::Commit(commit) = select else {
+        return select.children().into_iter().any(ends_in_repeat);
+    };
+    let mut end = &commit.body.end;
+    loop {
+        match end {
+            End::Return(_) => return false,
+            End::Repeat(_) => return true,
+            End::Branch(select, _) if !select.can_fail() => return ends_in_repeat(select),
+            End::Branch(_, fallback) => end = &fallback.end,
+        }
+    }
+}
+
 /// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
 fn has_twins(choices: &[Choice<'_>]) -> bool {
     let mut tests = HashSet::new();
@@ -57,7 +74,8 @@ fn has_twins(choices: &[Choice<'_>]) -> bool {
         || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
 }
 
-/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not.
+/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not,
+/// but clippy wants those that a `..` could have, and that stand apart, joined.
 fn overlaps(first: &Condition, second: &Condition) -> bool {
     let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second)
     else {
@@ -68,10 +86,10 @@ fn overlaps(first: &Condition, second: &Condition) -> bool {
         _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
         _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
         (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => {
-            low > high
+            low > high || *one == Comparison::GreaterOrEqual
         }
         (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => {
-            low > high
+            low > high || *other == Comparison::GreaterOrEqual
         }
         _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
     }
@@ -142,7 +160,7 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats()
+            ends_in_repeat(first.then)
                 && are_exclusive(&choices[*start..])
                 && !has_twins(&choices[*start..])
         };
@@ -176,7 +194,16 @@ impl Writer<'_, '_> {
     }
 
     fn conditions(&mut self, all: &[&Condition]) -> Vec<TokenStream> {
-        all.iter().enumerate().map(|(index, it)| self.condition(it, &all[..index])).collect()
+        let (mut tests, mut index) = (Vec::new(), 0);
+        while index < all.len() {
+            let range = all.get(index + 1).and_then(|next| Range::of(all[index], next));
+            tests.push(match &range {
+                Some(range) => self.within(range),
+                None => self.condition(all[index], &all[..index]),
+            });
+            index += 1 + usize::from(range.is_some());
+        }
+        tests
     }
 
     fn condition(&mut self, condition: &Condition, before: &[&Condition]) -> TokenStream {

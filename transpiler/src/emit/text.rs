@@ -118,7 +118,12 @@ pub fn float(value: f64) -> TokenStream {
     }
     let (digits, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
     let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
-    parse(&format!("{sign}{}{fraction}{exponent}", grouped(whole)))
+    let mut text = format!("{sign}{}", grouped(whole));
+    for (place, digit) in fraction.char_indices() {
+        let starts_group = fraction.len() > 6 && place > 1 && place % 3 == 1;
+        text.extend(starts_group.then_some('_').into_iter().chain([digit]));
+    }
+    parse(&(text + exponent))
 }
 
 /// How the constants of `std::f64::consts` begin.

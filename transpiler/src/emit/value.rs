@@ -236,7 +236,7 @@ impl Writer<'_, '_> {
     }
 
     /// An expression that has its own type, and holds together under a method call.
-    fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
+    pub(super) fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
         match (expr, self.expr(expr, number)) {
             (Expr::Int(_), (tokens, _)) => quote!(Int::new(#tokens)),
             (_, (tokens, Binds::Whole)) => tokens,

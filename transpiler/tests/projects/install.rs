@@ -41,6 +41,19 @@ fn try_installed(folder: &Folder) {
     assert_eq!(succeeds(folder.cargo("installed", "run --quiet")), "[1, 4, 9]\n");
 }
 
+/// Types in the first section of the manual, which takes the two libraries from a git URL.
+fn follow_the_manual(folder: &Folder, url: &str) {
+    let manual = folder.text("checkout/docs/embedding.md").replace("URL", url);
+    let mut blocks =
+        manual.split("```").skip(1).step_by(2).map(|it| it.split_once('\n').unwrap().1);
+    succeeds(folder.put("start.sh", blocks.next().unwrap()).run("", "sh", "-e start.sh"));
+    for file in blocks.take(3) {
+        let name = file.split_whitespace().nth(1).unwrap();
+        folder.put(&format!("demo/{name}"), file);
+    }
+    assert_eq!(succeeds(folder.cargo("demo", "run --quiet")), "42\n");
+}
+
 #[test]
 #[ignore = "builds everything anew"]
 fn from_a_git_url() {
@@ -48,14 +61,7 @@ fn from_a_git_url() {
     let url = format!("file://{}", folder.path("checkout").display()).replace(' ', "%20");
     succeeds(folder.cargo("", &format!("install --debug --locked --root tools --git {url} kl1c")));
 
-    // A project may take the two libraries from there too.
-    succeeds(folder.kl1c("new by-url"));
-    fs::remove_dir_all(folder.path("by-url/vendor")).unwrap();
-    for path in ["path = \"vendor/kl1rt\"", "path = \"vendor/kl1-build\""] {
-        folder.edit("by-url/Cargo.toml", path, &format!("git = \"{url}\""));
-    }
-    assert_eq!(succeeds(folder.cargo("by-url", "run --quiet")), "[1, 4, 9]\n");
-
+    follow_the_manual(&folder, &url);
     fs::remove_dir_all(folder.path("checkout")).unwrap();
     try_installed(&folder);
 }

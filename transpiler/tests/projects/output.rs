@@ -43,6 +43,15 @@ fn it_grows_in_step_with_the_source() {
     assert!(size(200) < 11 * size(20));
 }
 
+/// At this length, reading that went back over the text would not end.
+#[test]
+fn long_broken_input_is_read_through_and_reported() {
+    for piece in ["f(", "[a|", "- ", "/* ", "a b "] {
+        let source = Source::new("m.kl1", format!(":- module m. p :- {}", piece.repeat(100_000)));
+        assert!(kl1c::compile(&[source], &Options::default()).rust.is_none(), "{piece}");
+    }
+}
+
 #[test]
 fn a_faulty_declaration_of_a_rust_function_is_explained() {
     for (text, complaint) in [
