@@ -73,7 +73,7 @@ fn from_the_archives() {
     succeeds(folder.cargo("checkout", "package --workspace --target-dir ../made"));
     fs::remove_dir_all(folder.path("checkout")).unwrap();
     for package in ["kl1c", "kl1-syntax"] {
-        succeeds(folder.run("", "tar", &format!("xf made/package/{package}-{VERSION}.crate")));
+        succeeds(folder.run("", "tar", &format!("xmf made/package/{package}-{VERSION}.crate")));
     }
     fs::remove_dir_all(folder.path("made")).unwrap();
     let patch = format!("patch.crates-io.kl1-syntax.path='kl1-syntax-{VERSION}'");
