@@ -48,7 +48,9 @@ impl<'h> Cx<'h> {
             let order = match (left_view, self.need(right).ok()?) {
                 _ if left.identity() == right.identity() => Ordering::Equal,
                 (View::Int(a), View::Int(b)) => a.cmp(&b),
-                (View::Atom(a), View::Atom(b)) | (View::Module(a), View::Module(b)) => self.order_atoms(a, b),
+                (View::Atom(a), View::Atom(b)) | (View::Module(a), View::Module(b)) => {
+                    self.order_atoms(a, b)
+                }
                 (View::Cons(a, b), View::Cons(c, d)) => {
                     next = pairs.descend(both, &[a, b], &[c, d]);
                     continue;
@@ -57,7 +59,9 @@ impl<'h> Cx<'h> {
                     next = pairs.descend(both, a, b);
                     continue;
                 }
-                (View::Compound(f, a), View::Compound(g, b)) => self.order_atoms(f, g).then(a.len().cmp(&b.len())),
+                (View::Compound(f, a), View::Compound(g, b)) => {
+                    self.order_atoms(f, g).then(a.len().cmp(&b.len()))
+                }
                 (View::Vector(a), View::Vector(b)) => {
                     let (a, b) = (a.to_terms(self), b.to_terms(self));
                     pairs.push((a.len() as i64).into(), (b.len() as i64).into());

@@ -120,16 +120,17 @@ impl<'a> Parser<'a> {
             self.operators.get(name, fixity).filter(|operator| operator.priority <= limit)
         };
         let operator = fitting(name, Fixity::Prefix, self.limit())?;
-        let Some(TokenKind::Atom(next)) = self.peek(0) else {
-            return self.starts_term(0).then_some(operator);
-        };
         // In `- = a` the second atom can only be an infix operator, so the first is its operand.
-        let next_is_infix = fitting(next, Fixity::Infix, self.limit()).is_some()
-            && self.starts_term(1)
-            && !self.opens_arguments(1)
-            && self.negative_number(next, 1).is_none()
-            && fitting(next, Fixity::Prefix, operator.right_limit()).is_none();
-        (!next_is_infix).then_some(operator)
+        let is_infix = |ahead: usize| {
+            matches!(self.peek(ahead), Some(TokenKind::Atom(next))
+                if fitting(next, Fixity::Infix, self.limit()).is_some()
+                    && self.starts_term(ahead + 1)
+                    && !self.opens_arguments(ahead + 1)
+                    && self.negative_number(next, ahead + 1).is_none()
+                    && fitting(next, Fixity::Prefix, operator.right_limit()).is_none())
+        };
+        // In `public * / 2` it is the operand of the third.
+        (self.starts_term(0) && (!is_infix(0) || is_infix(1))).then_some(operator)
     }
 
     fn negative_number(&self, sign: &[u8], ahead: usize) -> Option<Shape> {

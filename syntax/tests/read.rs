@@ -47,6 +47,11 @@ fn numbers() {
 }
 
 #[test]
+fn an_operator_may_be_the_operand_of_a_prefix_operator() {
+    check(&[("public '*'/2", "public(/(* 2))"), ("- = a", "=(- a)")]);
+}
+
+#[test]
 fn quoted_text() {
     check(&[
         (r#""a\tb" /* and */ "\101\x42\q""c""#, r#"<a\tbABq\"c>"#),

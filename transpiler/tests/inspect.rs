@@ -59,6 +59,12 @@ fn json() {
 }
 
 #[test]
+fn deep_arithmetic_compiles() {
+    let text = format!(":- module m. p(X, Y) :- Y := {}X{}.", "-(".repeat(99), ")".repeat(99));
+    assert!(kl1c("emit a.kl1", &text).0);
+}
+
+#[test]
 fn monstrous_clauses_end_in_an_error_with_a_place() {
     let deep = format!("p({}a{}).", "f(".repeat(100_000), ")".repeat(100_000));
     let unclosed = format!("p({}.", "[{(f(".repeat(10));

@@ -56,8 +56,9 @@ impl<'a> File<'a> {
 pub fn in_order(program: &Program) -> Vec<Name> {
     let mut files: BTreeMap<usize, File<'_>> = BTreeMap::new();
     for predicate in &program.predicates {
-        let file = files.entry(predicate.span.file).or_insert_with(|| {
-            File { met: KNOWN_TO_KLIC.split(' ').map(str::as_bytes).zip(0..).collect(), ..File::default() }
+        let file = files.entry(predicate.span.file).or_insert_with(|| File {
+            met: KNOWN_TO_KLIC.split(' ').map(str::as_bytes).zip(0..).collect(),
+            ..File::default()
         });
         file.meet(&program.modules[predicate.module.0].name.0);
         file.meet(&predicate.name.0);
@@ -77,7 +78,9 @@ pub fn in_order(program: &Program) -> Vec<Name> {
     for File { met, used } in files.values() {
         let mut used: Vec<_> = used.iter().copied().collect();
         used.sort_by_key(|&(is_functor, name)| (is_functor, met[&*name.0]));
-        atoms.extend(used.into_iter().filter(|(_, name)| seen.insert(&name.0)).map(|(_, name)| name.clone()));
+        atoms.extend(
+            used.into_iter().filter(|(_, name)| seen.insert(&name.0)).map(|(_, name)| name.clone()),
+        );
     }
     atoms
 }

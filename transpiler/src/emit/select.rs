@@ -52,23 +52,27 @@ fn are_exclusive(choices: &[Choice<'_>]) -> bool {
 /// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
 fn has_twins(choices: &[Choice<'_>]) -> bool {
     let mut tests = HashSet::new();
-    let is_copy = |it: &[Choice<'_>]| {
-        matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span)
-    };
-    choices.windows(2).any(is_copy) || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
+    let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
+    choices.windows(2).any(is_copy)
+        || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
 }
 
 /// Whether two comparisons may repeat or contradict each other. The two ends of a range do not.
 fn overlaps(first: &Condition, second: &Condition) -> bool {
-    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second) else {
+    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second)
+    else {
         return false;
     };
     let is_lower = |it: &Comparison| matches!(it, Comparison::Greater | Comparison::GreaterOrEqual);
     match (b, d) {
         _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
         _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
-        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => low > high,
-        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => low > high,
+        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => {
+            low > high
+        }
+        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => {
+            low > high
+        }
         _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
     }
 }
@@ -138,7 +142,9 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats() && are_exclusive(&choices[*start..]) && !has_twins(&choices[*start..])
+            first.then.repeats()
+                && are_exclusive(&choices[*start..])
+                && !has_twins(&choices[*start..])
         };
         let start = (0..choices.len()).find(is_chain).filter(|_| ends == Ends::InRepeat);
         let (apart, chain) = choices.split_at(start.unwrap_or(choices.len()));

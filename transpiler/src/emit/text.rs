@@ -71,12 +71,19 @@ pub fn float(value: f64) -> TokenStream {
     if !value.is_finite() {
         return parse(&format!("{sign}f64::INFINITY"));
     }
-    // Clippy refuses what looks like a rough value of a well-known constant, however it is spelt.
-    let may_be_famous = value.abs() < 10.0 && text.len() > 3 && !text.contains('e');
-    if may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it)) {
-        return parse(&format!("{sign}f64::from_bits({})", grouped(&value.abs().to_bits().to_string())));
+    if is_famous(value) {
+        return parse(&format!(
+            "{sign}f64::from_bits({})",
+            grouped(&value.abs().to_bits().to_string())
+        ));
     }
     parse(&format!("{sign}{text}"))
+}
+
+/// Clippy refuses a literal that looks like a well-known constant, however it is spelt.
+pub fn is_famous(value: f64) -> bool {
+    let text = format!("{:?}", value.abs());
+    !text.contains('e') && FAMOUS.split(' ').any(|it| text.starts_with(it))
 }
 
 /// How the constants of `std::f64::consts` begin.

@@ -146,6 +146,10 @@ impl Writer<'_, '_> {
         };
         let (variant, fields) = match term {
             Term::Int(value) => ("Int", text::integer(*value)),
+            Term::Float(value) if text::is_famous(*value) => {
+                let call = text::float(*value);
+                ("Float", quote!(const { #call }))
+            }
             Term::Float(value) => ("Float", text::float(*value)),
             Term::String(bytes) => {
                 ("String", quote::ToTokens::into_token_stream(text::bytes(bytes)))
@@ -235,11 +239,8 @@ impl Writer<'_, '_> {
 
     /// An expression that has its own type, and holds together under a method call.
     fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
-        match (expr, self.expr(expr, number)) {
-            (Expr::Int(_), (tokens, _)) => quote!(Int::new(#tokens)),
-            (_, (tokens, Binds::Whole)) => tokens,
-            (_, (tokens, _)) => quote!((#tokens)),
-        }
+        let (tokens, binds) = self.expr(expr, number);
+        as_receiver(expr, tokens, binds)
     }
 
     fn unary(
@@ -249,7 +250,8 @@ impl Writer<'_, '_> {
         number: Number,
     ) -> (TokenStream, Binds) {
         let number = operator.operand(number);
-        let (whole, bare) = (self.receiver(operand, number), self.expr(operand, number).0);
+        let (bare, binds) = self.expr(operand, number);
+        let whole = as_receiver(operand, bare.clone(), binds);
         match operator {
             Unary::Negate => (quote!(-#whole), Binds::Prefix),
             Unary::Complement => (quote!(!#whole), Binds::Prefix),
@@ -297,7 +299,7 @@ impl Writer<'_, '_> {
             {
                 let divisor = self.receiver(right, number);
                 (quote!(#divisor.nonzero()?), Binds::Whole)
-            } else if erases(operator, right) {
+            } else if is_odd_operand(operator, right) {
                 (self.receiver(right, number), Binds::Whole)
             } else {
                 self.expr(right, number)
@@ -319,11 +321,21 @@ impl Writer<'_, '_> {
     }
 }
 
-/// Whether a right operand makes the result zero. Clippy objects, if it is a bare literal.
-fn erases(operator: Binary, right: &Expr<Local>) -> bool {
+fn as_receiver(expr: &Expr<Local>, tokens: TokenStream, binds: Binds) -> TokenStream {
+    match (expr, binds) {
+        (Expr::Int(_), _) => quote!(Int::new(#tokens)),
+        (_, Binds::Whole) => tokens,
+        _ => quote!((#tokens)),
+    }
+}
+
+/// Whether a right operand only zeroes or negates the left. Clippy objects, if it is a bare literal.
+fn is_odd_operand(operator: Binary, right: &Expr<Local>) -> bool {
     matches!(
         (operator, right),
-        (Binary::Multiply | Binary::And, Expr::Int(0)) | (Binary::Modulo, Expr::Int(1 | -1))
+        (Binary::Multiply, Expr::Int(0 | -1))
+            | (Binary::And, Expr::Int(0))
+            | (Binary::Modulo, Expr::Int(1 | -1))
     )
 }
 

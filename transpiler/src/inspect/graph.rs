@@ -76,7 +76,8 @@ impl Network {
         };
         let (caller, tested) = (self.nodes.len().saturating_sub(1), usage::tested(clause));
         for (var, occurrences) in usage::occurrences(clause) {
-            let mut ends: Vec<_> = occurrences.iter().map(|it| (nodes[it.goal], mode(it))).collect();
+            let mut ends: Vec<_> =
+                occurrences.iter().map(|it| (nodes[it.goal], mode(it))).collect();
             if let Some(index) = clause.head.iter().position(|it| it.vars().contains(&var)) {
                 // What the predicate reads, its caller writes.
                 let is_input = inferred[id.0][index] == Some(Mode::In)

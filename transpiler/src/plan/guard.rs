@@ -33,16 +33,27 @@ pub enum Precision {
 impl Step {
     /// The term that this step looks at first.
     pub fn subject(&self) -> Option<(Local, Precision)> {
-        let local = |value: &Value| if let Value::Local(local) = value { Some(*local) } else { None };
+        let local =
+            |value: &Value| if let Value::Local(local) = value { Some(*local) } else { None };
         Some(match self {
             Self::Case(subject, ..) => (*subject, Precision::Symbol),
-            Self::Bind(Binding::Number(_, subject) | Binding::Vector(subject, _), _) => (*subject, Precision::Kind),
-            Self::If(Condition::Compare(_, _, expr, _)) | Self::Bind(Binding::Let(Value::Arithmetic(_, expr)), _) => {
+            Self::Bind(Binding::Number(_, subject) | Binding::Vector(subject, _), _) => {
+                (*subject, Precision::Kind)
+            }
+            Self::If(Condition::Compare(_, _, expr, _))
+            | Self::Bind(Binding::Let(Value::Arithmetic(_, expr)), _) => {
                 (*expr.vars().first()?, Precision::Kind)
             }
-            Self::If(Condition::Equal(left, right)) => (local(right).or(local(left))?, Precision::Bound),
-            Self::If(Condition::Builtin(builtin, inputs)) | Self::Bind(Binding::Builtin(builtin, inputs), _) => {
-                let precision = if builtin.function.starts_with("is_") { Precision::Kind } else { Precision::Bound };
+            Self::If(Condition::Equal(left, right)) => {
+                (local(right).or(local(left))?, Precision::Bound)
+            }
+            Self::If(Condition::Builtin(builtin, inputs))
+            | Self::Bind(Binding::Builtin(builtin, inputs), _) => {
+                let precision = if builtin.function.starts_with("is_") {
+                    Precision::Kind
+                } else {
+                    Precision::Bound
+                };
                 (inputs.iter().find_map(local)?, precision)
             }
             Self::If(_) | Self::Bind(Binding::Let(_), _) => return None,

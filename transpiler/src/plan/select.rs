@@ -85,12 +85,20 @@ impl<'a> Planner<'a> {
                 None => groups.push(vec![candidate]),
             }
         }
-        let subjects: Vec<_> = groups.iter().map(|group| group[0].steps.front().and_then(Step::subject)).collect();
+        let subjects: Vec<_> =
+            groups.iter().map(|group| group[0].steps.front().and_then(Step::subject)).collect();
         let mut first_tested = HashMap::new();
-        let mut ranked: Vec<_> = groups.into_iter().zip(subjects).enumerate().map(|(index, (group, subject))| {
-            let rank = subject.map_or((index, Precision::Symbol), |(local, precision)| (*first_tested.entry(local).or_insert(index), precision));
-            (rank, group)
-        }).collect();
+        let mut ranked: Vec<_> = groups
+            .into_iter()
+            .zip(subjects)
+            .enumerate()
+            .map(|(index, (group, subject))| {
+                let rank = subject.map_or((index, Precision::Symbol), |(local, precision)| {
+                    (*first_tested.entry(local).or_insert(index), precision)
+                });
+                (rank, group)
+            })
+            .collect();
         ranked.sort_by_key(|it| it.0);
         try_in_turn(ranked.into_iter().map(|(_, group)| self.node(group, rest)))
     }

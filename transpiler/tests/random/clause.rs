@@ -231,11 +231,12 @@ impl<'a> Clause<'a> {
 
         let (name, arity, args) = (callee.name, args.len(), args.join(", "));
         let call = format!("{name}({args})");
-        if self.style.breaks_modes && self.own.is_none() && self.dice.percent(30) {
+        if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.dice.percent(30) {
             goals.push(call.clone());
         }
         goals.push(match self.dice.below(12) {
             _ if shares_pair => format!("{call}-S"),
+            4 if smaller.is_some() && callee.pair.is_none() => format!("relay:{call}"),
             _ if !self.style.uses_pragmas => call,
             0 => format!("{call}@lower_priority"),
             1 => format!("{call}@priority({})", 100_000 + self.dice.below(3)),
@@ -272,7 +273,7 @@ impl<'a> Clause<'a> {
         let owed = self.owed.iter().position(|it| it.1 == kind).filter(|_| self.dice.percent(35));
         let Some(index) = owed else { return self.variable(kind) };
         let (name, _) = self.owed.remove(index);
-        if !kind.is_recursive() {
+        if !kind.is_recursive() || self.own.is_some_and(|it| it.driver.is_none()) {
             self.scope.push((name.clone(), kind));
         }
         name

@@ -78,7 +78,19 @@ pub fn generate(seed: u64) -> Program {
             text += definition;
         }
     }
+    text += &relay(&known, &text);
     Program { text, may_fail: style.may_fail }
+}
+
+/// A module that passes calls back, which makes their recursion mutual.
+fn relay(known: &[Signature], text: &str) -> String {
+    let called = known.iter().filter(|it| text.contains(&format!("relay:{}(", it.name)));
+    let clause = |callee: &Signature| {
+        let args: Vec<_> = (0..callee.params.len()).map(|index| format!("A{index}")).collect();
+        format!("{0}({1}) :- main:{0}({1}).\n", callee.name, args.join(", "))
+    };
+    let clauses: String = called.map(clause).collect();
+    if clauses.is_empty() { clauses } else { format!("\n:- module relay.\n{clauses}") }
 }
 
 fn signature(dice: &mut Dice, style: &Style) -> Signature {

@@ -212,6 +212,11 @@ impl Clause<'_> {
                 format!("{class}_element({name}, {index}, {})", self.variable(Type::Int))
             }
             (4, Type::Record) => format!("arg(1, {name}, {})", self.variable(Type::Int)),
+            (5, Type::Int) => {
+                let [low, high] = [(); 2].map(|()| self.dice.word(INTEGERS));
+                let [above, below] = ["> >= =:=", r"< =< =\="].map(|it| self.dice.word(it));
+                format!("{name} {above} {low}, {name} {below} {high}")
+            }
             (4, Type::Int) => format!("{name} @< {}", self.expr(0, true)),
             _ => format!("{name} = {}", self.pattern(kind)),
         }
