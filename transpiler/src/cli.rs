@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cache;
+mod encoding;
 mod inputs;
 mod klic;
 mod messages;
@@ -46,8 +47,10 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         words = translation.words;
     }
-    let Arguments { command, no_specialise, message_format } = Arguments::parse_from(words);
+    let Arguments { command, no_specialise, message_format, encoding } =
+        Arguments::parse_from(words);
     messages::choose(message_format);
+    encoding.into_iter().for_each(encoding::choose);
     let mut options = Options::default();
     options.specialise = !no_specialise;
     options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });

@@ -30,7 +30,7 @@ use std::ops::Range;
 use kl1_syntax::{File, Operators, Term};
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::Program;
+use crate::ir::{MAX_ARITY, Program};
 use crate::source::{Source, Span};
 use resolve::{LibraryFile, Resolver};
 
@@ -53,6 +53,9 @@ fn read_with_library(
         .map(|&(name, text)| LibraryFile { name, text, parsed: OnceCell::new() })
         .collect();
 
+    let legacy = sources.iter().zip(&files).enumerate();
+    diagnostics.extend(legacy.filter_map(|(id, (text, file))| not_utf8(FileId(id), text, file)));
+
     let mut resolver = Resolver::new(sources, &files, &library);
     let mut drafts = BTreeMap::new();
     while let Some((id, definition)) = resolver.next_reached() {
@@ -73,6 +76,26 @@ fn read_with_library(
 
 fn parse(source: &Source) -> File {
     kl1_syntax::read_file(source.text(), &Operators::default())
+}
+
+/// Warns of the first bytes outside a comment that are not UTF-8. They are kept, as in KLIC.
+fn not_utf8(id: FileId, source: &Source, file: &File) -> Option<Diagnostic> {
+    let mut end = 0;
+    let mut invalid = source.text().utf8_chunks().map(|chunk| {
+        end += chunk.valid().len() + chunk.invalid().len();
+        end - chunk.invalid().len()..end
+    });
+    let is_in_comment = |at: usize| {
+        let next = file.comments.partition_point(|comment| comment.end <= at);
+        file.comments.get(next).is_some_and(|comment| comment.start <= at)
+    };
+    let bytes = invalid.find(|bytes| !bytes.is_empty() && !is_in_comment(bytes.start))?;
+    let warning = Diagnostic::warning("this file is not in UTF-8")
+        .at(id.span(bytes), "these bytes are taken as they are")
+        .hint(
+            "convert it, or name its encoding, as in `--encoding euc-jp` or `--encoding shift_jis`",
+        );
+    Some(warning)
 }
 
 /// The position of a file among the sources.
@@ -99,6 +122,11 @@ fn operands<'a>(chain: Term<'a>, operator: &str) -> Vec<Term<'a>> {
         }
     }
     found
+}
+
+fn too_wide(span: Span) -> Diagnostic {
+    let error = Diagnostic::error(format!("this has more than {MAX_ARITY} arguments"));
+    error.at(span, "").hint("a vector or a list may be of any length")
 }
 
 /// A name as messages show it.

@@ -13,6 +13,9 @@ use crate::source::Span;
 /// The deepest nesting of a term or an expression.
 pub const MAX_DEPTH: usize = 1000;
 
+/// The most arguments of a term or a predicate.
+pub const MAX_ARITY: usize = 65_535;
+
 /// The name of an atom, a functor or a module. KL1 source is bytes, so names are too.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Name(pub Rc<[u8]>);

@@ -10,8 +10,11 @@ pub struct Source {
 
 impl Source {
     /// `name` is what messages call the file. Only its last component reaches the generated code.
+    ///
+    /// Text in UTF-16 is converted to UTF-8. Any other is taken byte for byte.
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
         let text = text.into();
+        let text = from_utf16(&text).map_or(text, String::into_bytes);
         let ends_line = |&at: &usize| match text[at] {
             b'\r' => text.get(at + 1) != Some(&b'\n'),
             byte => byte == b'\n',
@@ -51,6 +54,17 @@ impl Source {
     pub(crate) fn column(&self, offset: usize) -> usize {
         String::from_utf8_lossy(self.line_before(offset)).chars().count() + 1
     }
+}
+
+/// UTF-16 shows by its byte-order mark, or by the zero byte of a first character in ASCII.
+fn from_utf16(text: &[u8]) -> Option<String> {
+    let (units, []) = text.as_chunks() else { return None };
+    let read = match units.first()? {
+        [0xFF, 0xFE] | [1..0x80, 0] => u16::from_le_bytes,
+        [0xFE, 0xFF] | [0, 1..0x80] => u16::from_be_bytes,
+        _ => return None,
+    };
+    char::decode_utf16(units.iter().map(|&unit| read(unit))).collect::<Result<_, _>>().ok()
 }
 
 /// A range of bytes in one of the program's sources.

@@ -1,4 +1,4 @@
-//! `kl1c check` and `kl1c graph`, as a user meets them.
+//! What the command says of a program, as a user meets it.
 
 use std::fs;
 use std::process::Command;
@@ -17,7 +17,7 @@ either(X, Y) :- wait(Y) | X = 1.
 "#;
 
 /// Whether the command succeeds on a file with this text, and its standard output and error.
-fn kl1c(arguments: &str, text: &str) -> (bool, String, String) {
+fn kl1c(arguments: &str, text: impl AsRef<[u8]>) -> (bool, String, String) {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("a.kl1"), text).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_kl1c"));
@@ -56,6 +56,32 @@ fn json() {
     let commands = ["run a.kl1 --message-format json", "check --message-format=json none.kl1"];
     let text = ":- module main.\rmain :- 'é\\t\"'(X).\rp.\rq.\rp.\r";
     insta::assert_snapshot!(transcript(&commands, text).replace('\r', "\n"));
+}
+
+#[test]
+fn a_source_means_the_same_however_it_is_saved() {
+    let text = "% 表\n:- module m.\np(X) :-\n    X = [日本, \"表\"].\n";
+    let expected = kl1c("emit a.kl1", text);
+    assert!(expected.0 && expected.2.is_empty());
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = format!("\u{feff}{text}");
+    let forms: [Vec<u8>; 7] = [
+        utf16(text, u16::to_le_bytes),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        marked.into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.trim_end().into(),
+    ];
+    forms.iter().for_each(|form| assert_eq!(kl1c("emit a.kl1", form), expected));
+    for encoding in [encoding_rs::EUC_JP, encoding_rs::SHIFT_JIS] {
+        let bytes = encoding.encode(text).0;
+        assert_eq!(kl1c(&format!("emit a.kl1 --encoding {}", encoding.name()), &bytes), expected);
+        let (_, _, stderr) = kl1c("check a.kl1", &bytes);
+        assert!(stderr.contains("not in UTF-8\n --> a.kl1:4:10") && stderr.contains("--encoding"));
+    }
 }
 
 #[test]

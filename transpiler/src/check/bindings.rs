@@ -6,7 +6,7 @@ use super::title;
 use super::usage::{self, Occurrence, Role, Usages};
 use crate::diagnostic::Diagnostic;
 use crate::front::hints;
-use crate::ir::{Clause, GoalKind, Mode, Origin, PredicateId, Program, Term, Test, Var};
+use crate::ir::{Barrier, Clause, GoalKind, Mode, Origin, PredicateId, Program, Term, Test, Var};
 use crate::source::{Source, Span};
 
 /// How many names a variable is compared with, so that a huge clause stays quick.
@@ -19,6 +19,7 @@ pub fn check(
     id: PredicateId,
 ) -> Vec<Diagnostic> {
     let mut warnings = wrong_declarations(program, usages, id);
+    let mut follows_otherwise = false;
     for clause in program[id].clauses.iter().filter(|it| !it.guard.contains(&Test::Never)) {
         let body = usage::occurrences(clause);
         let tested: BTreeSet<_> = usage::tested(clause).into_keys().collect();
@@ -28,6 +29,12 @@ pub fn check(
             let is_local = !head.contains(&var) && !tested.contains(&var);
             warnings.extend(is_local.then(|| checker.never_bound(var)).flatten());
             warnings.extend(checker.bound_twice(var).or_else(|| checker.feeds_itself(var)));
+        }
+        // A clause for "anything else" mostly reports an error, after which no one reads the rest.
+        follows_otherwise |= clause.barrier == Some(Barrier::Otherwise);
+        let is_negative = |test: &Test| matches!(test, Test::Builtin(it, ..) if it.name == "\\=");
+        if follows_otherwise || clause.guard.iter().any(is_negative) {
+            continue;
         }
         for (index, term) in clause.head.iter().enumerate() {
             let var = term.as_var().filter(|var| !tested.contains(var));

@@ -55,7 +55,7 @@ snapshots! {
     ];
     wrong_declarations: [
         MAIN,
-        ":- mode double(-, -), half(+, +), same(+, -).",
+        ":- mode double(-, -), half(+, +), same(+, -), half(+).",
         "double(X, Y) :- Y := X * 2.",
         "half(X, Y) :- Y := X / 2.",
         "same(X, Y) :- X = Y.",
@@ -81,7 +81,9 @@ fn unusual_but_correct_programs_are_quiet() {
         two(L) :- L = [1, 2].
         d(X, X).
         otherwise.
-        d(_, _).";
+        d(_, _).
+        e(ok(X), Y, Status) :- Y := X + 1, Status = ok.
+        e(Other, Y, Status) :- Other \\= ok(0) | Status = Other.";
     assert_eq!(diagnose(format!("{MAIN}{clauses}")).render(false), "");
 }
 

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// How to write errors and warnings
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: Format,
+    /// The encoding of the sources, if not UTF-8: for instance euc-jp or shift_jis
+    #[arg(long, global = true, value_name = "NAME", value_parser = super::encoding::parse)]
+    pub encoding: Option<&'static encoding_rs::Encoding>,
 }
 
 #[derive(Subcommand)]

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use kl1c::Source;
 use walkdir::WalkDir;
 
-use super::{cannot, object};
+use super::{cannot, encoding, object};
 
 pub struct Input {
     pub path: PathBuf,
@@ -73,5 +73,6 @@ fn read_file(path: PathBuf) -> Result<Input> {
         (None, Some("a" | "c" | "s" | "so")) => bail!("cannot link `{shown}`: it is not KL1"),
         (None, _) => (shown.to_string(), bytes),
     };
+    let text = encoding::decode(&name, text)?;
     Ok(Input { path, name, text })
 }

@@ -266,11 +266,8 @@ impl Writer<'_, '_> {
         match (pattern, ends) {
             (Some(pattern), _) => if_let(&quote!(Some(#pattern)), &test, &code, ends),
             (None, Ends::InRepeat) => quote!(if #test.is_none() { break; } #code),
-            // The comment keeps clippy from merging this with a test inside or around it.
-            (None, Ends::InFailure) => {
-                let note = text::comment_statement(&text::comments(["Only its kind matters."]));
-                quote!(#note if #test.is_some() { #note #code })
-            }
+            // Clippy would merge a plain `if` with a test inside or around it.
+            (None, Ends::InFailure) => quote!(if let Some(_checked) = #test { #code }),
         }
     }
 

@@ -8,9 +8,9 @@ use kl1_syntax::{File, Term};
 use super::call::Call;
 use super::comments::Comments;
 use super::constants::Constants;
-use super::{FileId, declarations, operands, show};
+use super::{FileId, declarations, hints, operands, show, too_wide};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Barrier, ModeDeclaration, Module, Name};
+use crate::ir::{Barrier, MAX_ARITY, ModeDeclaration, Module, Name};
 use crate::source::Span;
 
 pub struct Outline<'a> {
@@ -73,7 +73,10 @@ pub fn outline<'a>(
         outliner.add(clause.term(), file.span(clause.span()), trailing);
     }
     outliner.drop_barrier();
-    outliner.modules.iter_mut().for_each(|module| module.apply_declarations(file));
+    outliner
+        .modules
+        .iter_mut()
+        .for_each(|module| module.apply_declarations(file, outliner.diagnostics));
     Outline { modules: outliner.modules, constants: Rc::new(outliner.constants) }
 }
 
@@ -195,7 +198,7 @@ impl ModuleOutline<'_> {
         }
     }
 
-    fn apply_declarations(&mut self, file: FileId) {
+    fn apply_declarations(&mut self, file: FileId, diagnostics: &mut Vec<Diagnostic>) {
         let own = |term: &_| declarations::within(&self.module.name.0, *term);
         for key in self.public.iter().filter_map(own).filter_map(declarations::indicator) {
             if let Some(&position) = self.positions.get(&key) {
@@ -203,11 +206,15 @@ impl ModuleOutline<'_> {
             }
         }
         for term in self.modes.iter().filter_map(own) {
-            if let Some((name, modes)) = declarations::modes(term)
-                && let Some(&position) = self.positions.get(&(name, modes.len()))
-            {
-                let span = file.span_of(term);
+            let Some((name, modes)) = declarations::modes(term) else { continue };
+            let (span, arity) = (file.span_of(term), modes.len());
+            if let Some(&position) = self.positions.get(&(name, arity)) {
                 self.definitions[position].declared = Some(ModeDeclaration { span, modes });
+            } else {
+                let known: Vec<_> = self.positions.keys().copied().collect();
+                let hint = hints::similar_predicate(name, arity, &known).map(Box::from);
+                let title = format!("`{}/{arity}` has a mode but no clauses", show(name));
+                diagnostics.push(Diagnostic { hint, ..Diagnostic::warning(title).at(span, "") });
             }
         }
     }
@@ -225,6 +232,9 @@ fn written_clause<'a>(
         None => (None, rest),
     };
     let head = Call::parse(file, head)?;
+    if head.arity() > MAX_ARITY {
+        return Err(too_wide(head.span));
+    }
     if head.module.is_some() || head.pragma.is_some() {
         return Err(Diagnostic::error("a head takes no module and no pragma")
             .at(head.span, "")

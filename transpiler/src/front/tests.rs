@@ -69,6 +69,8 @@ fn growth_is_refused() {
     );
     let nested = format!("p :- {} true {}.", "((true ; true) -> ".repeat(30), ")".repeat(30));
     assert_eq!(errors(&nested)[0], too_many);
+    let wide = format!("f({}a)", "a,".repeat(65_535));
+    assert_eq!(errors(&format!("{wide}. p({wide}).")), ["this has more than 65535 arguments"; 2]);
     let doubling = format!(":- with(A = a). {} p(A).", ":- with(A = f(A, A)). ".repeat(60));
     assert_eq!(errors(&doubling)[0], "this constant is too large");
 }

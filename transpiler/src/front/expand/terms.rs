@@ -4,7 +4,8 @@ use kl1_syntax::{Kind, Term as Syntax, wrap_integer};
 
 use super::{Expander, Part};
 use crate::front::declarations;
-use crate::ir::{Name, Number, Term};
+use crate::front::too_wide;
+use crate::ir::{MAX_ARITY, Name, Number, Term};
 
 /// Whether macros are expanded: they are not inside a double backquote.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +60,10 @@ impl<'a> Expander<'a, '_> {
                     tail = rest;
                 }
                 list(this.convert_all(&items, macros), this.convert(tail, macros))
+            }
+            Kind::Compound(_, arguments) if arguments.len() > MAX_ARITY => {
+                this.resolver.report(too_wide(this.file.span_of(term)));
+                Term::Int(0)
             }
             Kind::Compound(name, arguments) => {
                 let expanded =
