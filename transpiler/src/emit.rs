@@ -3,6 +3,7 @@
 mod atoms;
 mod body;
 mod function;
+mod guards;
 mod module;
 mod names;
 mod select;

@@ -8,7 +8,7 @@ use quote::quote;
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Comparison, Expr, Number};
+use crate::ir::Number;
 use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
@@ -55,26 +55,6 @@ fn has_twins(choices: &[Choice<'_>]) -> bool {
     let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
     choices.windows(2).any(is_copy)
         || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
-}
-
-/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not.
-fn overlaps(first: &Condition, second: &Condition) -> bool {
-    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second)
-    else {
-        return false;
-    };
-    let is_lower = |it: &Comparison| matches!(it, Comparison::Greater | Comparison::GreaterOrEqual);
-    match (b, d) {
-        _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
-        _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
-        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => {
-            low > high
-        }
-        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => {
-            low > high
-        }
-        _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
-    }
 }
 
 impl Writer<'_, '_> {
@@ -175,14 +155,9 @@ impl Writer<'_, '_> {
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
     }
 
-    fn conditions(&mut self, all: &[&Condition]) -> Vec<TokenStream> {
-        all.iter().enumerate().map(|(index, it)| self.condition(it, &all[..index])).collect()
-    }
-
-    fn condition(&mut self, condition: &Condition, before: &[&Condition]) -> TokenStream {
+    pub(super) fn condition(&mut self, condition: &Condition, is_repeated: bool) -> TokenStream {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
-                let is_repeated = before.iter().any(|earlier| overlaps(earlier, condition));
                 self.comparison(*number, *comparison, left, right, is_repeated)
             }
             Condition::Equal(left, right) => {

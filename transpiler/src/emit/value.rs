@@ -238,7 +238,7 @@ impl Writer<'_, '_> {
     }
 
     /// An expression that has its own type, and holds together under a method call.
-    fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
+    pub(super) fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
         let (tokens, binds) = self.expr(expr, number);
         as_receiver(expr, tokens, binds)
     }
