@@ -159,9 +159,17 @@ impl Checker<'_> {
         self.clause.variables[var.0].as_deref().filter(|name| !name.starts_with('_'))
     }
 
+    /// A name that goes unused is the likeliest to have been meant.
     fn similar(&self, name: &str) -> Option<String> {
-        let names = self.clause.variables.iter().take(MOST_COMPARED).flatten();
-        hints::similar_name(name.as_bytes(), names.filter(|&it| it != name).map(String::as_bytes))
+        let in_head =
+            |var| self.clause.head.iter().flat_map(Term::vars).filter(|&it| it == var).count();
+        let is_lone = |&var: &Var| in_head(var) + self.body.get(&var).map_or(0, Vec::len) == 1;
+        let vars = (0..self.clause.variables.len().min(MOST_COMPARED)).map(Var);
+        let among = |vars: Vec<Var>| {
+            let names = vars.into_iter().filter_map(|var| self.name(var));
+            hints::similar_name(name.as_bytes(), names.map(str::as_bytes))
+        };
+        among(vars.clone().filter(is_lone).collect()).or_else(|| among(vars.collect()))
     }
 
     fn place(&self, occurrence: &Occurrence, name: &str) -> Span {

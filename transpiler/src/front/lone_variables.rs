@@ -33,6 +33,7 @@ pub fn check(clause: &WrittenClause<'_>, constants: &Constants<'_>) -> Vec<Diagn
             return None;
         }
         let hint = hints::similar_name(name, twin.into_iter())
+            .or_else(|| hints::similar_name(name, lone.iter().take(MOST_COMPARED).map(|it| *it.0)))
             .or_else(|| hints::similar_name(name, uses.keys().copied().take(MOST_COMPARED)))
             .unwrap_or_else(|| format!("if that is meant, write `_` or `_{}`", show(name)));
         let title = format!("`{}` is used only once in this clause", show(name));
