@@ -96,7 +96,7 @@ fn monstrous_clauses_end_in_an_error_with_a_place() {
     let unclosed = format!("p({}.", "[{(f(".repeat(10));
     let disjunctions = format!("p(X) :- {}true | true.", "(X = a ; X = b), ".repeat(30));
     for clause in [deep, unclosed, disjunctions] {
-        let (succeeded, _, stderr) = kl1c("emit a.kl1", &format!(":- module m.\n{clause}\n"));
+        let (succeeded, _, stderr) = kl1c("emit a.kl1", format!(":- module m.\n{clause}\n"));
         assert!(!succeeded && stderr.starts_with("error: "), "{stderr}");
         assert!(stderr.contains("--> a.kl1:2:") && stderr.len() < 2000, "{stderr}");
     }

@@ -279,9 +279,11 @@ impl<'a> Clause<'a> {
         name
     }
 
-    /// A variable in scope, most likely the newest.
+    /// A variable in scope, most likely the newest. A program that may fail may mistake its type.
     pub fn peek(&mut self, kind: Type) -> Option<String> {
-        let found: Vec<_> = self.scope.iter().filter(|it| it.1 == kind).collect();
+        let is_careless = self.style.may_fail && self.dice.percent(6);
+        let suits = |other: Type| if is_careless { !other.is_recursive() } else { other == kind };
+        let found: Vec<_> = self.scope.iter().filter(|it| suits(it.1)).collect();
         let newest = found.last()?;
         Some(if self.dice.percent(50) {
             newest.0.clone()

@@ -149,7 +149,10 @@ impl Package {
             let mut lines: Vec<_> = stdout.lines().map(str::to_owned).collect();
             lines.sort();
             Ok(Some(lines))
-        } else if stderr.contains("no clause") && program::generate(seed).may_fail {
+        } else if output.status.code() == Some(255)
+            && !stderr.contains("panicked")
+            && program::generate(seed).may_fail
+        {
             Ok(None)
         } else {
             Err(format!("{form} {setting:?} ends with {}:\n{stderr}", output.status))

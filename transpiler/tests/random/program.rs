@@ -49,7 +49,7 @@ pub struct Style {
 
 pub struct Program {
     pub text: String,
-    /// It may reach a goal that no clause accepts.
+    /// It may reach a goal that no clause accepts, or an operand of the wrong type.
     pub may_fail: bool,
 }
 
@@ -62,7 +62,7 @@ pub fn generate(seed: u64) -> Program {
         breaks_modes: dice.percent(35),
         uses_pragmas: dice.percent(40),
         prints: dice.percent(25),
-        may_fail: dice.percent(8),
+        may_fail: dice.percent(20),
     };
     let (mut known, mut text) = (Vec::<Signature>::new(), String::from(":- module main.\n"));
     for _ in 0..=dice.below(3) {
