@@ -141,6 +141,7 @@ pub struct Predicate {
     is_reordered: bool,
     pub(crate) is_ordered: bool,
     pub(crate) is_streaming: bool,
+    pub(crate) is_filter: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
@@ -197,6 +198,7 @@ impl Predicate {
             is_reordered,
             is_ordered: false,
             is_streaming: false,
+            is_filter: false,
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
@@ -213,6 +215,12 @@ impl Predicate {
     #[must_use]
     pub const fn streaming(self) -> Self {
         Self { is_streaming: true, ..self }
+    }
+
+    /// As [`Self::streaming`], and it consumes a stream too.
+    #[must_use]
+    pub const fn filtering(self) -> Self {
+        Self { is_filter: true, ..self.streaming() }
     }
 
     /// It stands for a conditional in the body of the predicate that it is named after.

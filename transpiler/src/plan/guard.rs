@@ -87,12 +87,12 @@ impl<'p, 'a> Row<'p, 'a> {
         (self.steps, self.block.scope)
     }
 
-    pub fn argument(&mut self, param: Option<Local>, class: Class, pattern: &Term) -> Option<()> {
+    pub fn argument(&mut self, value: Option<&Value>, class: Class, pattern: &Term) -> Option<()> {
         let shared = || pattern.as_var().and_then(|var| self.block.scope.get(var));
-        if let Some(Value::Local(local)) = param.map(Value::Local).or_else(shared) {
+        if let Some(Value::Local(local)) = value.cloned().or_else(shared) {
             self.classes.insert(local, class);
         }
-        param.map_or(Some(()), |param| self.pattern(&Value::Local(param), pattern))
+        value.map_or(Some(()), |value| self.pattern(value, pattern))
     }
 
     pub fn test(&mut self, test: &Test) -> Option<()> {
