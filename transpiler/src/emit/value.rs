@@ -201,7 +201,10 @@ impl Writer<'_, '_> {
         is_repeated: bool,
     ) -> TokenStream {
         // Clippy would object to what the author wrote, but it does not look into a method call.
-        if is_repeated || is_settled_by_mask(comparison, left, right) {
+        if is_repeated
+            || is_settled_by_mask(comparison, left, right)
+            || is_off_by_one(comparison, left, right)
+        {
             let method = match comparison {
                 Comparison::Less => quote!(lt),
                 Comparison::LessOrEqual => quote!(le),
@@ -337,6 +340,16 @@ fn is_odd_operand(operator: Binary, right: &Expr<Local>) -> bool {
             | (Binary::And, Expr::Int(0))
             | (Binary::Modulo, Expr::Int(1 | -1))
     )
+}
+
+/// `a + 1 <= b` and its like, which say `a < b` unless the sum wraps.
+fn is_off_by_one(comparison: Comparison, left: &Expr<Local>, right: &Expr<Local>) -> bool {
+    let steps = |expr: &Expr<Local>, direction: Binary| matches!(expr, Expr::Binary(operator, _, step) if *operator == direction && **step == Expr::Int(1));
+    match comparison {
+        Comparison::LessOrEqual => steps(left, Binary::Add) || steps(right, Binary::Subtract),
+        Comparison::GreaterOrEqual => steps(left, Binary::Subtract) || steps(right, Binary::Add),
+        _ => false,
+    }
 }
 
 /// Whether a literal mask may decide a comparison, or make no difference to it.

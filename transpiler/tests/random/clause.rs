@@ -229,14 +229,14 @@ impl<'a> Clause<'a> {
         }
         self.scope.extend(hidden);
 
-        let (name, arity, args) = (callee.name, args.len(), args.join(", "));
+        let name = callee.twin.filter(|_| self.dice.percent(70)).unwrap_or(callee.name);
+        let (arity, args) = (args.len(), args.join(", "));
         let call = format!("{name}({args})");
         if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.dice.percent(30) {
             goals.push(call.clone());
         }
         goals.push(match self.dice.below(12) {
             _ if shares_pair => format!("{call}-S"),
-            4 if smaller.is_some() && callee.pair.is_none() => format!("relay:{call}"),
             _ if !self.style.uses_pragmas => call,
             0 => format!("{call}@lower_priority"),
             1 => format!("{call}@priority({})", 100_000 + self.dice.below(3)),

@@ -11,6 +11,8 @@ use crate::terms::Type;
 const NAMES: &str = "p q walk step type loop 'Self' fooBar foo_bar '*' 'é' cx args rest part atom \
     guard builtin main new drop 'Some' x xs at io term int program predicates 'a\"b' entry '3d'";
 
+const TWINS: [&str; 3] = ["first", "second", "third"];
+
 /// Helpers that go both ways, or give their answer late.
 const HELPERS: [(&str, &str); 2] =
     [("same(", "same(X, Y) :- X = Y.\n"), ("late(", "late(X, Y) :- wait(X) | Y = X.\n")];
@@ -18,6 +20,8 @@ const HELPERS: [(&str, &str); 2] =
 #[derive(Clone)]
 pub struct Signature {
     pub name: &'static str,
+    /// Another predicate of this signature. The two call each other.
+    pub twin: Option<&'static str>,
     pub params: Vec<Param>,
     /// The argument that the clauses take apart, if the predicate recurses.
     pub driver: Option<usize>,
@@ -65,10 +69,14 @@ pub fn generate(seed: u64) -> Program {
         may_fail: dice.percent(20),
     };
     let (mut known, mut text) = (Vec::<Signature>::new(), String::from(":- module main.\n"));
-    for _ in 0..=dice.below(3) {
-        let signature = signature(dice, &style);
+    for twin in &TWINS[..=dice.below(3)] {
+        let signature = signature(dice, &style, twin);
         if known.iter().all(|it| it.name != signature.name) {
             text += &predicate(dice, &style, &known, &signature);
+            if let Some(name) = signature.twin {
+                let twin = Signature { name, twin: Some(signature.name), ..signature.clone() };
+                text += &predicate(dice, &style, &known, &twin);
+            }
             known.push(signature);
         }
     }
@@ -78,22 +86,10 @@ pub fn generate(seed: u64) -> Program {
             text += definition;
         }
     }
-    text += &relay(&known, &text);
     Program { text, may_fail: style.may_fail }
 }
 
-/// A module that passes calls back, which makes their recursion mutual.
-fn relay(known: &[Signature], text: &str) -> String {
-    let called = known.iter().filter(|it| text.contains(&format!("relay:{}(", it.name)));
-    let clause = |callee: &Signature| {
-        let args: Vec<_> = (0..callee.params.len()).map(|index| format!("A{index}")).collect();
-        format!("{0}({1}) :- main:{0}({1}).\n", callee.name, args.join(", "))
-    };
-    let clauses: String = called.map(clause).collect();
-    if clauses.is_empty() { clauses } else { format!("\n:- module relay.\n{clauses}") }
-}
-
-fn signature(dice: &mut Dice, style: &Style) -> Signature {
+fn signature(dice: &mut Dice, style: &Style, twin: &'static str) -> Signature {
     let most = if dice.percent(8) { 12 } else { 3 };
     let mut params: Vec<_> =
         (0..dice.below(most)).map(|_| Param::In(dice.pick(&style.types))).collect();
@@ -108,7 +104,8 @@ fn signature(dice: &mut Dice, style: &Style) -> Signature {
         params.insert(index, Param::In(dice.pick(&drivers)));
     }
     let pair = dice.percent(20).then(|| dice.pick(&[Pair::Sum, Pair::Log]));
-    Signature { name: dice.word(NAMES), params, driver, pair }
+    let twin = (driver.is_some() && dice.percent(30)).then_some(twin);
+    Signature { name: dice.word(NAMES), twin, params, driver, pair }
 }
 
 fn predicate(dice: &mut Dice, style: &Style, known: &[Signature], own: &Signature) -> String {
