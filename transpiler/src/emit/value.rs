@@ -304,6 +304,12 @@ impl Writer<'_, '_> {
                 (quote!(#divisor.nonzero()?), Binds::Whole)
             } else if is_odd_operand(operator, right) {
                 (self.receiver(right, number), Binds::Whole)
+            } else if let (Binary::Divide | Binary::Modulo, Number::Int, &Expr::Var(local)) =
+                (operator, number, right)
+                && left != right
+                && let Some(divisor) = self.prepared_divisor(local)
+            {
+                (divisor, Binds::Whole)
             } else {
                 self.expr(right, number)
             };
