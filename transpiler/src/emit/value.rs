@@ -316,7 +316,13 @@ impl Writer<'_, '_> {
         // Clippy takes `x - x` for a slip, but it is what the author wrote.
         if let Some(method) = method.filter(|_| left == right) {
             let (first, second) = (first.0, second.0);
-            return (quote!(::core::ops::#method(#first, #second)), Binds::Whole);
+            // Float literals alone would leave the type of the result open.
+            let call = match (number, operator) {
+                (Number::Float, Binary::Subtract) => quote!(<f64 as ::core::ops::Sub>::sub),
+                (Number::Float, _) => quote!(<f64 as ::core::ops::Div>::div),
+                (Number::Int, _) => quote!(::core::ops::#method),
+            };
+            return (quote!(#call(#first, #second)), Binds::Whole);
         }
         // No one remembers how bit operators rank, so their operands are bracketed.
         let is_loose = |inner: Binds| {
