@@ -6,10 +6,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::function::Writer;
-use super::range::Range;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Comparison, Expr, Number, Row};
+use crate::ir::{Number, Row};
 use crate::plan::code::{Binding, Case, Condition, End, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
@@ -72,27 +71,6 @@ fn has_twins(choices: &[Choice<'_>]) -> bool {
     let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
     choices.windows(2).any(is_copy)
         || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
-}
-
-/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not,
-/// but clippy wants those that a `..` could have, and that stand apart, joined.
-fn overlaps(first: &Condition, second: &Condition) -> bool {
-    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second)
-    else {
-        return false;
-    };
-    let is_lower = |it: &Comparison| matches!(it, Comparison::Greater | Comparison::GreaterOrEqual);
-    match (b, d) {
-        _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
-        _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
-        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => {
-            low > high || *one == Comparison::GreaterOrEqual
-        }
-        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => {
-            low > high || *other == Comparison::GreaterOrEqual
-        }
-        _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
-    }
 }
 
 impl Writer<'_, '_> {
@@ -193,23 +171,9 @@ impl Writer<'_, '_> {
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
     }
 
-    fn conditions(&mut self, all: &[&Condition]) -> Vec<TokenStream> {
-        let (mut tests, mut index) = (Vec::new(), 0);
-        while index < all.len() {
-            let range = all.get(index + 1).and_then(|next| Range::of(all[index], next));
-            tests.push(match &range {
-                Some(range) => self.within(range),
-                None => self.condition(all[index], &all[..index]),
-            });
-            index += 1 + usize::from(range.is_some());
-        }
-        tests
-    }
-
-    fn condition(&mut self, condition: &Condition, before: &[&Condition]) -> TokenStream {
+    pub(super) fn condition(&mut self, condition: &Condition, is_repeated: bool) -> TokenStream {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
-                let is_repeated = before.iter().any(|earlier| overlaps(earlier, condition));
                 self.comparison(*number, *comparison, left, right, is_repeated)
             }
             Condition::Equal(left, right) => {
@@ -298,11 +262,8 @@ impl Writer<'_, '_> {
         match (pattern, ends) {
             (Some(pattern), _) => if_let(&quote!(Some(#pattern)), &test, &code, ends),
             (None, Ends::InRepeat) => quote!(if #test.is_none() { break; } #code),
-            // The comment keeps clippy from merging this with a test inside or around it.
-            (None, Ends::InFailure) => {
-                let note = text::comment_statement(&text::comments(["Only its kind matters."]));
-                quote!(#note if #test.is_some() { #note #code })
-            }
+            // Clippy would merge a plain `if` with a test inside or around it.
+            (None, Ends::InFailure) => quote!(if let Some(_checked) = #test { #code }),
         }
     }
 

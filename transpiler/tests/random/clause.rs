@@ -229,9 +229,10 @@ impl<'a> Clause<'a> {
         }
         self.scope.extend(hidden);
 
-        let (name, arity, args) = (callee.name, args.len(), args.join(", "));
+        let name = callee.twin.filter(|_| self.dice.percent(70)).unwrap_or(callee.name);
+        let (arity, args) = (args.len(), args.join(", "));
         let call = format!("{name}({args})");
-        if self.style.breaks_modes && self.own.is_none() && self.dice.percent(30) {
+        if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.dice.percent(30) {
             goals.push(call.clone());
         }
         goals.push(match self.dice.below(12) {
@@ -272,15 +273,17 @@ impl<'a> Clause<'a> {
         let owed = self.owed.iter().position(|it| it.1 == kind).filter(|_| self.dice.percent(35));
         let Some(index) = owed else { return self.variable(kind) };
         let (name, _) = self.owed.remove(index);
-        if !kind.is_recursive() {
+        if !kind.is_recursive() || self.own.is_some_and(|it| it.driver.is_none()) {
             self.scope.push((name.clone(), kind));
         }
         name
     }
 
-    /// A variable in scope, most likely the newest.
+    /// A variable in scope, most likely the newest. A program that may fail may mistake its type.
     pub fn peek(&mut self, kind: Type) -> Option<String> {
-        let found: Vec<_> = self.scope.iter().filter(|it| it.1 == kind).collect();
+        let is_careless = self.style.may_fail && self.dice.percent(6);
+        let suits = |other: Type| if is_careless { !other.is_recursive() } else { other == kind };
+        let found: Vec<_> = self.scope.iter().filter(|it| suits(it.1)).collect();
         let newest = found.last()?;
         Some(if self.dice.percent(50) {
             newest.0.clone()
