@@ -14,7 +14,7 @@ use crate::library::console;
 #[inline]
 #[must_use]
 pub fn wait<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    cx.unbound(cx.awaited(term)).is_none()
+    cx.unbound(cx.expected(term)).is_none()
 }
 
 /// `atom/1`
@@ -195,14 +195,6 @@ macro_rules! comparisons {
 }
 
 comparisons! {
-    /// `@<`
-    precedes = Cx::order, is_lt;
-    /// `@=<`
-    precedes_or_equals = Cx::order, is_le;
-    /// `@>`
-    follows = Cx::order, is_gt;
-    /// `@>=`
-    follows_or_equals = Cx::order, is_ge;
     /// `string_less_than/2`
     string_less_than = string_order, is_lt;
     /// `string_not_less_than/2`
