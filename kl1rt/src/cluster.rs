@@ -145,7 +145,7 @@ impl Cluster {
     /// Sends a note to every other node, and obeys it here too.
     fn broadcast(&self, cx: Cx<'_>, note: Note) {
         self.others().for_each(|node| self.note(cx, node, note));
-        self.obey(cx, self.number, note);
+        self.obey(cx, self.number, note, &mut Vec::new());
     }
 
     fn others(&self) -> impl Iterator<Item = usize> {
@@ -189,6 +189,9 @@ impl Cluster {
                 arrivals.push(goal);
             } else {
                 outbox.send(to, &Message::Goal(goal));
+                if let Some(tally) = self.flow.count_goal(cx, to) {
+                    outbox.send(to, &Message::Note(tally));
+                }
             }
         }
         self.references.settle(&mut outbox);
@@ -220,12 +223,12 @@ impl Cluster {
                 Message::Goal(goal) => goals.push(goal),
                 Message::Answer(id, value) => self.references.answered(cx, self, id, value),
                 Message::Bind(id, value) => self.references.bound(cx, from, id, value),
-                Message::Note(note) => self.obey(cx, from, note),
+                Message::Note(note) => self.obey(cx, from, note, goals),
             }
         }
     }
 
-    fn obey(&self, cx: Cx<'_>, from: usize, note: Note) {
+    fn obey<'h>(&self, cx: Cx<'h>, from: usize, note: Note, goals: &mut Vec<Goal<'h>>) {
         match note {
             Note::Read(id, weight) => self.references.read(from, id, weight),
             Note::Release(id, weight) => {
@@ -234,6 +237,8 @@ impl Cluster {
                 }
             }
             Note::Sweep(id) => self.sweep(cx, id),
+            Note::Tally(size) => goals.push(Flow::receipt(cx, from, size, goals.last())),
+            Note::Started(size) => self.flow.goals_started(cx, from, size),
             Note::Relieve => self.flow.relieve(cx, self),
         }
     }

@@ -5,18 +5,21 @@
 //! its limit is to blame, and the goals that it has paused are held until the backlog is fetched.
 //! All other goals go on. The lists that held goals read become backlogs in turn.
 //!
+//! The goals that a node has sent to another, and that have yet to start there, are a backlog too.
+//!
 //! Holding never changes a result. When nothing else can run on any node, the limits double. And
 //! in case some goal runs for ever, held goals also get turns, ever further apart.
 
 use std::cell::RefCell;
+use std::mem;
 
 use super::Cluster;
 use super::message::Note;
 use super::references::{Id, mark};
 use super::wire::WordMap;
-use crate::heap::{Cx, Pin, Term, Variable, View};
+use crate::heap::{Cx, Goal, Pin, Term, Variable, View};
 use crate::native::Stop;
-use crate::program::{Args, Predicate};
+use crate::program::{Args, Place, Predicate};
 
 /// The first limit of a backlog, in words or so.
 const WINDOW: usize = 32 << 10;
@@ -27,6 +30,8 @@ const TURNS_PER_WINDOW: usize = 8;
 const NANOS_PER_WORD: u64 = 64;
 /// After so many turns, the variable at the head may be one that nobody will ever read.
 const TURNS_BEFORE_SWEEP: u64 = 3;
+/// What a goal counts for in a backlog.
+const GOAL_WORDS: usize = 4;
 /// More than a slice can add. A list that goes on for longer may have no end.
 const LONGEST_WALK: usize = 1 << 20;
 
@@ -34,6 +39,8 @@ pub(super) struct Flow {
     window: usize,
     backlogs: RefCell<WordMap<Id, Backlog>>,
     holds: RefCell<Vec<Hold>>,
+    /// For each node, the size of the goals sent to it since the last tally.
+    untallied: RefCell<WordMap<usize, usize>>,
     /// The backlogs whose end has been bound, or reached by its consumer.
     stirred: RefCell<Vec<Id>>,
 }
@@ -43,8 +50,23 @@ struct Backlog {
     size: usize,
     limit: usize,
     turns: u64,
-    /// Whether a goal of this node is to read it.
-    is_local: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// A list for other nodes to read.
+    Export,
+    /// A list for a goal of this node to read.
+    Local,
+    /// The goals for one node. Its id is that node's number, which no variable has.
+    Goals,
+}
+
+impl Kind {
+    fn mark(self) -> &'static Predicate {
+        if self == Self::Local { &LOCAL_END } else { &EXPORT_END }
+    }
 }
 
 struct Hold {
@@ -56,6 +78,12 @@ struct Hold {
 
 static EXPORT_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).daemon();
 static LOCAL_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).on_demand();
+
+static RECEIPT: Predicate = Predicate::native("builtin", "receipt", 2, |cx, args| {
+    let [to, size] = args.unpack().map(|it| it.to_int().get());
+    cx.cluster().inspect(|cluster| cluster.note(cx, to as usize, Note::Started(size as u64)));
+    Ok(())
+});
 
 fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let [_, id] = args.unpack();
@@ -104,6 +132,7 @@ impl Flow {
             window: window.unwrap_or(WINDOW),
             backlogs: RefCell::default(),
             holds: RefCell::default(),
+            untallied: RefCell::default(),
             stirred: RefCell::default(),
         }
     }
@@ -119,15 +148,52 @@ impl Flow {
     /// For an exported variable that has got a value before all who know of it have asked.
     pub fn watch_export<'h>(&self, cx: Cx<'h>, id: Id, value: Term<'h>) {
         if let Some((size, end)) = measure(cx, value) {
-            self.watch(cx, id, size, end, false);
+            self.watch(cx, id, size, end, Kind::Export);
         }
     }
 
-    fn watch<'h>(&self, cx: Cx<'h>, id: Id, size: usize, end: Variable<'h>, is_local: bool) {
-        mark(cx, if is_local { &LOCAL_END } else { &EXPORT_END }, end, id);
-        let backlog =
-            Backlog { end: cx.pin(end.term()), size, limit: self.window, turns: 0, is_local };
+    fn watch<'h>(&self, cx: Cx<'h>, id: Id, size: usize, end: Variable<'h>, kind: Kind) {
+        mark(cx, kind.mark(), end, id);
+        let backlog = Backlog { size, ..self.backlog(cx.pin(end.term()), kind) };
         self.backlogs.borrow_mut().insert(id, backlog);
+    }
+
+    fn backlog(&self, end: Pin, kind: Kind) -> Backlog {
+        Backlog { end, size: 0, limit: self.window, turns: 0, kind }
+    }
+
+    /// Counts a goal that has been sent. Now and then, returns a tally to send after it.
+    pub fn count_goal(&self, cx: Cx<'_>, to: usize) -> Option<Note> {
+        let mut untallied = self.untallied.borrow_mut();
+        let size = untallied.entry(to).or_default();
+        *size += GOAL_WORDS;
+        if *size < self.window / TURNS_PER_WINDOW {
+            return None;
+        }
+        let empty = || self.backlog(cx.pin(Term::NIL), Kind::Goals);
+        self.backlogs.borrow_mut().entry(Id(to as u64)).or_insert_with(empty).size += *size;
+        Some(Note::Tally(mem::take(size) as u64))
+    }
+
+    /// A goal that answers a tally, once those that came before it have had their turn.
+    pub fn receipt<'h>(cx: Cx<'h>, from: usize, size: u64, last: Option<&Goal<'h>>) -> Goal<'h> {
+        let goal = cx.goal(&RECEIPT, &[from as i64, size as i64].map(Term::from), Place::UNKNOWN);
+        last.inspect(|last| goal.set_priority(last.priority()));
+        goal
+    }
+
+    pub fn goals_started(&self, cx: Cx<'_>, node: usize, size: u64) {
+        let (id, mut backlogs) = (Id(node as u64), self.backlogs.borrow_mut());
+        let backlog = backlogs.get_mut(&id).expect("a receipt follows a tally");
+        backlog.size -= size as usize;
+        if backlog.size <= self.window / 2 {
+            (backlog.limit, backlog.turns) = (self.window, 0);
+            self.open_gates(cx, |hold| hold.backlog == id);
+        }
+    }
+
+    fn is_overfull(&self, id: Id) -> bool {
+        self.backlogs.borrow().get(&id).is_some_and(|it| it.size > it.limit)
     }
 
     /// The backlog has been fetched, or will grow no more.
@@ -149,8 +215,10 @@ impl Flow {
 
     /// Looks at what the slice has added, while the goals that it has paused are still apart.
     pub fn review(&self, cx: Cx<'_>, cluster: &Cluster) {
-        let overfull = self.stirred.take().into_iter().filter(|&id| self.extend(cx, id)).last();
-        if let Some(id) = overfull {
+        let mut grown = self.stirred.take();
+        grown.retain(|&id| self.extend(cx, id));
+        grown.extend(cluster.departures.borrow().iter().map(|it| Id(it.to as u64)));
+        if let Some(id) = grown.into_iter().find(|&id| self.is_overfull(id)) {
             self.hold(cx, cluster, id);
         }
         if self.is_holding() {
@@ -161,22 +229,23 @@ impl Flow {
         }
     }
 
-    /// Finds the new end of a backlog. True if it has grown past its limit.
+    /// Finds the new end of a backlog. True if it has grown.
     fn extend(&self, cx: Cx<'_>, id: Id) -> bool {
         let mut backlogs = self.backlogs.borrow_mut();
         let Some(backlog) = backlogs.get_mut(&id) else { return false };
         let grown = measure(cx, cx.pinned(&backlog.end));
         // A consumer here that waits at the end has caught up.
-        let Some((added, end)) = grown.filter(|(_, end)| !(backlog.is_local && end.has_waiters()))
+        let Some((added, end)) =
+            grown.filter(|(_, end)| !(backlog.kind == Kind::Local && end.has_waiters()))
         else {
             drop(backlogs);
             self.forget(cx, id);
             return false;
         };
-        mark(cx, if backlog.is_local { &LOCAL_END } else { &EXPORT_END }, end, id);
-        cx.unpin(std::mem::replace(&mut backlog.end, cx.pin(end.term())));
+        mark(cx, backlog.kind.mark(), end, id);
+        cx.unpin(mem::replace(&mut backlog.end, cx.pin(end.term())));
         backlog.size += added;
-        added > 0 && backlog.size > backlog.limit
+        added > 0
     }
 
     fn hold(&self, cx: Cx<'_>, cluster: &Cluster, id: Id) {
@@ -187,7 +256,7 @@ impl Flow {
             let inputs = &goal.args()[..goal.predicate().input_count()];
             for (size, end) in inputs.iter().filter_map(|&arg| measure(cx, arg)) {
                 if !end.has_waiters() {
-                    self.watch(cx, cluster.references.fresh_id(), size, end, true);
+                    self.watch(cx, cluster.references.fresh_id(), size, end, Kind::Local);
                 }
             }
         }
@@ -209,7 +278,9 @@ impl Flow {
         backlog.limit =
             backlog.size + if is_stalled { backlog.size } else { self.window / TURNS_PER_WINDOW };
         backlog.turns += 1;
-        if !backlog.is_local && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_SWEEP)) {
+        if backlog.kind == Kind::Export
+            && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_SWEEP))
+        {
             cluster.others().for_each(|node| cluster.note(cx, node, Note::Sweep(Some(id))));
         }
     }

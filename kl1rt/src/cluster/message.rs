@@ -28,6 +28,9 @@ pub(super) enum Note {
     Release(Id, u64),
     /// Asks whether a reference, or any, is still in use.
     Sweep(Option<Id>),
+    /// Asks to be told when the goals sent so far, of this size since the last tally, have started.
+    Tally(u64),
+    Started(u64),
     /// Nothing can run but the goals that flow control holds.
     Relieve,
 }
@@ -40,6 +43,8 @@ const RELEASE: u64 = 4;
 const SWEEP: u64 = 5;
 const SWEEP_ALL: u64 = 6;
 const RELIEVE: u64 = 7;
+const TALLY: u64 = 8;
+const STARTED: u64 = 9;
 
 impl<'h> Message<'h> {
     pub fn pack(&self, packer: &mut Packer<'h>) {
@@ -55,6 +60,8 @@ impl<'h> Message<'h> {
             Self::Note(Note::Release(id, weight)) => (&[RELEASE, id.0, weight], &[]),
             Self::Note(Note::Sweep(Some(id))) => (&[SWEEP, id.0], &[]),
             Self::Note(Note::Sweep(None)) => (&[SWEEP_ALL], &[]),
+            Self::Note(Note::Tally(size)) => (&[TALLY, size], &[]),
+            Self::Note(Note::Started(size)) => (&[STARTED, size], &[]),
             Self::Note(Note::Relieve) => (&[RELIEVE], &[]),
         };
         packer.out.words(words);
@@ -81,6 +88,8 @@ impl<'h> Message<'h> {
             RELEASE => Self::Note(Note::Release(Id(word()), word())),
             SWEEP => Self::Note(Note::Sweep(Some(Id(word())))),
             SWEEP_ALL => Self::Note(Note::Sweep(None)),
+            TALLY => Self::Note(Note::Tally(word())),
+            STARTED => Self::Note(Note::Started(word())),
             RELIEVE => Self::Note(Note::Relieve),
             kind => unreachable!("no message is of kind {kind}"),
         })
