@@ -39,12 +39,16 @@ impl Writer<'_, '_> {
         local: Local,
         value: &Value,
     ) -> Option<TokenStream> {
-        let pattern = self.is_used(local).then(|| self.binder(local))?;
+        self.is_used(local).then(|| self.let_statement(local, value))
+    }
+
+    pub(super) fn let_statement(&mut self, local: Local, value: &Value) -> TokenStream {
+        let pattern = self.binder(local);
         let repr = self.function.locals[local.0].repr;
         let needs_type =
             repr == Repr::Term && (value.is_trivial() || value.repr(&self.function.locals) != repr);
         let (annotation, value) = (needs_type.then(|| quote!(: Term<'_>)), self.value(value, repr));
-        Some(quote!(let #pattern #annotation = #value;))
+        quote!(let #pattern #annotation = #value;)
     }
 
     fn statement(&mut self, statement: &Statement) -> Option<TokenStream> {

@@ -195,7 +195,11 @@ impl Writer<'_, '_> {
             Binding::Let(value) => {
                 self.declare(locals[0]);
                 let code = self.select(then, ends);
-                let definition = self.definition_if_used(locals[0], value);
+                // Without a `let` between them, clippy would merge the tests before and after.
+                let definition = match then {
+                    Select::Commit(_) => self.definition_if_used(locals[0], value),
+                    _ => Some(self.let_statement(locals[0], value)),
+                };
                 return quote!(#definition #code);
             }
             &Binding::Number(number, term) => {

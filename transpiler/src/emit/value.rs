@@ -313,6 +313,11 @@ impl Writer<'_, '_> {
             } else {
                 self.expr(right, number)
             };
+        // Clippy would have `-x` for `x * -1.0`.
+        if operator == Binary::Multiply && [left, right].contains(&&Expr::Float(-1.0)) {
+            let (first, second) = (first.0, second.0);
+            return (quote!(<f64 as ::core::ops::Mul>::mul(#first, #second)), Binds::Whole);
+        }
         // Clippy takes `x - x` for a slip, but it is what the author wrote.
         if let Some(method) = method.filter(|_| left == right) {
             let (first, second) = (first.0, second.0);
