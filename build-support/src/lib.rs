@@ -8,8 +8,9 @@
 //! }
 //! ```
 //!
-//! Then `mod kl1 { kl1rt::include_kl1!(); }` brings the result into your crate, where
-//! `kl1::run_main()` runs `main:main`. [`Config`] has the options.
+//! Then `mod kl1 { kl1rt::include_kl1!(); }` brings the result into your crate, where each public
+//! predicate is a function `kl1::module::name`, and `kl1::run_main()` runs `main:main`.
+//! [`Config`] has the options.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

@@ -55,11 +55,11 @@ fn a_folder_is_watched_and_its_modules_come_and_go() {
     package.write("kl1/notes.txt", "not KL1");
     package.write("kl1/.backup.kl1", "not KL1");
     assert_eq!(directives(&package.config("kl1")), [package.watch("kl1")]);
-    assert!(package.output().contains("pub mod extra"));
+    assert!(package.output().contains("mod extra"));
 
     fs::remove_file(package.path("kl1/deep/extra.kl1")).unwrap();
     directives(&package.config("kl1"));
-    assert!(!package.output().contains("pub mod extra"));
+    assert!(!package.output().contains("mod extra"));
 }
 
 #[test]
