@@ -3,6 +3,7 @@
 mod arguments;
 mod bundle;
 mod cache;
+mod encoding;
 mod inputs;
 mod klic;
 mod messages;
@@ -53,9 +54,10 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         words = translation.words;
     }
-    let Arguments { command, no_specialise, dialect, overflow_checks, message_format } =
+    let Arguments { command, no_specialise, dialect, overflow_checks, message_format, encoding } =
         Arguments::parse_from(words);
     messages::choose(message_format);
+    encoding.into_iter().for_each(encoding::choose);
     let mut options = Options::default();
     options.specialise = !no_specialise;
     options.dialect = dialect.into();

@@ -5,6 +5,7 @@ mod body;
 mod entry;
 mod foreign;
 mod function;
+mod guards;
 mod module;
 mod names;
 mod select;

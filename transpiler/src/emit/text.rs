@@ -13,9 +13,34 @@ pub fn items(items: impl IntoIterator<Item = TokenStream>) -> String {
     let print = |item: TokenStream| {
         let file = syn::parse2(item).expect("the emitter writes valid Rust");
         let text = prettyplease::unparse(&file);
-        text.split_inclusive('\n').filter(|line| line.trim() != "__comment;").collect::<String>()
+        rejoin_calls(text.lines().filter(|line| line.trim() != "__comment;"))
     };
     items.into_iter().map(print).collect::<Vec<_>>().join("\n")
+}
+
+/// Inside an argument, prettyplease parts even `cx` from its method when the call is long. This
+/// puts them on one line again, and moves the call's other lines to the left.
+fn rejoin_calls<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let mut text = String::new();
+    // The indentation that each rejoined call had, while its lines last.
+    let mut open: Vec<usize> = Vec::new();
+    for line in lines {
+        let code = line.trim_start();
+        let indent = line.len() - code.len();
+        open.retain(|&call| call <= indent);
+        let last_word = text.trim_end().rsplit(['\n', ' ', '(', '[']).next().unwrap_or_default();
+        let is_name = !last_word.is_empty()
+            && last_word.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
+        if code.starts_with('.') && is_name {
+            text.pop();
+            open.push(indent);
+        } else {
+            text += &" ".repeat(indent.saturating_sub(4 * open.len()));
+        }
+        text += code;
+        text.push('\n');
+    }
+    text
 }
 
 /// A module, from what stands before its brace and its laid-out items.
@@ -83,9 +108,7 @@ pub fn float(value: f64) -> TokenStream {
     if !value.is_finite() {
         return parse(&format!("{sign}f64::INFINITY"));
     }
-    // Clippy refuses what looks like a rough value of a well-known constant, however it is spelt.
-    let may_be_famous = value.abs() < 10.0 && text.len() > 3 && !text.contains('e');
-    if may_be_famous && FAMOUS.split(' ').any(|it| text.starts_with(it)) {
+    if is_famous(value) {
         return parse(&format!(
             "{sign}f64::from_bits({})",
             grouped(&value.abs().to_bits().to_string())
@@ -93,7 +116,18 @@ pub fn float(value: f64) -> TokenStream {
     }
     let (digits, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
     let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
-    parse(&format!("{sign}{}{fraction}{exponent}", grouped(whole)))
+    let mut text = format!("{sign}{}", grouped(whole));
+    for (place, digit) in fraction.char_indices() {
+        let starts_group = fraction.len() > 6 && place > 1 && place % 3 == 1;
+        text.extend(starts_group.then_some('_').into_iter().chain([digit]));
+    }
+    parse(&(text + exponent))
+}
+
+/// Clippy refuses a literal that looks like a well-known constant, however it is spelt.
+pub fn is_famous(value: f64) -> bool {
+    let text = format!("{:?}", value.abs());
+    !text.contains('e') && FAMOUS.split(' ').any(|it| text.starts_with(it))
 }
 
 /// How the constants of `std::f64::consts` begin.

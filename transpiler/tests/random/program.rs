@@ -11,6 +11,8 @@ use crate::terms::Type;
 const NAMES: &str = "p q walk step type loop 'Self' fooBar foo_bar '*' 'é' cx args rest part atom \
     guard builtin main new drop 'Some' x xs at io term int program predicates 'a\"b' entry '3d'";
 
+const TWINS: [&str; 3] = ["first", "second", "third"];
+
 /// Helpers that go both ways, or give their answer late.
 const HELPERS: [(&str, &str); 2] =
     [("same(", "same(X, Y) :- X = Y.\n"), ("late(", "late(X, Y) :- wait(X) | Y = X.\n")];
@@ -18,6 +20,8 @@ const HELPERS: [(&str, &str); 2] =
 #[derive(Clone)]
 pub struct Signature {
     pub name: &'static str,
+    /// Another predicate of this signature. The two call each other.
+    pub twin: Option<&'static str>,
     pub params: Vec<Param>,
     /// The argument that the clauses take apart, if the predicate recurses.
     pub driver: Option<usize>,
@@ -49,7 +53,7 @@ pub struct Style {
 
 pub struct Program {
     pub text: String,
-    /// It may reach a goal that no clause accepts.
+    /// It may reach a goal that no clause accepts, or an operand of the wrong type.
     pub may_fail: bool,
 }
 
@@ -62,13 +66,17 @@ pub fn generate(seed: u64) -> Program {
         breaks_modes: dice.percent(35),
         uses_pragmas: dice.percent(40),
         prints: dice.percent(25),
-        may_fail: dice.percent(8),
+        may_fail: dice.percent(20),
     };
     let (mut known, mut text) = (Vec::<Signature>::new(), String::from(":- module main.\n"));
-    for _ in 0..=dice.below(3) {
-        let signature = signature(dice, &style);
+    for twin in &TWINS[..=dice.below(3)] {
+        let signature = signature(dice, &style, twin);
         if known.iter().all(|it| it.name != signature.name) {
             text += &predicate(dice, &style, &known, &signature);
+            if let Some(name) = signature.twin {
+                let twin = Signature { name, twin: Some(signature.name), ..signature.clone() };
+                text += &predicate(dice, &style, &known, &twin);
+            }
             known.push(signature);
         }
     }
@@ -81,7 +89,7 @@ pub fn generate(seed: u64) -> Program {
     Program { text, may_fail: style.may_fail }
 }
 
-fn signature(dice: &mut Dice, style: &Style) -> Signature {
+fn signature(dice: &mut Dice, style: &Style, twin: &'static str) -> Signature {
     let most = if dice.percent(8) { 12 } else { 3 };
     let mut params: Vec<_> =
         (0..dice.below(most)).map(|_| Param::In(dice.pick(&style.types))).collect();
@@ -96,7 +104,8 @@ fn signature(dice: &mut Dice, style: &Style) -> Signature {
         params.insert(index, Param::In(dice.pick(&drivers)));
     }
     let pair = dice.percent(20).then(|| dice.pick(&[Pair::Sum, Pair::Log]));
-    Signature { name: dice.word(NAMES), params, driver, pair }
+    let twin = (driver.is_some() && dice.percent(30)).then_some(twin);
+    Signature { name: dice.word(NAMES), twin, params, driver, pair }
 }
 
 fn predicate(dice: &mut Dice, style: &Style, known: &[Signature], own: &Signature) -> String {
