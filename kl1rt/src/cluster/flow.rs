@@ -48,6 +48,8 @@ pub(super) struct Flow {
 struct Backlog {
     end: Pin,
     size: usize,
+    /// For goals: how much of it has started.
+    started: usize,
     limit: usize,
     turns: u64,
     kind: Kind,
@@ -159,7 +161,7 @@ impl Flow {
     }
 
     fn backlog(&self, end: Pin, kind: Kind) -> Backlog {
-        Backlog { end, size: 0, limit: self.window, turns: 0, kind }
+        Backlog { end, size: 0, started: 0, limit: self.window, turns: 0, kind }
     }
 
     /// Counts a goal that has been sent. Now and then, returns a tally to send after it.
@@ -182,13 +184,15 @@ impl Flow {
         goal
     }
 
+    /// New goals go before old ones, so only a backlog that has started in full is over. Were the
+    /// sender let go any sooner, the oldest might never get their turn.
     pub fn goals_started(&self, cx: Cx<'_>, node: usize, size: u64) {
         let (id, mut backlogs) = (Id(node as u64), self.backlogs.borrow_mut());
         let backlog = backlogs.get_mut(&id).expect("a receipt follows a tally");
-        backlog.size -= size as usize;
-        if backlog.size <= self.window / 2 {
-            (backlog.limit, backlog.turns) = (self.window, 0);
-            self.open_gates(cx, |hold| hold.backlog == id);
+        backlog.started += size as usize;
+        if backlog.started == backlog.size {
+            drop(backlogs);
+            self.forget(cx, id);
         }
     }
 
