@@ -146,6 +146,10 @@ impl Writer<'_, '_> {
         };
         let (variant, fields) = match term {
             Term::Int(value) => ("Int", text::integer(*value)),
+            Term::Float(value) if text::is_famous(*value) => {
+                let call = text::float(*value);
+                ("Float", quote!(const { #call }))
+            }
             Term::Float(value) => ("Float", text::float(*value)),
             Term::String(bytes) => {
                 ("String", quote::ToTokens::into_token_stream(text::bytes(bytes)))
@@ -194,7 +198,26 @@ impl Writer<'_, '_> {
         comparison: Comparison,
         left: &Expr<Local>,
         right: &Expr<Local>,
+        is_repeated: bool,
     ) -> TokenStream {
+        // Clippy would object to what the author wrote, but it does not look into a method call.
+        if is_repeated
+            || is_settled_by_mask(comparison, left, right)
+            || is_off_by_one(comparison, left, right)
+        {
+            let method = match comparison {
+                Comparison::Less => quote!(lt),
+                Comparison::LessOrEqual => quote!(le),
+                Comparison::Greater => quote!(gt),
+                Comparison::GreaterOrEqual => quote!(ge),
+                Comparison::Equal => quote!(eq),
+                Comparison::NotEqual => quote!(ne),
+            };
+            let (right, binds) = self.expr(right, number);
+            let right = if binds < Binds::Prefix { quote!((#right)) } else { right };
+            let left = self.receiver(left, number);
+            return quote!(#left.#method(&#right));
+        }
         let (left, right) = (self.expr(left, number).0, self.expr(right, number).0);
         match comparison {
             Comparison::Less => quote!(#left < #right),
@@ -218,12 +241,9 @@ impl Writer<'_, '_> {
     }
 
     /// An expression that has its own type, and holds together under a method call.
-    fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
-        match (expr, self.expr(expr, number)) {
-            (Expr::Int(_), (tokens, _)) => quote!(Int::new(#tokens)),
-            (_, (tokens, Binds::Whole)) => tokens,
-            (_, (tokens, _)) => quote!((#tokens)),
-        }
+    pub(super) fn receiver(&mut self, expr: &Expr<Local>, number: Number) -> TokenStream {
+        let (tokens, binds) = self.expr(expr, number);
+        as_receiver(expr, tokens, binds)
     }
 
     fn unary(
@@ -233,7 +253,8 @@ impl Writer<'_, '_> {
         number: Number,
     ) -> (TokenStream, Binds) {
         let number = operator.operand(number);
-        let (whole, bare) = (self.receiver(operand, number), self.expr(operand, number).0);
+        let (bare, binds) = self.expr(operand, number);
+        let whole = as_receiver(operand, bare.clone(), binds);
         match operator {
             Unary::Negate => (quote!(-#whole), Binds::Prefix),
             Unary::Complement => (quote!(!#whole), Binds::Prefix),
@@ -281,6 +302,8 @@ impl Writer<'_, '_> {
             {
                 let divisor = self.receiver(right, number);
                 (quote!(#divisor.nonzero()?), Binds::Whole)
+            } else if is_odd_operand(operator, right) {
+                (self.receiver(right, number), Binds::Whole)
             } else if let (Binary::Divide | Binary::Modulo, Number::Int, &Expr::Var(local)) =
                 (operator, number, right)
                 && left != right
@@ -290,10 +313,21 @@ impl Writer<'_, '_> {
             } else {
                 self.expr(right, number)
             };
+        // Clippy would have `-x` for `x * -1.0`.
+        if operator == Binary::Multiply && [left, right].contains(&&Expr::Float(-1.0)) {
+            let (first, second) = (first.0, second.0);
+            return (quote!(<f64 as ::core::ops::Mul>::mul(#first, #second)), Binds::Whole);
+        }
         // Clippy takes `x - x` for a slip, but it is what the author wrote.
         if let Some(method) = method.filter(|_| left == right) {
             let (first, second) = (first.0, second.0);
-            return (quote!(::core::ops::#method(#first, #second)), Binds::Whole);
+            // Float literals alone would leave the type of the result open.
+            let call = match (number, operator) {
+                (Number::Float, Binary::Subtract) => quote!(<f64 as ::core::ops::Sub>::sub),
+                (Number::Float, _) => quote!(<f64 as ::core::ops::Div>::div),
+                (Number::Int, _) => quote!(::core::ops::#method),
+            };
+            return (quote!(#call(#first, #second)), Binds::Whole);
         }
         // No one remembers how bit operators rank, so their operands are bracketed.
         let is_loose = |inner: Binds| {
@@ -304,6 +338,46 @@ impl Writer<'_, '_> {
         let left = bracket(first.0, is_loose(first.1) && first.1 != binds);
         let right = bracket(second.0, is_loose(second.1));
         (quote!(#left #symbol #right), binds)
+    }
+}
+
+fn as_receiver(expr: &Expr<Local>, tokens: TokenStream, binds: Binds) -> TokenStream {
+    match (expr, binds) {
+        (Expr::Int(_), _) => quote!(Int::new(#tokens)),
+        (_, Binds::Whole) => tokens,
+        _ => quote!((#tokens)),
+    }
+}
+
+/// Whether a right operand only zeroes or negates the left. Clippy objects, if it is a bare literal.
+fn is_odd_operand(operator: Binary, right: &Expr<Local>) -> bool {
+    matches!(
+        (operator, right),
+        (Binary::Multiply, Expr::Int(0 | -1))
+            | (Binary::And, Expr::Int(0))
+            | (Binary::Modulo, Expr::Int(1 | -1))
+    )
+}
+
+/// `a + 1 <= b` and its like, which say `a < b` unless the sum wraps.
+fn is_off_by_one(comparison: Comparison, left: &Expr<Local>, right: &Expr<Local>) -> bool {
+    let steps = |expr: &Expr<Local>, direction: Binary| matches!(expr, Expr::Binary(operator, _, step) if *operator == direction && **step == Expr::Int(1));
+    match comparison {
+        Comparison::LessOrEqual => steps(left, Binary::Add) || steps(right, Binary::Subtract),
+        Comparison::GreaterOrEqual => steps(left, Binary::Subtract) || steps(right, Binary::Add),
+        _ => false,
+    }
+}
+
+/// Whether a literal mask may decide a comparison, or make no difference to it.
+fn is_settled_by_mask(comparison: Comparison, left: &Expr<Local>, right: &Expr<Local>) -> bool {
+    let (Expr::Binary(operator, _, mask), &Expr::Int(value)) = (left, right) else { return false };
+    match (operator, &**mask, comparison) {
+        (Binary::And, Expr::Int(mask), Comparison::Equal | Comparison::NotEqual) => {
+            value & mask != value
+        }
+        (Binary::And | Binary::Or | Binary::Xor, Expr::Int(_), _) => true,
+        _ => false,
     }
 }
 
