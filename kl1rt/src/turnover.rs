@@ -17,7 +17,7 @@ use crate::program::Predicate;
 const TURN: i64 = 1 << 18;
 /// Collecting after each step is too slow for a full turn.
 const TURN_UNDER_STRESS: i64 = 1 << 9;
-const BYTES_PER_MESSAGE: usize = 32;
+const FIRST_ALLOWANCE: usize = 8 << 20;
 /// A goal that holds more parts than this is taken to hold a stream.
 const MOST_PARTS: usize = 256;
 
@@ -26,6 +26,8 @@ pub(crate) struct Turnover {
     is_requested: Cell<bool>,
     /// How many bytes the node will have allocated when the next is due.
     due: Cell<Option<usize>>,
+    /// How many turns have ended for what they allocated.
+    overruns: Cell<u32>,
 }
 
 impl Turnover {
@@ -74,14 +76,16 @@ impl<'h> Cx<'h> {
     /// Called between slices, when a turnover is due.
     #[cold]
     pub(crate) fn turn_over(self) {
-        let Turnover { is_requested, due } = &self.node().turnover;
+        let Turnover { is_requested, due, overruns } = &self.node().turnover;
         let goals = (0..self.ready_count()).map(|position| self.ready_goal(position));
         // A merger's goal that has stepped back counts nothing until it runs again. Meanwhile a
-        // turn is measured by what is allocated.
+        // turn is measured by what is allocated. That limit grows, so that a consumer can catch up.
+        let was_requested = is_requested.take();
         let has_stepped_back = goals.clone().any(|goal| goal.predicate().is_daemon());
-        let allowance = self.turn() as usize * BYTES_PER_MESSAGE;
+        overruns.set(if has_stepped_back { overruns.get() + u32::from(!was_requested) } else { 0 });
+        let allowance = FIRST_ALLOWANCE << overruns.get().min(32);
         due.set(has_stepped_back.then(|| self.bytes_allocated() + allowance));
-        if !is_requested.take() && !has_stepped_back {
+        if !was_requested && !has_stepped_back {
             return;
         }
         let standing = |goal: Goal<'h>| match goal.note_turnover() {
