@@ -194,6 +194,11 @@ fn swap_slowly<'h>(
     value: Term<'h>,
     at: Place,
 ) -> (Term<'h>, Term<'h>) {
+    if let Some((bytes, index)) = array.as_current(ArrayKind::String).zip(index.as_int())
+        && let Some((old, new)) = bytes.set(cx, index, value)
+    {
+        return (old, new.term());
+    }
     swap(cx, array, index, value).unwrap_or_else(|_| {
         let (old, new) = (cx.var(), cx.var());
         cx.run(&SET_ELEMENT_5, &[array, index, old, value, new], at);

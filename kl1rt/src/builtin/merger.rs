@@ -16,6 +16,8 @@ const OUTPUT: usize = 0;
 const OPEN_INPUTS: usize = 1;
 /// At most so many messages move before the consumer sees them.
 const LONGEST_RUN: i64 = 1 << 16;
+/// In turns.
+const LONGEST_BACKLOG: i64 = 4;
 
 /// `merge/2`
 pub static MERGE: Predicate = Predicate::native("builtin", "merge", 2, |cx, args| {
@@ -43,11 +45,17 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
             out.send(cx, message);
             (input, budget) = (rest, budget - 1);
         }
-        let (input, carried) = (Term::from(input), carried + allowed - budget);
+        let (input, mut carried) = (Term::from(input), carried + allowed - budget);
         let view = cx.inspect(input);
         // The inputs of a vector inherit its count. They must not all be about to step back.
         let turn = if let View::Vector(_) = view { cx.turn() / 2 } else { cx.turn() };
-        let ends_turn = carried >= turn && open > 1;
+        if carried >= turn
+            && open > 1
+            && let View::Cons(..) = view
+        {
+            carried = turn - short_backlog(cx, input).unwrap_or(0);
+        }
+        let ends_turn = carried >= turn && open > 1 && !matches!(view, View::Atom(_));
         let rest = || {
             let carried = if ends_turn { 0 } else { carried };
             cx.goal(&INPUT, &[input, state, carried.into()], cx.place())
@@ -75,6 +83,19 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     }
     deliver(cx, shared, out, open, budget < longest);
     outcome
+}
+
+/// How many messages an input has ready, if that is at most a few turns. They are moved before the
+/// turn ends, or the backlog of every producer would lie in memory at once.
+#[cold]
+fn short_backlog<'h>(cx: Cx<'h>, mut input: Term<'h>) -> Option<i64> {
+    (0..=LONGEST_BACKLOG * cx.turn()).find(|_| match cx.view(input) {
+        View::Cons(_, rest) => {
+            input = rest;
+            false
+        }
+        _ => true,
+    })
 }
 
 /// The state is brought up to date first, since binding the output can run this merger again.
