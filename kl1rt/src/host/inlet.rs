@@ -71,12 +71,13 @@ impl Inlet {
         })
     }
 
-    /// Runs `sleep` unless the queue is full. Meanwhile no plain message is announced but the one
-    /// that fills it, so the caller must look for news afterwards.
+    /// Runs `sleep` unless the queue is half full. Meanwhile no plain message is announced but the
+    /// one that makes it so, and the caller must look for news afterwards. The other half keeps
+    /// the sender busy while the node wakes.
     pub(super) fn gather(&self, sleep: impl FnOnce()) {
         let has_room = self.state.with(|state| {
-            state.awaited = self.capacity - 1;
-            state.senders > 0 && state.batch.messages.len() < self.capacity
+            state.awaited = self.capacity / 2;
+            state.senders > 0 && state.batch.messages.len() <= state.awaited
         });
         if has_room {
             sleep();

@@ -7,16 +7,16 @@ use crate::{Folder, fails_with, succeeds};
 #[test]
 fn a_folder_that_is_in_use_is_refused() {
     let folder = Folder::new();
-    fails_with(folder.put("demo/notes", "Mine.").kl1c("new demo"), &["exists already"]);
-    assert_eq!(fs::read_dir(folder.path("demo")).unwrap().count(), 1);
+    fails_with(folder.put("fresh/notes", "Mine.").kl1c("new fresh"), &["exists already"]);
+    assert_eq!(fs::read_dir(folder.path("fresh")).unwrap().count(), 1);
 }
 
 /// One test, since each project builds the compiler anew.
 #[test]
 fn a_new_project_works_and_follows_its_sources() {
     let folder = Folder::new();
-    succeeds(folder.kl1c("new demo"));
-    let cargo = |words| folder.cargo("demo", words);
+    succeeds(folder.kl1c("new fresh"));
+    let cargo = |words| folder.cargo("fresh", words);
     let log = succeeds(cargo("test"));
     assert!(log.contains("1 passed") && !log.contains("warning"), "{log}");
     assert_eq!(succeeds(cargo("run --quiet")), "[1, 4, 9]\n");
@@ -28,11 +28,11 @@ fn a_new_project_works_and_follows_its_sources() {
 
     // A second build does nothing, and an edit is noticed.
     assert!(!succeeds(cargo("build")).contains("Compiling"));
-    folder.edit("demo/kl1/numbers.kl1", "N * N", "N * N * N");
+    folder.edit("fresh/kl1/numbers.kl1", "N * N", "N * N * N");
     assert_eq!(succeeds(cargo("run --quiet")), "[1, 8, 27]\n");
 
     // So is a new file. An error shows its excerpt, as often as one builds.
-    folder.put("demo/kl1/extra.kl1", ":- module extra.\np :- undefined(1).\n");
+    folder.put("fresh/kl1/extra.kl1", ":- module extra.\np :- undefined(1).\n");
     for _ in 0..2 {
         fails_with(cargo("build"), &["kl1/extra.kl1:2:6", "2 | p :- undefined(1).\n"]);
     }
@@ -40,31 +40,31 @@ fn a_new_project_works_and_follows_its_sources() {
     // A Rust function must suit its declaration.
     let declared =
         ":- module extra.\n:- public p/1.\n:- rust(f(+, -), \"crate::f\").\np(X) :- f(2, X).";
-    folder.put("demo/kl1/extra.kl1", declared);
-    let main = folder.text("demo/src/main.rs");
+    folder.put("fresh/kl1/extra.kl1", declared);
+    let main = folder.text("fresh/src/main.rs");
     for (function, complaint) in [
         ("fn f(a: u8, b: u8) -> u8 { a + b }", "takes 2 arguments"),
         ("fn f(_: std::fs::File) -> u8 { 0 }", "KL1 cannot pass a `File`"),
         ("fn f(_: u8) -> std::fs::File { todo!() }", "cannot return a `File` to KL1"),
     ] {
-        folder.put("demo/src/main.rs", &format!("{main}{function}"));
+        folder.put("fresh/src/main.rs", &format!("{main}{function}"));
         fails_with(cargo("build"), &[complaint]);
     }
 
     // A public predicate that nothing calls is no warning.
-    folder.put("demo/src/main.rs", &format!("{main}fn f(n: u8) -> u8 {{ n }}"));
+    folder.put("fresh/src/main.rs", &format!("{main}fn f(n: u8) -> u8 {{ n }}"));
     let log = succeeds(cargo("build"));
     assert!(!log.contains("warning"), "{log}");
 
     // A removed module is gone.
-    fs::remove_file(folder.path("demo/kl1/extra.kl1")).unwrap();
-    folder.put("demo/src/main.rs", &format!("{main}use kl1::extra;"));
+    fs::remove_file(folder.path("fresh/kl1/extra.kl1")).unwrap();
+    folder.put("fresh/src/main.rs", &format!("{main}use kl1::extra;"));
     fails_with(cargo("build"), &["no `extra` in `kl1`"]);
 
     // A runtime of another release is named.
-    folder.put("demo/src/main.rs", &main);
+    folder.put("fresh/src/main.rs", &main);
     folder.edit(
-        "demo/vendor/kl1rt/Cargo.toml",
+        "fresh/vendor/kl1rt/Cargo.toml",
         &format!("\"{}\"", env!("CARGO_PKG_VERSION")),
         "\"9.0.0\"",
     );
