@@ -1,10 +1,10 @@
 //! The node's side of a call: it feeds the inlets, drains the outputs, and notices the end.
 
 use std::cell::{Cell, RefCell};
-use std::mem;
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::{Duration, Instant};
+use std::{mem, thread};
 
 use super::call::Call;
 use super::copy::{Uncopied, export_when_ground, import};
@@ -146,6 +146,14 @@ pub(super) fn feed(cx: Cx<'_>) {
     session.spare.set(batch);
 }
 
+/// Waits a moment for mail. Waking a thread that sleeps would cost the sender more than its burst.
+fn linger(cx: Cx<'_>) {
+    let start = Instant::now();
+    while !cx.node().mailbox.has_mail() && start.elapsed() < LINGER {
+        thread::yield_now();
+    }
+}
+
 fn spawn<'h>(cx: Cx<'h>, predicate: &'static Predicate, args: &[Term<'h>]) {
     let goal = cx.goal(predicate, args, predicate.place);
     goal.set_priority(Int::new(MAIN_PRIORITY));
@@ -193,7 +201,7 @@ impl Service for Session {
                 (is_listening, feed.unread) = (true, 0);
             }
             if feed.unread == 0 && mem::take(&mut feed.is_in_burst) {
-                feed.inlet.gather(|| cx.node().mailbox.sleep_until(Instant::now() + LINGER));
+                feed.inlet.gather(|| linger(cx));
             }
             has_news |= feed.has_news();
         }
