@@ -92,7 +92,7 @@ impl<'h> Writer<'_, 'h> {
             Ok(View::Float(value)) => self.text.token(float_text(value).as_bytes()),
             Ok(View::String(string)) if string.is_wide(cx) => {
                 self.text.mark(b'"');
-                string.write_escaped(cx, &mut self.text.out);
+                string.write_escaped(cx, self.text.out);
                 self.text.out.push(b'"');
             }
             Ok(View::String(string)) => self.text.string(&string.to_bytes(cx)),
