@@ -29,6 +29,12 @@ impl Program {
                 return ExitCode::FAILURE;
             }
         };
+        // Where nothing can catch a panic, such as that for a lack of memory, it would be a signal.
+        #[cfg(panic = "abort")]
+        std::panic::set_hook(Box::new(|panic| {
+            report(format_args!("error: {panic}"));
+            std::process::exit(FAULT_STATUS.into());
+        }));
         if options.show_version {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
         }
