@@ -136,13 +136,21 @@ impl<'h> Cx<'h> {
     }
 
     /// What a report says of a goal, if it is one of arithmetic.
-    pub(crate) fn describe_arithmetic(self, goal: Goal<'h>) -> Option<String> {
-        let [_, operands @ .., _] = goal.args() else { return None };
-        ptr::eq(goal.predicate(), &raw const EVALUATE).then(|| {
-            let operands: Vec<_> = operands.iter().map(|&it| self.brief(it)).collect();
-            format!("arithmetic on ({})", operands.join(","))
+    pub(crate) fn describe_arithmetic(
+        self,
+        goal: Goal<'h>,
+        show: impl Fn(Term<'h>) -> String,
+    ) -> Option<String> {
+        let [_, operands @ .., result] = goal.args() else { return None };
+        is_arithmetic(goal.predicate()).then(|| {
+            let operands: Vec<_> = operands.iter().map(|&it| show(it)).collect();
+            format!("{} := arithmetic on ({})", show(*result), operands.join(","))
         })
     }
+}
+
+pub(crate) fn is_arithmetic(predicate: &Predicate) -> bool {
+    ptr::eq(predicate, &raw const EVALUATE)
 }
 
 #[inline]

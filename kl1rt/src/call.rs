@@ -341,4 +341,5 @@ static NODE: Predicate = Predicate::native("builtin", "@node", 3, |cx, args| {
         cx.spawn_on_node(value, predicate, args, at)
     })
 })
-.daemon();
+.daemon()
+.caller();

@@ -1,14 +1,10 @@
-//! Failures, errors and deadlocks, and their reports.
+//! Failures and errors, and their reports.
 
-use std::fmt::Write;
+use std::ptr;
 
 use crate::heap::{Cx, Goal, Term};
 use crate::node::Ending;
 use crate::program::{Place, Predicate};
-
-/// How the report of a deadlock begins.
-pub(crate) const DEADLOCK: &str = "deadlock:";
-const GOALS_SHOWN: usize = 8;
 
 /// A failure takes its turn like a goal: what was woken or paused before it still runs, and so
 /// the output that the program has sent so far gets written.
@@ -20,35 +16,9 @@ static FAIL: Predicate = Predicate::native("builtin", "fail", 1, |cx, args| {
 })
 .ordered();
 
-/// How many goals wait, and a description of the first few.
-#[derive(Default)]
-pub(crate) struct Waiting {
-    pub count: usize,
-    pub shown: Vec<String>,
-}
-
-impl Waiting {
-    /// Adds those of another node.
-    pub(crate) fn add(&mut self, node: usize, other: Self) {
-        self.count += other.count;
-        self.shown.extend(other.shown.iter().map(|goal| format!("on node {node}: {goal}")));
-        self.shown.truncate(GOALS_SHOWN);
-    }
-
-    pub(crate) fn deadlock(self) -> Option<Ending> {
-        let mut report = match self.count {
-            0 => return None,
-            1 => "deadlock: 1 goal waits for ever".to_owned(),
-            count => format!("deadlock: {count} goals wait for ever"),
-        };
-        for goal in &self.shown {
-            let _ = write!(report, "\n{goal}");
-        }
-        if self.count > self.shown.len() {
-            let _ = write!(report, "\nand {} more", self.count - self.shown.len());
-        }
-        Some(Ending::Fault(report))
-    }
+/// Whether a goal is the report of a failure.
+pub(crate) fn is_failure(goal: Goal<'_>) -> bool {
+    ptr::eq(goal.predicate(), &raw const FAIL)
 }
 
 impl<'h> Cx<'h> {
@@ -80,25 +50,17 @@ impl<'h> Cx<'h> {
         self.fail(&format!("cannot unify {} with {}", self.brief(left), self.brief(right)), at);
     }
 
-    /// The report on the goals that wait on this node, if any do.
-    pub(crate) fn deadlock(self) -> Option<Ending> {
-        self.waiting().deadlock()
-    }
-
-    pub(crate) fn waiting(self) -> Waiting {
-        let goals = self.waiting_goals();
-        let show = |&goal: &Goal<'h>| self.describe(goal) + &self.whereabouts(goal.place());
-        Waiting { count: goals.len(), shown: goals.iter().take(GOALS_SHOWN).map(show).collect() }
-    }
-
     /// `module:name(arguments)`, cut short where it is long.
     pub(crate) fn describe(self, goal: Goal<'h>) -> String {
-        if let Some(text) = self.describe_arithmetic(goal) {
+        self.describe_with(goal, |term| self.brief(term))
+    }
+
+    pub(crate) fn describe_with(self, goal: Goal<'h>, show: impl Fn(Term<'h>) -> String) -> String {
+        if let Some(text) = self.describe_arithmetic(goal, &show) {
             return text;
         }
         let predicate = goal.predicate();
-        let args: Vec<_> =
-            predicate.source_order(goal.args()).into_iter().map(|it| self.brief(it)).collect();
+        let args: Vec<_> = predicate.source_order(goal.args()).into_iter().map(show).collect();
         match (predicate.is_conditional, args.is_empty()) {
             (true, _) => format!("a conditional on ({})", args.join(",")),
             (_, true) => format!("{}:{}", predicate.module, predicate.name),
@@ -107,7 +69,7 @@ impl<'h> Cx<'h> {
     }
 
     /// A line that gives a place and the predicate around it.
-    fn whereabouts(self, place: Place) -> String {
+    pub(crate) fn whereabouts(self, place: Place) -> String {
         let program = self.node().program;
         match (program.locate(place), program.predicate_at(place)) {
             (Some(line), Some(predicate)) => format!("\n  --> {line}, in {predicate}"),

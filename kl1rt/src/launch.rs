@@ -8,7 +8,8 @@ use std::{fs, process};
 
 use crate::atom::AtomTable;
 use crate::cluster::{self, Cluster, Farewell, Transport};
-use crate::fault::Waiting;
+use crate::deadlock::Waiting;
+use crate::debug;
 use crate::heap::{Cx, Host};
 use crate::library::system_control::begin_postmortem;
 use crate::mailbox::{Address, Mailbox};
@@ -22,6 +23,8 @@ use crate::scheduler::{self, MAIN_PRIORITY};
 
 /// Far more than a slice may use, since it can overshoot by a tank of fuel. Untouched, it is free.
 const STACK_BYTES: usize = 256 << 20;
+const NOT_FOR_DEBUGGING: &str = "note: this build may merge goals with their callers, and \
+    always prefers the same clause; `--debug` builds one that does neither";
 
 type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
 
@@ -37,11 +40,18 @@ impl Run {
     /// to schedule a goal or to take a ticket: a run with neither ends at once.
     pub(crate) fn start(
         program: &'static Program,
-        options: Options,
+        mut options: Options,
         begin: impl for<'h> FnOnce(Cx<'h>) + Send + 'static,
     ) -> Result<Self, Ending> {
-        let cores = || thread::available_parallelism().ok().filter(|_| program.uses_nodes);
+        // A trace or a shuffle can be repeated only on one node.
+        let is_parallel = program.uses_nodes && !options.trace && options.shuffle.is_none();
+        let cores = || thread::available_parallelism().ok().filter(|_| is_parallel);
         let count = options.nodes.or_else(cores).map_or(1, NonZeroUsize::get);
+        // Counting is slow, and would spoil the idle times of several nodes.
+        options.counts_predicates |= options.show_stats && count == 1;
+        if options.needs_debugger() && !program.is_for_debugging {
+            report(format_args!("{NOT_FOR_DEBUGGING}"));
+        }
         let mailboxes = (0..count).map(|_| Mailbox::new()).collect();
         Self::start_threads(
             program,
@@ -135,7 +145,8 @@ impl Life {
     fn lead(&mut self, begin: Option<Begin>) -> Ending {
         begin.into_iter().for_each(|begin| self.host.enter(begin));
         let mut ending = self.run_to_end();
-        let (mut waiting, has_run_dry) = (self.waiting(), self.host.node().has_run_dry.get());
+        let has_run_dry = self.host.node().has_run_dry.get();
+        let mut waiting = if has_run_dry { self.waiting() } else { Waiting::default() };
         let mut figures = vec![self.figures()];
         if let Some(cluster) = &self.host.node().cluster {
             for (node, farewell) in (1..).zip(cluster.dismiss(self.host.node())) {
@@ -194,14 +205,20 @@ impl Life {
 
     fn figures(&mut self) -> Figures {
         self.host.node().set_fuel(0);
-        self.host.enter(|cx| cx.node().meter.figures(cx.listed_waiting()))
+        self.host.enter(|cx| Figures {
+            counts: cx.node().debugger.as_ref().map_or_else(Vec::new, |it| it.counts(cx)),
+            ..cx.node().meter.figures(cx.listed_waiting())
+        })
     }
 }
 
-/// Does what `--stats` and `--timeline` ask for.
+/// Does what `-s`, `--stats` and `--timeline` ask for.
 fn publish(options: &Options, figures: &[Figures]) -> Ending {
     if options.show_stats {
         report(format_args!("{}", meter::table(figures)));
+    }
+    if options.counts_predicates {
+        report(format_args!("{}", debug::table(figures.iter().flat_map(|it| &it.counts))));
     }
     if let Some(path) = &options.timeline
         && let Err(problem) = fs::write(path, meter::timeline(figures))

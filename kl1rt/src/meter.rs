@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::ptr;
 use std::time::Instant;
 
+use crate::debug::Count;
 use crate::program::Predicate;
 
 /// When a node has so many spans, neighbours are joined.
@@ -30,6 +31,8 @@ pub(crate) struct Figures {
     pub idle: u64,
     pub total: u64,
     pub spans: Vec<Span>,
+    /// For each predicate, if they are counted.
+    pub counts: Vec<Count>,
 }
 
 /// Counts only what can be counted between slices.
@@ -118,6 +121,7 @@ impl Meter {
             idle: total - self.busy.get(),
             total,
             spans: self.spans.borrow().iter().map(span).collect(),
+            counts: Vec::new(),
         }
     }
 }

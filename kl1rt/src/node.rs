@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use crate::atom::AtomTable;
 use crate::cluster::Cluster;
+use crate::debug::Debugger;
 use crate::heap::Cx;
 use crate::library::Streams;
 use crate::mailbox::Mailbox;
@@ -87,7 +88,11 @@ pub(crate) struct Node {
     pub mailbox: Mailbox,
     /// Absent if this is the only node.
     pub cluster: Option<Box<Cluster>>,
+    /// Present if goals are traced, counted or shuffled.
+    pub debugger: Option<Box<Debugger>>,
     pub meter: Meter,
+    /// How many times the collector has moved things.
+    pub collections: Cell<usize>,
     /// Whether the run has ended for want of anything to do, so that a waiting goal is deadlocked.
     pub has_run_dry: Cell<bool>,
     /// One of the services, kept at hand since each message to a stream needs it.
@@ -116,6 +121,8 @@ impl Node {
             atoms: RefCell::new(atoms),
             mailbox,
             cluster: None,
+            debugger: Debugger::new(&options),
+            collections: Cell::new(0),
             meter: Meter::new(options.show_stats || options.timeline.is_some()),
             has_run_dry: Cell::new(false),
             options,

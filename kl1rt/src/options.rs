@@ -14,6 +14,12 @@ options, which come before the program's own arguments:
   -a RATIO   the share of the heap that may be live before it grows (0.5)
   -g         report the time spent collecting
   -p N       the number of nodes (one for each core if the program uses @node)
+  -t         trace the goals: step by step on a terminal, or else as a log
+  --trace-commands FILE
+             as -t, with the tracer's commands read from a file
+  -s         count the reductions and suspensions of each predicate
+  --shuffle SEED
+             run goals in a random order, which is the same for the same seed
   -v         show the runtime's version
   --stats    report the work, the messages and the idle time of each node
   --timeline FILE
@@ -35,6 +41,11 @@ pub(crate) struct Options {
     /// Whether the node is a process of an MPI job.
     pub is_rank: bool,
     pub show_stats: bool,
+    pub counts_predicates: bool,
+    pub trace: bool,
+    /// The text that stands in for the tracer's terminal.
+    pub trace_commands: Option<Vec<u8>>,
+    pub shuffle: Option<u64>,
     pub timeline: Option<PathBuf>,
     /// The seed of a simulated run.
     pub simulation: Option<u64>,
@@ -55,6 +66,10 @@ impl Default for Options {
             most_reductions: None,
             is_rank: false,
             show_stats: false,
+            counts_predicates: false,
+            trace: false,
+            trace_commands: None,
+            shuffle: None,
             timeline: None,
             simulation: None,
             time_collections: false,
@@ -66,6 +81,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn needs_debugger(&self) -> bool {
+        self.trace || self.counts_predicates || self.shuffle.is_some()
+    }
+
     pub(crate) fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Self, String> {
         let mut options = Self::default();
         let mut words = words.into_iter().peekable();
@@ -103,6 +122,18 @@ impl Options {
                         text.parse().ok().filter(|it: &NonZeroUsize| it.get() <= MOST_NODES);
                     options.nodes =
                         Some(nodes.ok_or(format!("{}: it is from 1 to {MOST_NODES}", bad(&text)))?);
+                }
+                "-t" if attached.is_empty() => options.trace = true,
+                "--trace-commands" => {
+                    let path = value()?;
+                    let text =
+                        std::fs::read(&path).map_err(|it| format!("cannot read `{path}`: {it}"))?;
+                    (options.trace, options.trace_commands) = (true, Some(text));
+                }
+                "-s" if attached.is_empty() => options.counts_predicates = true,
+                "--shuffle" => {
+                    let text = value()?;
+                    options.shuffle = Some(text.parse().map_err(|_| bad(&text))?);
                 }
                 "--stats" => options.show_stats = true,
                 "--timeline" => {

@@ -2,11 +2,34 @@
 
 use std::io::Write;
 
+use crate::debug::Names;
 use crate::heap::{Cx, Term, View};
 
-const BRIEF_DEPTH: usize = 5;
-const BRIEF_ITEMS: usize = 8;
 const BRIEF_BYTES: usize = 120;
+/// However far its limits are raised, a sketch of a cyclic term must end.
+const SKETCH_BYTES: usize = 2000;
+
+/// How deep structures are shown, and how many items of each.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Limits {
+    pub depth: usize,
+    pub items: usize,
+}
+
+impl Limits {
+    pub(crate) const BRIEF: Self = Self { depth: 5, items: 8 };
+    pub(crate) const NONE: Self = Self { depth: usize::MAX, items: usize::MAX };
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    /// As `builtin:print` writes.
+    Plain,
+    /// Every variable is `_`.
+    Brief,
+    /// Variables have names, and atoms the quotes that they need.
+    Sketch,
+}
 
 enum Piece<'h> {
     Text(&'static [u8]),
@@ -20,12 +43,13 @@ enum Piece<'h> {
 pub(crate) struct Printer<'h> {
     cx: Cx<'h>,
     pending: Vec<Piece<'h>>,
-    is_brief: bool,
+    style: Style,
+    limits: Limits,
 }
 
 impl<'h> Printer<'h> {
     pub(crate) fn new(cx: Cx<'h>, term: Term<'h>) -> Self {
-        Self { cx, pending: vec![Piece::Term(term, 0)], is_brief: false }
+        Self { cx, pending: vec![Piece::Term(term, 0)], style: Style::Plain, limits: Limits::NONE }
     }
 
     /// Writes until the term ends, giving true, or until `out` holds `limit` bytes.
@@ -34,7 +58,6 @@ impl<'h> Printer<'h> {
             match self.pending.pop() {
                 None => return true,
                 Some(Piece::Text(text)) => out.extend(text),
-                Some(Piece::Term(_, BRIEF_DEPTH..)) if self.is_brief => out.extend(b"..."),
                 Some(Piece::Term(term, depth)) => self.term(out, term, depth),
                 Some(Piece::Tail(tail, depth, count)) => self.tail(out, tail, depth, count),
             }
@@ -46,15 +69,21 @@ impl<'h> Printer<'h> {
         let cx = self.cx;
         // Writing to a `Vec` cannot fail.
         let _ = match cx.view(term) {
-            View::Unbound(_) if self.is_brief => write!(out, "_"),
+            View::Cons(..) | View::Compound(..) | View::Vector(_) if depth >= self.limits.depth => {
+                write!(out, "...")
+            }
+            View::Unbound(_) if self.style == Style::Brief => write!(out, "_"),
+            View::Unbound(variable) if self.style == Style::Sketch => {
+                write!(out, "{}", cx.service::<Names>().of(cx, variable))
+            }
             View::Unbound(variable) => {
                 write!(out, "_{:X}", variable.term().identity() >> 3 & 0xff_ffff)
             }
             View::Int(value) => write!(out, "{value}"),
             View::Float(value) if value.is_nan() => write!(out, "nan"),
-            View::Float(value) if self.is_brief => write!(out, "{value:?}"),
+            View::Float(value) if self.style != Style::Plain => write!(out, "{value:?}"),
             View::Float(value) => write!(out, "{value:.6}"),
-            View::Atom(atom) => out.write_all(&cx.name(atom)),
+            View::Atom(atom) => return self.name(out, &cx.name(atom)),
             View::Predicate(predicate) => write!(out, "predicate#({predicate})"),
             View::Module(name) => write!(out, "module#{}", String::from_utf8_lossy(&cx.name(name))),
             View::String(string) => return write_string(out, &string.to_bytes(cx)),
@@ -64,7 +93,7 @@ impl<'h> Printer<'h> {
             }
             View::Compound(name, args) => {
                 self.items(args, b")", depth);
-                out.extend(&*cx.name(name));
+                self.name(out, &cx.name(name));
                 write!(out, "(")
             }
             View::Vector(vector) => {
@@ -74,10 +103,18 @@ impl<'h> Printer<'h> {
         };
     }
 
+    fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
+        if self.style != Style::Sketch || is_bare(name) {
+            return out.extend(name);
+        }
+        let text = String::from_utf8_lossy(name).replace('\\', r"\\").replace('\'', r"\'");
+        out.extend(format!("'{}'", text.replace('\n', r"\n")).bytes());
+    }
+
     fn items(&mut self, mut items: &[Term<'h>], close: &'static [u8], depth: usize) {
         self.pending.push(Piece::Text(close));
-        if self.is_brief && items.len() > BRIEF_ITEMS {
-            items = &items[..BRIEF_ITEMS];
+        if items.len() > self.limits.items {
+            items = &items[..self.limits.items];
             self.pending.push(Piece::Text(b",..."));
         }
         for (index, &item) in items.iter().enumerate().rev() {
@@ -91,7 +128,7 @@ impl<'h> Printer<'h> {
     fn tail(&mut self, out: &mut Vec<u8>, tail: Term<'h>, depth: usize, count: usize) {
         match self.cx.view(tail) {
             View::Atom(crate::atom::Atom::NIL) => out.push(b']'),
-            View::Cons(..) if self.is_brief && count >= BRIEF_ITEMS => out.extend(b",...]"),
+            View::Cons(..) if count >= self.limits.items => out.extend(b",...]"),
             View::Cons(head, tail) => {
                 out.push(b',');
                 self.pending
@@ -102,6 +139,16 @@ impl<'h> Printer<'h> {
                 self.pending.extend([Piece::Text(b"]"), Piece::Term(tail, depth + 1)]);
             }
         }
+    }
+}
+
+/// Whether an atom reads back with no quotes.
+fn is_bare(name: &[u8]) -> bool {
+    let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
+    match name {
+        b"[]" => true,
+        [b'a'..=b'z' | 128.., rest @ ..] => rest.iter().all(is_letter),
+        _ => !name.is_empty() && name.iter().all(|byte| br"+-*/\^<>=~:?@#&$".contains(byte)),
     }
 }
 
@@ -120,11 +167,24 @@ fn write_string(out: &mut Vec<u8>, bytes: &[u8]) {
 impl<'h> Cx<'h> {
     /// A term as reports show it: cut short where it is long, deep or cyclic.
     pub(crate) fn brief(self, term: Term<'h>) -> String {
+        self.cut_short(term, Style::Brief, Limits::BRIEF, BRIEF_BYTES)
+    }
+
+    /// A term with names for its variables. With no limits, it must have an end.
+    pub(crate) fn sketch(self, term: Term<'h>, limits: Limits) -> String {
+        let bytes = match limits {
+            Limits::NONE => usize::MAX / 2,
+            Limits::BRIEF => BRIEF_BYTES,
+            _ => SKETCH_BYTES,
+        };
+        self.cut_short(term, Style::Sketch, limits, bytes)
+    }
+
+    fn cut_short(self, term: Term<'h>, style: Style, limits: Limits, bytes: usize) -> String {
         let mut out = Vec::new();
-        let is_whole =
-            Printer { is_brief: true, ..Printer::new(self, term) }.write(&mut out, BRIEF_BYTES);
-        if !is_whole || out.len() > 2 * BRIEF_BYTES {
-            out.truncate(2 * BRIEF_BYTES);
+        let is_whole = Printer { style, limits, ..Printer::new(self, term) }.write(&mut out, bytes);
+        if !is_whole || out.len() > 2 * bytes {
+            out.truncate(2 * bytes);
             out.extend(b"...");
         }
         String::from_utf8_lossy(&out).into_owned()

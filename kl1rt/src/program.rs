@@ -32,6 +32,8 @@ pub struct Program {
     pub builtins: &'static [&'static Predicate],
     /// Whether any goal has an `@node`.
     pub uses_nodes: bool,
+    /// Whether it was built with `--debug`.
+    pub is_for_debugging: bool,
 }
 
 impl Program {
@@ -153,6 +155,7 @@ pub struct Predicate {
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
+    pub(crate) is_caller: bool,
 }
 
 impl Predicate {
@@ -210,6 +213,7 @@ impl Predicate {
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
+            is_caller: false,
         }
     }
 
@@ -245,6 +249,15 @@ impl Predicate {
     /// Its goal waits alone on a variable that it is to bind, and wakes when another goal joins it.
     pub(crate) const fn on_demand(self) -> Self {
         Self { is_on_demand: true, ..self.daemon() }
+    }
+
+    /// It takes no step of its own, but calls a predicate that does.
+    pub(crate) const fn caller(self) -> Self {
+        Self { is_caller: true, ..self }
+    }
+
+    pub(crate) fn is_compiled(&self) -> bool {
+        matches!(self.entry, Entry::Compiled(_))
     }
 
     #[inline(always)]

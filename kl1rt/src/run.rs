@@ -22,6 +22,15 @@ impl Program {
     /// Runs `main:main` with these run-time options and arguments.
     #[must_use]
     pub fn run_with(&'static self, args: impl IntoIterator<Item = OsString>) -> ExitCode {
+        self.run_goal(args, begin_main)
+    }
+
+    /// Runs the goal that `begin` schedules.
+    pub(crate) fn run_goal(
+        &'static self,
+        args: impl IntoIterator<Item = OsString>,
+        begin: fn(Cx<'_>),
+    ) -> ExitCode {
         let options = match Options::parse(args) {
             Ok(options) => options,
             Err(problem) => {
@@ -34,9 +43,9 @@ impl Program {
         }
         #[cfg(feature = "mpi")]
         if crate::cluster::mpi::is_launched() {
-            return ExitCode::from(conclude(crate::cluster::mpi::run(self, options, begin_main)));
+            return ExitCode::from(conclude(crate::cluster::mpi::run(self, options, begin)));
         }
-        let run = Run::start(self, options, begin_main);
+        let run = Run::start(self, options, begin);
         ExitCode::from(conclude(run.map_or_else(|ending| ending, Run::wait)))
     }
 }

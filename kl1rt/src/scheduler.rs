@@ -68,7 +68,10 @@ impl<'h> Scheduler<'h> {
             let cluster = cx.cluster();
             cluster.inspect(|cluster| cluster.begin_slice(node));
             node.may_run_woken.set(true);
-            let last = self.run_goals();
+            let last = match &node.debugger {
+                Some(debugger) => debugger.run_goal(cx),
+                None => self.run_goals(),
+            };
             node.may_run_woken.set(false);
             if let Some(most) = node.options.most_reductions {
                 node.cap_reductions(most);

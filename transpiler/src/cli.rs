@@ -13,6 +13,7 @@ mod package;
 mod program;
 mod project;
 mod record;
+mod repl;
 mod runtime;
 mod toolchain;
 
@@ -32,7 +33,7 @@ use arguments::{Arguments, Command, GraphFormat};
 use cache::Cache;
 use inputs::Input;
 use package::Package;
-use program::Nodes;
+use program::{Nodes, Start};
 
 pub fn main() -> ExitCode {
     execute(env::args_os().collect()).unwrap_or_else(|error| {
@@ -53,10 +54,11 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         }
         words = translation.words;
     }
-    let Arguments { command, no_specialise, message_format } = Arguments::parse_from(words);
+    let Arguments { command, no_specialise, debug, message_format } = Arguments::parse_from(words);
     messages::choose(message_format);
     let mut options = Options::default();
     options.specialise = !no_specialise;
+    options.debug = debug || command.watches_goals();
     options.needs_main = matches!(command, Command::Run { .. } | Command::Build { .. });
     options.entry_points = !options.needs_main;
     options.rust_functions =
@@ -66,7 +68,7 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         Command::Run { files, arguments } => {
             let rust = compile(&inputs::read(&files.paths)?, &options)?;
             let cache = Cache::open()?;
-            return run(&program::build(&rust, Nodes::Threads, &cache)?, &arguments);
+            return run(&program::build(&rust, Start::Main, Nodes::Threads, &cache)?, &arguments);
         }
         Command::Build { files, output, objects: true, .. } => {
             write_objects(&inputs::read(&files.paths)?, output.as_deref())?;
@@ -80,6 +82,10 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
             let inputs = inputs::read(&files.paths)?;
             let package = Package::new(&folder, &compile(&inputs, &options)?, &inputs)?;
             if check { package.check() } else { package.write() }?;
+        }
+        Command::Repl { files, arguments } => {
+            options.rust_functions = false;
+            repl::run(&inputs::read(&files.paths)?, &options, &arguments)?;
         }
         Command::New { folder } => {
             project::create(&folder)?;
@@ -124,7 +130,7 @@ fn build(inputs: &[Input], options: &Options, nodes: Nodes, output: &Path) -> Re
     output::protect_sources(output, inputs)?;
     let rust = compile(inputs, options)?;
     let cache = Cache::open()?;
-    let program = program::build(&rust, nodes, &cache)?;
+    let program = program::build(&rust, Start::Main, nodes, &cache)?;
     let bytes = fs::read(&program).with_context(|| cannot("read", &program))?;
     output::write(output, &bytes, output::Kind::Executable)
 }

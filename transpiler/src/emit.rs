@@ -18,7 +18,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::analyse::Analysis;
-use crate::builtins::Code;
+use crate::builtins::{Builtin, Code};
 use crate::ir::{Callee, ModuleId, Program, Row};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
@@ -153,6 +153,7 @@ impl Shared<'_> {
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
         let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
+        let is_for_debugging = self.program.is_for_debugging;
         let version = env!("CARGO_PKG_VERSION");
         items.push(quote! {
             #[doc(hidden)]
@@ -162,6 +163,7 @@ impl Shared<'_> {
                 modules: &[#(self::#modules::PREDICATES),*],
                 builtins: &[#(&#builtins),*],
                 uses_nodes: #uses_nodes,
+                is_for_debugging: #is_for_debugging,
             };
         });
         if self.program.main().is_some() {
@@ -192,6 +194,11 @@ impl Shared<'_> {
             }
             Callee::Predicate(_) => None,
         };
+        if self.program.takes_queries {
+            // A query names a builtin by its place in the table.
+            let paths = Builtin::all().map(Callee::Builtin).filter_map(path);
+            return paths.map(|path| text::parse(&path)).collect();
+        }
         let callees = self.program.placed_callees().chain(self.program.predicate_values());
         let paths: BTreeSet<_> = callees.filter_map(path).collect();
         paths.iter().map(|path| text::parse(path)).collect()

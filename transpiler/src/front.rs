@@ -35,6 +35,9 @@ use crate::ir::Program;
 use crate::source::{Source, Span};
 use resolve::{LibraryFile, Resolver};
 
+/// The module of a query, from which a bare name leads to whichever module defines it.
+pub(crate) const QUERY_MODULE: &str = "?-";
+
 /// Reads a program, appending to `sources` the library files that it needs.
 ///
 /// The result means nothing if an error was added to `diagnostics`. This recurses as deep as
@@ -69,7 +72,7 @@ fn read_with_library(
     found.sort();
     found.dedup();
     diagnostics.append(&mut found);
-    Program { modules, predicates }
+    Program { modules, predicates, ..Program::default() }
 }
 
 fn parse(source: &Source) -> File {

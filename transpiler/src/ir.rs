@@ -35,6 +35,10 @@ pub struct Program {
     pub modules: Vec<Module>,
     /// In the order written; the predicate of a conditional follows the one it came from.
     pub predicates: Vec<Predicate>,
+    /// The runtime has a say in which clause commits.
+    pub is_for_debugging: bool,
+    /// Anything in it, and any builtin, may be called by name.
+    pub takes_queries: bool,
 }
 
 impl Program {

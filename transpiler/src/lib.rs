@@ -24,6 +24,9 @@ pub mod inspect;
 mod ir;
 mod library;
 mod plan;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod query;
 mod source;
 mod walk;
 
@@ -49,11 +52,23 @@ pub struct Options {
     pub entry_points: bool,
     /// Accept declarations of Rust functions, which only the author's own crate can resolve.
     pub rust_functions: bool,
+    /// Keep every goal apart for the tracer, whatever `specialise` says, and let `--shuffle`
+    /// choose among the clauses that apply.
+    pub debug: bool,
+    /// Let any predicate and any builtin be called by name.
+    takes_queries: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { specialise: true, needs_main: false, entry_points: true, rust_functions: true }
+        Self {
+            specialise: true,
+            needs_main: false,
+            entry_points: true,
+            rust_functions: true,
+            debug: false,
+            takes_queries: false,
+        }
     }
 }
 
@@ -100,8 +115,9 @@ pub fn compile(sources: &[Source], options: &Options) -> Compilation {
     on_large_stack(|| {
         let (program, diagnostics) = read(sources, options);
         let rust = program.map(|program| {
-            let analysis = analyse::analyse(&program, options.specialise);
-            let functions = plan::plan(&program, &analysis, options.specialise);
+            let specialise = options.specialise && !options.debug;
+            let analysis = analyse::analyse(&program, specialise);
+            let functions = plan::plan(&program, &analysis, specialise);
             emit::emit(&program, &diagnostics.sources, &analysis, &functions, options.entry_points)
         });
         Compilation { diagnostics, rust }
@@ -120,7 +136,7 @@ fn on_large_stack<T: Send>(passes: impl Fn() -> T + Copy + Send) -> T {
 /// The program unless it has an error, and all that there is to say about it.
 fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnostics) {
     let (mut sources, mut list) = (written.to_vec(), Vec::new());
-    let program = front::read(&mut sources, &mut list);
+    let mut program = front::read(&mut sources, &mut list);
     if !list.iter().any(Diagnostic::is_error) {
         check::check(&program, &sources, written.len(), &mut list);
         list.extend(options.needs_main.then(|| check::missing_main(&program)).flatten());
@@ -131,6 +147,7 @@ fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnost
             Diagnostic::error("this program calls Rust").at(binding.span, "").hint(hint)
         }));
     }
+    (program.is_for_debugging, program.takes_queries) = (options.debug, options.takes_queries);
     let is_sound = !list.iter().any(Diagnostic::is_error);
     (is_sound.then_some(program), Diagnostics { list, sources })
 }

@@ -11,7 +11,8 @@ use crate::program::Predicate;
 pub static APPLY: Predicate = Predicate::native("generic", "apply", 2, |cx, args| {
     let [predicate, args] = args.unpack();
     call(cx, cx.need_predicate(predicate)?, &cx.need_vector(args)?.to_terms(cx))
-});
+})
+.caller();
 
 fn call<'h>(cx: Cx<'h>, predicate: &'static Predicate, args: &[Term<'h>]) -> Result<(), Stop> {
     if args.len() != predicate.arity() {
@@ -111,7 +112,8 @@ pub static GENERIC: Predicate = Predicate::native("generic", "generic", 2, |cx, 
         _ => return Err(no_such_method()),
     }
     Ok(())
-});
+})
+.caller();
 
 fn no_such_method() -> Stop {
     Stop::error("the object has no such method")

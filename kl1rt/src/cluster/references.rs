@@ -336,10 +336,19 @@ impl<'h> Cx<'h> {
     /// Asks for the proxies among the arguments of a goal that has used up the fuel.
     #[inline(never)]
     pub(crate) fn fetch_arguments(self, goal: Goal<'h>) {
-        for variable in goal.args().iter().filter_map(|&arg| self.unbound(self.resolved(arg))) {
-            if variable.waiters().next().is_some_and(|it| ptr::eq(it.predicate(), &UNREAD)) {
-                self.demand(variable);
-            }
+        let variables = goal.args().iter().filter_map(|&arg| self.unbound(self.resolved(arg)));
+        variables.for_each(|variable| self.fetch_variable(variable));
+    }
+
+    /// Whether another node has a variable too.
+    pub(crate) fn is_shared(self, variable: Variable<'h>) -> bool {
+        variable.waiters().any(|goal| marked_id(goal).is_some())
+    }
+
+    /// Asks for the value of a variable, if it is a proxy.
+    pub(crate) fn fetch_variable(self, variable: Variable<'h>) {
+        if variable.waiters().next().is_some_and(|it| ptr::eq(it.predicate(), &UNREAD)) {
+            self.demand(variable);
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use super::quiet::{Rest, Status};
 use super::wire::{Packet, Reader, Writer};
-use crate::fault::Waiting;
+use crate::deadlock::Waiting;
+use crate::debug::Count;
 use crate::meter::{Figures, Span};
 use crate::node::Ending;
 
@@ -81,12 +82,17 @@ impl Farewell {
         }
         out.words(&[self.waiting.count as u64, self.waiting.shown.len() as u64]);
         self.waiting.shown.iter().for_each(|goal| out.bytes(goal.as_bytes()));
-        let Figures { reductions, suspensions, sent, received, idle, total, ref spans } =
+        let Figures { reductions, suspensions, sent, received, idle, total, ref spans, ref counts } =
             self.figures;
         out.words(&[reductions, suspensions, sent, received, idle, total, spans.len() as u64]);
         for span in spans {
             out.words(&[span.start, span.end]);
             out.bytes(span.name.as_bytes());
+        }
+        out.word(counts.len() as u64);
+        for count in counts {
+            out.bytes(count.name.as_bytes());
+            out.words(&[count.reductions, count.suspensions]);
         }
     }
 
@@ -100,7 +106,13 @@ impl Farewell {
         let [reductions, suspensions, sent, received, idle, total] =
             [(); 6].map(|()| reader.word());
         let spans = reader.list(|it| Span { start: it.word(), end: it.word(), name: it.text() });
-        let figures = Figures { reductions, suspensions, sent, received, idle, total, spans };
+        let counts = reader.list(|it| Count {
+            name: it.text(),
+            reductions: it.word(),
+            suspensions: it.word(),
+        });
+        let figures =
+            Figures { reductions, suspensions, sent, received, idle, total, spans, counts };
         Self { ending, waiting, figures }
     }
 }

@@ -12,29 +12,13 @@ use super::Cluster;
 use super::message::Note;
 use super::transport::{Transport, lock};
 use super::wire::Packet;
+use crate::dice::Dice;
 use crate::heap::Cx;
 use crate::mailbox::Mailbox;
 use crate::node::{Ending, Node};
 
 /// The simulated time that one turn of one node takes.
 const TURN_NANOS: u64 = 10_000;
-
-/// The generator SplitMix64.
-struct Dice(Cell<u64>);
-
-impl Dice {
-    fn below(&self, limit: u64) -> u64 {
-        self.0.update(|state| state.wrapping_add(0x9e37_79b9_7f4a_7c15));
-        let mix = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
-        let bits = mix(mix(self.0.get(), 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb);
-        (bits ^ bits >> 31) % limit
-    }
-
-    /// From 1 to `2^bits`, with small numbers as likely as large ones.
-    fn size(&self, bits: u64) -> u64 {
-        1 + self.below(1 << self.below(bits + 1))
-    }
-}
 
 /// What the seed decides within one node.
 pub(super) struct Chaos {
@@ -47,7 +31,7 @@ pub(super) struct Chaos {
 
 impl Chaos {
     pub fn new(seed: u64, node: usize) -> Self {
-        let dice = Dice(Cell::new(seed ^ (node as u64 + 1) << 40));
+        let dice = Dice::new(seed ^ (node as u64 + 1) << 40);
         Self { stay: 1 + dice.size(4), dice, audited: Cell::new(None) }
     }
 
@@ -198,7 +182,7 @@ impl Drop for Simulated {
 
 /// A transport for each of so many nodes, which are threads of this process.
 pub(crate) fn simulate(seed: u64, nodes: usize) -> Vec<Box<dyn Transport>> {
-    let dice = Dice(Cell::new(seed));
+    let dice = Dice::new(seed);
     let world = Arc::new(Mutex::new(World {
         slowness: dice.below(10),
         dice,

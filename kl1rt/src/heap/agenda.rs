@@ -254,13 +254,58 @@ impl<'h> Cx<'h> {
 
     /// The goals that wait and are not daemons, the earliest first.
     pub(crate) fn waiting_goals(self) -> Vec<Goal<'h>> {
-        let noted = self.agenda().with(|lists| lists.waiting.goals.clone());
-        noted.into_iter().map(|goal| self.listed(goal)).filter(|goal| goal.is_waiting()).collect()
+        self.listed_since(0).into_iter().filter(|goal| goal.is_waiting()).collect()
     }
 
     /// Forgets every goal that is ready or paused, and stops counting those that wait.
     pub(crate) fn abandon_goals(self) {
         self.agenda().with(|lists| *lists = Lists::default());
         self.agenda().others.borrow_mut().clear();
+    }
+}
+
+/// For the debugger.
+impl<'h> Cx<'h> {
+    /// The goals that have begun to wait since [`Self::listed_waiting`] gave `count`.
+    pub(crate) fn listed_since(self, count: usize) -> Vec<Goal<'h>> {
+        self.agenda().with(|lists| self.all_listed(&lists.waiting.goals[count..]))
+    }
+
+    /// The goals that have been paused since the last were resumed, the earliest first.
+    pub(crate) fn paused_goals(self) -> Vec<Goal<'h>> {
+        self.agenda().with(|lists| self.all_listed(&lists.paused))
+    }
+
+    fn all_listed(self, objects: &[*mut Word]) -> Vec<Goal<'h>> {
+        objects.iter().map(|&goal| self.listed(goal)).collect()
+    }
+
+    /// The ready goals of the current priority, the next first.
+    pub(crate) fn ready_goals(self) -> impl Iterator<Item = Goal<'h>> {
+        (0..self.ready_count()).rev().map(move |position| self.ready_goal(position))
+    }
+
+    /// How many goals are ready at each other priority.
+    pub(crate) fn heights(self) -> BTreeMap<Int, usize> {
+        let others = self.agenda().others.borrow();
+        others.iter().map(|(&priority, stack)| (priority, stack.goals.len())).collect()
+    }
+
+    /// The goals of other priorities that lie above these heights, the next first.
+    pub(crate) fn ready_above(self, heights: &BTreeMap<Int, usize>) -> Vec<Goal<'h>> {
+        let others = self.agenda().others.borrow();
+        let above = others.iter().flat_map(|(priority, stack)| {
+            &stack.goals[heights.get(priority).copied().unwrap_or(0)..]
+        });
+        above.rev().map(|&goal| self.listed(goal)).collect()
+    }
+
+    /// Swaps a ready goal with the one that is next to run.
+    pub(crate) fn bring_forward(self, position: usize) {
+        self.agenda().with(|Lists { ready, .. }| {
+            let last = ready.goals.len() - 1;
+            ready.goals.swap(position, last);
+            ready.old = ready.old.min(position);
+        });
     }
 }

@@ -30,6 +30,7 @@ pub(crate) struct Collection {
 impl Host {
     /// Frees the dead among the young objects, or, if `major`, among all.
     pub(crate) fn collect(&mut self, major: bool) -> Collection {
+        self.0.node.collections.update(|count| count + 1);
         let heap = &mut self.0.heap;
         heap.top.set(ptr::null_mut());
         heap.limit.set(ptr::null_mut());

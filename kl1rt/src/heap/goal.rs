@@ -38,6 +38,11 @@ impl<'h> Goal<'h> {
         self.0
     }
 
+    /// As [`Term::identity`].
+    pub(crate) fn identity(self) -> u64 {
+        Word::boxed(self.0).0
+    }
+
     #[inline(always)]
     fn read(self, slot: usize) -> Word {
         debug_assert!(slot < ARGS);

@@ -1,7 +1,7 @@
 //! Terms kept from one slice to the next: the program's constants, and pinned terms.
 
 use super::word::Word;
-use super::{Cx, Term};
+use super::{Cx, Goal, Term};
 
 /// Not a term, since it is a link.
 const VACANT: Word = Word(0b100);
@@ -41,6 +41,11 @@ impl<'h> Cx<'h> {
         let index = pins.free.pop().unwrap_or(pins.slots.len());
         pins.set(index, term.0);
         Pin(index)
+    }
+
+    /// The pinned term is good for nothing but its identity, which is the goal's.
+    pub(crate) fn pin_goal(self, goal: Goal<'h>) -> Pin {
+        self.pin(Term::new(Word::boxed(goal.object())))
     }
 
     pub(crate) fn pinned(self, pin: &Pin) -> Term<'h> {

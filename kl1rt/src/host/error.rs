@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Value;
 use crate::allowance::TOO_MANY_REDUCTIONS;
-use crate::fault::DEADLOCK;
+use crate::deadlock::DEADLOCK;
 use crate::node::Ending;
 use crate::pacing::HEAP_TOO_LARGE;
 

@@ -31,7 +31,7 @@ pub(super) fn write_plain<'h>(cx: Cx<'h>, term: Term<'h>, out: &mut Vec<u8>) {
     }
 }
 
-fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
+pub(crate) fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
     cx.streams().stdout.borrow_mut().append(cx.node(), write);
 }
 

@@ -73,7 +73,7 @@ fn walk<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Gap<'h>>
 }
 
 /// Whether a term has an end as it stands.
-pub(super) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
+pub(crate) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
     walk(cx, term, Reach::Nowhere).unwrap_or(Extent::Finite)
 }
 

@@ -5,7 +5,8 @@ use crate::ir::{Barrier, Callee, Clause, Origin, Predicate, PredicateId, Program
 
 /// For each predicate, whether it may be called other than by a goal in the program's text.
 pub fn exposed(program: &Program) -> Vec<bool> {
-    let reflects = program.predicates.iter().any(|it| has_effect(it, Effect::Reflects));
+    let reflects = program.takes_queries
+        || program.predicates.iter().any(|it| has_effect(it, Effect::Reflects));
     let is_exposed = |it: &Predicate| it.origin == Origin::Written && (reflects || it.public);
     let mut exposed: Vec<_> = program.predicates.iter().map(is_exposed).collect();
     for callee in program.predicate_values() {

@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Pass every argument as a plain term, whatever its mode and type
     #[arg(long, global = true)]
     pub no_specialise: bool,
+    /// Keep every goal apart, for the run-time options -t, -s and --shuffle
+    #[arg(long, global = true)]
+    pub debug: bool,
     /// How to write errors and warnings
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: Format,
@@ -67,6 +70,14 @@ pub enum Command {
         #[arg(long, requires = "package")]
         check: bool,
     },
+    /// Answer queries about a program, such as `lists:append([1], [2], X).`
+    Repl {
+        #[command(flatten)]
+        files: Files,
+        /// Run-time options and arguments for each query
+        #[arg(last = true)]
+        arguments: Vec<OsString>,
+    },
     /// Start a Cargo project that calls KL1
     New {
         /// The folder to make, which also names the package
@@ -95,6 +106,26 @@ pub enum Command {
         #[arg(long, default_value = "dot")]
         format: GraphFormat,
     },
+}
+
+impl Command {
+    /// Whether it runs a program with an option that is best served by `--debug`.
+    pub fn watches_goals(&self) -> bool {
+        let (Self::Run { arguments, .. } | Self::Repl { arguments, .. }) = self else {
+            return false;
+        };
+        let mut words = arguments.iter().map(|word| word.to_string_lossy());
+        while let Some(word) = words.next() {
+            match &*word {
+                "-t" | "--trace-commands" | "-s" | "--shuffle" => return true,
+                "-h" | "-H" | "-a" | "-i" | "-p" | "--timeline" | "--simulate" => _ = words.next(),
+                // The rest are the program's own.
+                word if word == "--" || !word.starts_with('-') => break,
+                _ => {}
+            }
+        }
+        false
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -62,7 +62,8 @@ impl Translation {
             match letter {
                 'c' | 'h' => self.words.push(option.into()),
                 'C' | 'S' | 'd' => self.stops_early = Some(letter),
-                'g' | 'n' | 'p' | 'R' | 't' | 'v' => self.ignore(&option),
+                't' => self.words.push("--debug".into()),
+                'g' | 'n' | 'p' | 'R' | 'v' => self.ignore(&option),
                 'O' => {
                     self.ignore(&option);
                     letters = letters.as_str().trim_start_matches(char::is_numeric).chars();

@@ -12,16 +12,29 @@ use super::cache::{Cache, Kind};
 use super::toolchain::{PROGRAM_FLAGS, Toolchain, log, output_of};
 use super::{cannot, mpi, runtime};
 
-const MAIN: &str = r#"#![forbid(unsafe_code)]
+const PREAMBLE: &str = r#"#![forbid(unsafe_code)]
 
 mod kl1 {
     include!("kl1.rs");
 }
-
-fn main() -> std::process::ExitCode {
-    kl1::run_main()
-}
 "#;
+
+/// What a program runs first.
+#[derive(Clone, Copy)]
+pub enum Start {
+    Main,
+    Query,
+}
+
+impl Start {
+    fn source(self) -> String {
+        let call = match self {
+            Self::Main => "run_main",
+            Self::Query => "PROGRAM.run_query",
+        };
+        format!("{PREAMBLE}\nfn main() -> std::process::ExitCode {{\n    kl1::{call}()\n}}\n")
+    }
+}
 
 /// What the nodes of a program can be.
 #[derive(Clone, Copy)]
@@ -32,7 +45,7 @@ pub enum Nodes {
 }
 
 /// Returns the executable, which stays in place for as long as `cache` is open.
-pub fn build(rust: &Rust, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
+pub fn build(rust: &Rust, start: Start, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
     let toolchain = Toolchain::find(cache.root())?;
     let (mut features, mut flags) = (rust.features(), Vec::new());
     if let Nodes::Mpi = nodes {
@@ -40,10 +53,10 @@ pub fn build(rust: &Rust, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
         flags = mpi::library_folders()?;
     }
     let runtime = runtime::build(&features, &toolchain, cache)?;
-    let code = rust.single_file();
-    let entry = cache.entry(Kind::Program, (MAIN, &code, PROGRAM_FLAGS, &flags, &runtime));
+    let (main, code) = (start.source(), rust.single_file());
+    let entry = cache.entry(Kind::Program, (&main, &code, PROGRAM_FLAGS, &flags, &runtime));
     if !entry.is_ready() {
-        entry.make(|folder| compile(&code, &flags, &runtime, &toolchain, folder))?;
+        entry.make(|folder| compile(&main, &code, &flags, &runtime, &toolchain, folder))?;
     }
     Ok(executable(&entry.path))
 }
@@ -53,6 +66,7 @@ fn executable(folder: &Path) -> PathBuf {
 }
 
 fn compile(
+    main_text: &str,
     code: &str,
     flags: &[String],
     runtime: &Path,
@@ -60,7 +74,7 @@ fn compile(
     folder: &Path,
 ) -> Result<()> {
     let main = folder.join("program.rs");
-    fs::write(&main, MAIN)
+    fs::write(&main, main_text)
         .and_then(|()| fs::write(folder.join("kl1.rs"), code))
         .with_context(|| cannot("write in", folder))?;
     let mut rustc = toolchain.rustc();

@@ -192,6 +192,10 @@ impl Writer<'_, '_> {
             Condition::Builtin(builtin, inputs) => self.guard_builtin(builtin, inputs),
             Condition::Otherwise => quote!(cx.otherwise()),
             Condition::Alternatively => quote!(cx.alternatively()),
+            Condition::Chosen(group) => {
+                let group = text::index(*group);
+                quote!(cx.chooses(#group))
+            }
             Condition::InTurn => quote!(cx.step_in_turn()),
         }
     }

@@ -10,7 +10,7 @@ use kl1_syntax::File;
 
 use super::constants::Constants;
 use super::outline::{Definition, outline};
-use super::{FileId, hints, parse, show};
+use super::{FileId, QUERY_MODULE, hints, parse, show};
 use crate::builtins::{Builtin, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Binding, Callee, Module, ModuleId, PredicateId, Row};
@@ -119,6 +119,7 @@ impl<'a> Resolver<'a> {
         (name, arity): (&[u8], usize),
         span: Span,
     ) -> Option<Callee> {
+        let from = if module.is_none() { self.home(from, name, arity) } else { from };
         let module_name = module.unwrap_or(self.module_name(from)).to_vec();
         let own = match module {
             Some(module) => self.user_module(from, module),
@@ -156,6 +157,15 @@ impl<'a> Resolver<'a> {
             self.report(Diagnostic::error(title).at(span, "").hint(hint));
         }
         None
+    }
+
+    /// The module in which to look for a bare name.
+    fn home(&self, from: ModuleId, name: &[u8], arity: usize) -> ModuleId {
+        if self.module_name(from) != QUERY_MODULE.as_bytes() {
+            return from;
+        }
+        let mut written = (0..from.0).map(ModuleId);
+        written.find(|&module| self.defines(module, name, arity)).unwrap_or(ModuleId(0))
     }
 
     /// Reaches all of a module that the program holds as a value.

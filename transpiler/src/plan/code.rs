@@ -78,6 +78,8 @@ pub enum Condition {
     Alternatively,
     /// There is fuel, and no goal has been woken.
     InTurn,
+    /// The runtime takes this clause, which stands below so many barriers, of those that apply.
+    Chosen(usize),
 }
 
 /// A test that gives values.

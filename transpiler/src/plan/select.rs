@@ -137,11 +137,7 @@ impl<'a> Planner<'a> {
     fn node(&mut self, mut group: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
         let mut steps: Vec<_> = group.iter_mut().filter_map(|it| it.steps.pop_front()).collect();
         match steps.first() {
-            None => {
-                let Candidate { clause, scope, .. } = group.swap_remove(0);
-                let span = self.program[clause.0].clauses[clause.1].span;
-                Select::Commit(Box::new(Commit { clause, span, body: self.body(scope, rest) }))
-            }
+            None => try_in_turn(group.into_iter().map(|it| self.commit(it, rest))),
             Some(&Step::Case(subject, ..)) => {
                 self.switch(subject, steps.into_iter().zip(group), rest)
             }
@@ -153,6 +149,22 @@ impl<'a> Planner<'a> {
                 (Step::Case(..), _) => unreachable!("cases make a switch"),
             },
         }
+    }
+
+    fn commit(
+        &mut self,
+        Candidate { clause, scope, .. }: Candidate<'a>,
+        rest: &[&'a Goal],
+    ) -> Select {
+        let clauses = &self.program[clause.0].clauses;
+        let span = clauses[clause.1].span;
+        let commit =
+            Select::Commit(Box::new(Commit { clause, span, body: self.body(scope, rest) }));
+        if !self.program.is_for_debugging || clauses.len() == 1 {
+            return commit;
+        }
+        let barriers = clauses[..=clause.1].iter().filter(|it| it.barrier.is_some());
+        guarded(Condition::Chosen(barriers.count()), commit)
     }
 
     fn switch(

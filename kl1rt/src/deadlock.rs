@@ -1,0 +1,209 @@
+//! Finds the goals at the root of a deadlock, and says what each waits for.
+//!
+//! A goal may be holding up another if its arguments lead to a variable that the other waits on.
+//! The roots are the goals, or the rings of goals, that nothing else may be holding up.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use crate::debug::Names;
+use crate::heap::{Cx, Goal, Term, Variable, View};
+use crate::node::Ending;
+use crate::print::Limits;
+
+/// How the report of a deadlock begins.
+pub(crate) const DEADLOCK: &str = "deadlock:";
+const GOALS_SHOWN: usize = 8;
+/// The search looks inside so many structures at most, those nearest to the goals first.
+const MOST_STRUCTURES: usize = 1 << 18;
+const ON_ANOTHER_NODE: &str = "which another node has too";
+
+/// How many goals wait, and a description of the first few roots.
+#[derive(Default)]
+pub(crate) struct Waiting {
+    pub count: usize,
+    pub shown: Vec<String>,
+}
+
+impl Waiting {
+    /// Adds those of another node.
+    pub(crate) fn add(&mut self, node: usize, other: Self) {
+        self.count += other.count;
+        self.shown.extend(other.shown.iter().map(|goal| format!("on node {node}: {goal}")));
+        // A node sees only its own goals, so a root there may be held up from elsewhere.
+        self.shown.sort_by_key(|goal| goal.contains(ON_ANOTHER_NODE));
+        self.shown.truncate(GOALS_SHOWN);
+    }
+
+    pub(crate) fn deadlock(self) -> Option<Ending> {
+        let mut report = match self.count {
+            0 => return None,
+            1 => format!("{DEADLOCK} 1 goal waits for ever"),
+            count => format!("{DEADLOCK} {count} goals wait for ever"),
+        };
+        for goal in &self.shown {
+            let _ = write!(report, "\n{goal}");
+        }
+        let more = self.count - self.shown.len();
+        let why = if self.shown.len() < GOALS_SHOWN { ", held up by the above" } else { "" };
+        if more > 0 {
+            let _ = write!(report, "\nand {more} more{why}");
+        }
+        Some(Ending::Fault(report))
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// The report on the goals that wait on this node, if any do.
+    pub(crate) fn deadlock(self) -> Option<Ending> {
+        self.waiting().deadlock()
+    }
+
+    pub(crate) fn waiting(self) -> Waiting {
+        let goals = self.waiting_goals();
+        let graph = Graph::new(self, &goals);
+        let roots = graph.roots().into_iter().filter(|&vertex| vertex < goals.len());
+        let shown = roots.take(GOALS_SHOWN).map(|root| graph.explain(self, root, goals[root]));
+        Waiting { count: goals.len(), shown: shown.collect() }
+    }
+
+    /// The arguments of a functor, the elements of a vector, or the two halves of a list.
+    pub(crate) fn parts(self, term: Term<'h>) -> Vec<Term<'h>> {
+        match self.view(term) {
+            View::Cons(head, tail) => vec![head, tail],
+            View::Compound(_, args) => args.to_vec(),
+            View::Vector(vector) => vector.to_terms(self),
+            _ => Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Vertex<'h> {
+    Goal(Goal<'h>),
+    Variable(Variable<'h>),
+    Structure(Term<'h>),
+}
+
+/// Edges lead from a goal or a structure to its parts, and from a variable to its waiters.
+#[derive(Default)]
+struct Graph<'h> {
+    /// The waiting goals come first, in their order. Later goals are daemons, such as mergers.
+    vertices: Vec<Vertex<'h>>,
+    by_identity: HashMap<u64, usize>,
+    after: Vec<Vec<usize>>,
+    before: Vec<Vec<usize>>,
+}
+
+impl<'h> Graph<'h> {
+    fn new(cx: Cx<'h>, goals: &[Goal<'h>]) -> Self {
+        let mut graph = Self::default();
+        goals.iter().for_each(|&goal| _ = graph.index(Vertex::Goal(goal)));
+        let of_term = |&term: &Term<'h>| match cx.view(term) {
+            View::Unbound(variable) => Some(Vertex::Variable(variable)),
+            View::Cons(..) | View::Compound(..) | View::Vector(_) => {
+                Some(Vertex::Structure(cx.resolved(term)))
+            }
+            _ => None,
+        };
+        let (mut from, mut structures) = (0, 0);
+        while let Some(&vertex) = graph.vertices.get(from) {
+            let next: Vec<_> = match vertex {
+                Vertex::Goal(goal) => goal.args().iter().filter_map(of_term).collect(),
+                Vertex::Variable(variable) => variable.waiters().map(Vertex::Goal).collect(),
+                Vertex::Structure(_) if structures == MOST_STRUCTURES => Vec::new(),
+                Vertex::Structure(term) => {
+                    structures += 1;
+                    cx.parts(term).iter().filter_map(of_term).collect()
+                }
+            };
+            for vertex in next {
+                let to = graph.index(vertex);
+                graph.after[from].push(to);
+                graph.before[to].push(from);
+            }
+            from += 1;
+        }
+        graph
+    }
+
+    fn index(&mut self, vertex: Vertex<'h>) -> usize {
+        let identity = match vertex {
+            Vertex::Goal(goal) => goal.identity(),
+            Vertex::Variable(variable) => variable.term().identity(),
+            Vertex::Structure(term) => term.identity(),
+        };
+        *self.by_identity.entry(identity).or_insert_with(|| {
+            self.vertices.push(vertex);
+            self.after.push(Vec::new());
+            self.before.push(Vec::new());
+            self.vertices.len() - 1
+        })
+    }
+
+    /// The vertices of the strong components that no edge enters, in rising order. A search
+    /// leaves such a component last, and all that leads to one of its vertices lies within it.
+    fn roots(&self) -> Vec<usize> {
+        let unseen = || vec![false; self.vertices.len()];
+        let (mut seen, mut is_covered, mut is_root) = (unseen(), unseen(), unseen());
+        let finished: Vec<_> =
+            (0..seen.len()).flat_map(|start| search(&self.after, start, &mut seen)).collect();
+        for &vertex in finished.iter().rev() {
+            if !search(&self.after, vertex, &mut is_covered).is_empty() {
+                search(&self.before, vertex, &mut is_root);
+            }
+        }
+        (0..is_root.len()).filter(|&vertex| is_root[vertex]).collect()
+    }
+
+    fn explain(&self, cx: Cx<'h>, root: usize, goal: Goal<'h>) -> String {
+        let mut text = cx.describe_with(goal, |term| cx.sketch(term, Limits::BRIEF));
+        let args = goal.predicate().source_order(goal.args());
+        let mut awaited = self.before[root].clone();
+        awaited.dedup();
+        for (count, &index) in awaited.iter().take(GOALS_SHOWN).enumerate() {
+            let Vertex::Variable(variable) = self.vertices[index] else { continue };
+            let lead = if count == 0 { "waits for" } else { "or for" };
+            let _ = write!(text, "\n  {lead} {}", cx.service::<Names>().of(cx, variable));
+            let is_it = |&arg: &Term<'h>| cx.unbound(cx.resolved(arg)) == Some(variable);
+            if let Some(position) = args.iter().position(is_it)
+                && goal.predicate().is_compiled()
+                && !goal.predicate().is_conditional
+            {
+                let _ = write!(text, " (argument {})", position + 1);
+            }
+            if cx.is_shared(variable) {
+                let _ = write!(text, ", {ON_ANOTHER_NODE}");
+            } else if self.is_held_by_waiters_alone(index) {
+                text += ", which no goal is left to bind";
+            }
+        }
+        text + &cx.whereabouts(goal.place())
+    }
+
+    /// Whether every goal that has a variable is waiting for it.
+    fn is_held_by_waiters_alone(&self, variable: usize) -> bool {
+        let mut seen = vec![false; self.vertices.len()];
+        self.after[variable].iter().for_each(|&waiter| seen[waiter] = true);
+        let holders = search(&self.before, variable, &mut seen);
+        holders.iter().all(|&vertex| !matches!(self.vertices[vertex], Vertex::Goal(_)))
+    }
+}
+
+/// The vertices not yet seen that `start` leads to, each after all that it leads to.
+fn search(edges: &[Vec<usize>], start: usize, seen: &mut [bool]) -> Vec<usize> {
+    let (mut finished, mut path) = (Vec::new(), Vec::new());
+    if !std::mem::replace(&mut seen[start], true) {
+        path.push((start, edges[start].iter()));
+    }
+    while let Some((vertex, rest)) = path.last_mut() {
+        if let Some(&next) = rest.find(|&&next| !seen[next]) {
+            seen[next] = true;
+            path.push((next, edges[next].iter()));
+        } else {
+            finished.push(*vertex);
+            path.pop();
+        }
+    }
+    finished
+}
