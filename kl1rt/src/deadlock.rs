@@ -62,8 +62,9 @@ impl<'h> Cx<'h> {
     pub(crate) fn waiting(self) -> Waiting {
         let goals = self.waiting_goals();
         let graph = Graph::new(self, &goals);
-        let roots = graph.roots().into_iter().filter(|&vertex| vertex < goals.len());
-        let shown = roots.take(GOALS_SHOWN).map(|root| graph.explain(self, root, goals[root]));
+        let roots = graph.culprits(goals.len());
+        let shown =
+            roots.iter().take(GOALS_SHOWN).map(|&root| graph.explain(self, root, goals[root]));
         Waiting { count: goals.len(), shown: shown.collect() }
     }
 
@@ -141,9 +142,24 @@ impl<'h> Graph<'h> {
         })
     }
 
-    /// The vertices of the strong components that no edge enters, in rising order. A search
-    /// leaves such a component last, and all that leads to one of its vertices lies within it.
-    fn roots(&self) -> Vec<usize> {
+    /// The roots among the first `goals` vertices, less those that only wait beside a ring.
+    fn culprits(&self, goals: usize) -> Vec<usize> {
+        let is_root = self.roots();
+        let held =
+            |goal: usize| self.after[goal].iter().filter(move |it| !self.before[goal].contains(it));
+        let mut has_binder = vec![false; is_root.len()];
+        (0..goals).flat_map(held).for_each(|&vertex| has_binder[vertex] = true);
+        let is_bystander = |goal: usize| {
+            !self.before[goal].is_empty()
+                && self.before[goal].iter().all(|&variable| has_binder[variable])
+                && !held(goal).any(|&vertex| is_root[vertex])
+        };
+        (0..goals).filter(|&goal| is_root[goal] && !is_bystander(goal)).collect()
+    }
+
+    /// Whether each vertex is in a strong component that no edge enters. A search leaves such a
+    /// component last, and all that leads to one of its vertices lies within it.
+    fn roots(&self) -> Vec<bool> {
         let unseen = || vec![false; self.vertices.len()];
         let (mut seen, mut is_covered, mut is_root) = (unseen(), unseen(), unseen());
         let finished: Vec<_> =
@@ -153,7 +169,7 @@ impl<'h> Graph<'h> {
                 search(&self.before, vertex, &mut is_root);
             }
         }
-        (0..is_root.len()).filter(|&vertex| is_root[vertex]).collect()
+        is_root
     }
 
     fn explain(&self, cx: Cx<'h>, root: usize, goal: Goal<'h>) -> String {

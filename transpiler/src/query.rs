@@ -90,7 +90,10 @@ impl Script<'_> {
             GoalKind::Evaluate(number, result, expr) => {
                 self.term(result);
                 self.expr(*number, expr);
-                self.line(format_args!("{number:?} Check 1\nunify"));
+                if let Expr::Var(_) = expr {
+                    self.line(format_args!("{number:?} Check 1"));
+                }
+                self.line(format_args!("unify"));
             }
             GoalKind::Call(callee, args, pragma) => {
                 pragma.iter().for_each(|pragma| self.term(pragma.term()));

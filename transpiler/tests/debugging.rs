@@ -90,9 +90,9 @@ fn a_shuffle_repeats_and_makes_every_lawful_choice_and_no_other() {
     let runs: Vec<_> = (0..24).map(run).collect();
     assert_eq!(runs[..4], (0..4).map(run).collect::<Vec<_>>());
     let line =
-        |index| runs.iter().map(|it| it.lines().nth(index).unwrap()).collect::<BTreeSet<_>>();
-    assert_eq!(line(0), ["first", "second"].into());
-    assert_eq!(line(2), ["[a,preferred]", "[b,preferred]", "[c,preferred]"].into());
+        |index| runs.iter().map(|it| it.lines().nth_back(index).unwrap()).collect::<BTreeSet<_>>();
+    assert_eq!(line(2), ["first", "second"].into());
+    assert_eq!(line(0), ["[a,preferred]", "[b,preferred]", "[c,preferred]"].into());
 }
 
 #[test]
