@@ -8,8 +8,8 @@ use quote::quote;
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Comparison, Expr, Number, Row};
-use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
+use crate::ir::{Number, Row};
+use crate::plan::code::{Binding, Case, Condition, End, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,32 +49,28 @@ fn are_exclusive(choices: &[Choice<'_>]) -> bool {
     choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
 }
 
+/// Whether some way through it comes to its end, and so round the loop, with no jump.
+fn ends_in_repeat(select: &Select) -> bool {
+    let Select::Commit(commit) = select else {
+        return select.children().into_iter().any(ends_in_repeat);
+    };
+    let mut end = &commit.body.end;
+    loop {
+        match end {
+            End::Return(_) => return false,
+            End::Repeat(_) => return true,
+            End::Branch(select, _) if !select.can_fail() => return ends_in_repeat(select),
+            End::Branch(_, fallback) => end = &fallback.end,
+        }
+    }
+}
+
 /// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
 fn has_twins(choices: &[Choice<'_>]) -> bool {
     let mut tests = HashSet::new();
     let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
     choices.windows(2).any(is_copy)
         || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
-}
-
-/// Whether two comparisons may repeat or contradict each other. The two ends of a range do not.
-fn overlaps(first: &Condition, second: &Condition) -> bool {
-    let (Condition::Compare(_, one, a, b), Condition::Compare(_, other, c, d)) = (first, second)
-    else {
-        return false;
-    };
-    let is_lower = |it: &Comparison| matches!(it, Comparison::Greater | Comparison::GreaterOrEqual);
-    match (b, d) {
-        _ if (a, b) == (c, d) || (a, b) == (d, c) => true,
-        _ if a != c || *one == Comparison::NotEqual || *other == Comparison::NotEqual => false,
-        (Expr::Int(low), Expr::Int(high)) if is_lower(one) && is_lower(&other.mirrored()) => {
-            low > high
-        }
-        (Expr::Int(high), Expr::Int(low)) if is_lower(other) && is_lower(&one.mirrored()) => {
-            low > high
-        }
-        _ => matches!((b, d), (Expr::Int(_), Expr::Int(_)) | (Expr::Float(_), Expr::Float(_))),
-    }
 }
 
 impl Writer<'_, '_> {
@@ -142,7 +138,7 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats()
+            ends_in_repeat(first.then)
                 && are_exclusive(&choices[*start..])
                 && !has_twins(&choices[*start..])
         };
@@ -175,14 +171,9 @@ impl Writer<'_, '_> {
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
     }
 
-    fn conditions(&mut self, all: &[&Condition]) -> Vec<TokenStream> {
-        all.iter().enumerate().map(|(index, it)| self.condition(it, &all[..index])).collect()
-    }
-
-    fn condition(&mut self, condition: &Condition, before: &[&Condition]) -> TokenStream {
+    pub(super) fn condition(&mut self, condition: &Condition, is_repeated: bool) -> TokenStream {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
-                let is_repeated = before.iter().any(|earlier| overlaps(earlier, condition));
                 self.comparison(*number, *comparison, left, right, is_repeated)
             }
             Condition::Equal(left, right) => {
@@ -275,11 +266,8 @@ impl Writer<'_, '_> {
         match (pattern, ends) {
             (Some(pattern), _) => if_let(&quote!(Some(#pattern)), &test, &code, ends),
             (None, Ends::InRepeat) => quote!(if #test.is_none() { break; } #code),
-            // The comment keeps clippy from merging this with a test inside or around it.
-            (None, Ends::InFailure) => {
-                let note = text::comment_statement(&text::comments(["Only its kind matters."]));
-                quote!(#note if #test.is_some() { #note #code })
-            }
+            // Clippy would merge a plain `if` with a test inside or around it.
+            (None, Ends::InFailure) => quote!(if let Some(_checked) = #test { #code }),
         }
     }
 
@@ -325,7 +313,7 @@ impl Writer<'_, '_> {
 
     fn declare_parts(&mut self, case: &Case, parts: &[Local]) {
         for &part in parts {
-            self.declare(part);
+            self.declare_as(part, if *case == Case::Cons { "message" } else { "part" });
             let repr = self.function.locals[part.0].repr;
             if repr == Repr::Float || repr == Repr::Int && *case != Case::Cons {
                 self.boxed.insert(part);
