@@ -3,7 +3,7 @@
 //! A goal may be holding up another if its arguments lead to a variable that the other waits on.
 //! The roots are the goals, or the rings of goals, that nothing else may be holding up.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
 
 use crate::debug::Names;
@@ -61,11 +61,21 @@ impl<'h> Cx<'h> {
 
     pub(crate) fn waiting(self) -> Waiting {
         let goals = self.waiting_goals();
-        let graph = Graph::new(self, &goals);
+        if goals.is_empty() {
+            return Waiting::default();
+        }
+        // The collector may find a deadlock while other goals run. What they lead to is no part of it.
+        let ready: Vec<_> = self.ready_goals().chain(self.ready_above(&BTreeMap::new())).collect();
+        let graph = Graph::new(self, &[&goals[..], &ready].concat());
+        let mut has_hope = vec![false; graph.vertices.len()];
+        (goals.len()..)
+            .take(ready.len())
+            .for_each(|it| _ = search(&graph.after, it, &mut has_hope));
+        let count = has_hope[..goals.len()].iter().filter(|&&has_hope| !has_hope).count();
         let roots = graph.culprits(goals.len());
         let shown =
             roots.iter().take(GOALS_SHOWN).map(|&root| graph.explain(self, root, goals[root]));
-        Waiting { count: goals.len(), shown: shown.collect() }
+        Waiting { count, shown: shown.collect() }
     }
 
     /// The arguments of a functor, the elements of a vector, or the two halves of a list.
@@ -89,7 +99,7 @@ enum Vertex<'h> {
 /// Edges lead from a goal or a structure to its parts, and from a variable to its waiters.
 #[derive(Default)]
 struct Graph<'h> {
-    /// The waiting goals come first, in their order. Later goals are daemons, such as mergers.
+    /// The waiting goals come first, in their order. Then come any ready ones, and daemons such as mergers.
     vertices: Vec<Vertex<'h>>,
     by_identity: HashMap<u64, usize>,
     after: Vec<Vec<usize>>,

@@ -5,6 +5,7 @@ use std::io::Write;
 use crate::debug::Names;
 use crate::heap::{Cx, Term, View};
 
+const SYMBOLS: &[u8] = br"+-*/\^<>=~:?@#&$";
 const BRIEF_BYTES: usize = 120;
 /// However far its limits are raised, a sketch of a cyclic term must end.
 const SKETCH_BYTES: usize = 2000;
@@ -91,6 +92,11 @@ impl<'h> Printer<'h> {
                 self.pending.extend([Piece::Tail(tail, depth, 1), Piece::Term(head, depth + 1)]);
                 write!(out, "[")
             }
+            View::Compound(_, &[left, right]) if self.infix(term).is_some() => {
+                self.operand(right, depth);
+                self.pending.extend(self.infix(term).map(Piece::Text));
+                return self.operand(left, depth);
+            }
             View::Compound(name, args) => {
                 self.items(args, b")", depth);
                 self.name(out, &cx.name(name));
@@ -101,6 +107,30 @@ impl<'h> Printer<'h> {
                 write!(out, "{{")
             }
         };
+    }
+
+    /// The operator that a sketch writes between the two arguments of a term.
+    fn infix(&self, term: Term<'h>) -> Option<&'static [u8]> {
+        let View::Compound(name, [_, _]) = self.cx.view(term) else { return None };
+        let signs: &[&[u8]] = &[b"+", b"-", b"*", b"/", b"=", b":"];
+        signs
+            .iter()
+            .copied()
+            .find(|sign| self.style == Style::Sketch && **sign == *self.cx.name(name))
+    }
+
+    /// Brackets make up for knowing no priorities, and keep two signs apart.
+    fn operand(&mut self, term: Term<'h>, depth: usize) {
+        let is_plain = match self.cx.view(term) {
+            View::Int(value) => value >= 0,
+            View::Float(value) => value.is_sign_positive(),
+            View::Atom(name) | View::Compound(name, _) => {
+                self.cx.name(name).first().is_none_or(|byte| !SYMBOLS.contains(byte))
+            }
+            _ => true,
+        };
+        let (open, close): (&[u8], &[u8]) = if is_plain { (b"", b"") } else { (b"(", b")") };
+        self.pending.extend([Piece::Text(close), Piece::Term(term, depth + 1), Piece::Text(open)]);
     }
 
     fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
@@ -148,7 +178,7 @@ fn is_bare(name: &[u8]) -> bool {
     match name {
         b"[]" => true,
         [b'a'..=b'z' | 128.., rest @ ..] => rest.iter().all(is_letter),
-        _ => !name.is_empty() && name.iter().all(|byte| br"+-*/\^<>=~:?@#&$".contains(byte)),
+        _ => !name.is_empty() && name.iter().all(|byte| SYMBOLS.contains(byte)),
     }
 }
 

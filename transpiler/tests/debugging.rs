@@ -106,6 +106,7 @@ fn answers() {
             "Y := X * 2 - 1, X = 4, F $:= sqrt(float(Y + 2)), T = f(~(Y mod 4)).",
             "X = Y, Z = g(Y, _, _Hidden, 'Two words', \"text\", {1}).",
             "X = [a|X].",
+            "X = [k-1, (a + b) * -2].",
             "io:outstream([print(hello), nl]), new_vector(V, 2).",
             "queue:create([put(1), get(X)]).",
             "generic:call(predicate#(inverter:not/2), 0, X), not(X, Y)@lower_priority.",
