@@ -143,7 +143,7 @@ impl<'h> Scheduler<'h> {
         // A filter stays ahead of the producers that have stepped back, or it would never catch up.
         let is_filter = predicate.is_filter && !self.runs_ahead;
         let may_pass =
-            |goal: Goal<'h>| !goal.predicate().is_ordered && !(is_filter && goal.lead() > 0);
+            |goal: Goal<'h>| !(goal.predicate().is_ordered || is_filter && goal.lead() > 0);
         let below = (0..position).rev().take(FARTHEST_YIELD);
         let passed = below.take_while(|&it| may_pass(self.cx.ready_goal(it))).count();
         self.runs_ahead = false;
