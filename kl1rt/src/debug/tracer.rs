@@ -9,6 +9,7 @@ use std::ptr;
 use super::labels::{Labels, Names};
 use super::{Heights, Outcome, Step};
 use crate::heap::{Cx, Goal};
+use crate::library::console;
 use crate::node::Ending;
 use crate::options::Options;
 use crate::print::Limits;
@@ -178,7 +179,7 @@ impl Tracer {
         }
         visit.mark.watch = Watch::Traced;
         // What the program has written so far comes before the trace of what follows.
-        cx.node().rest_services();
+        console::flush(cx);
         loop {
             let text = self.display(cx, visit);
             if self.input.is_none() || !is_spied && !self.leashed[visit.port as usize] {

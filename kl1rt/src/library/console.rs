@@ -35,6 +35,11 @@ pub(crate) fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
     cx.streams().stdout.borrow_mut().append(cx.node(), write);
 }
 
+/// Sends what is in the buffer of standard output.
+pub(crate) fn flush(cx: Cx<'_>) {
+    cx.streams().stdout.borrow_mut().rest(cx.node());
+}
+
 pub(crate) fn print<'h>(cx: Cx<'h>, term: Term<'h>, end: &[u8]) {
     show(cx, |out| {
         write_plain(cx, term, out);

@@ -104,7 +104,7 @@ impl Output {
 
     /// Sends as much as can be sent now.
     #[inline]
-    pub(super) fn rest(&mut self, node: &Node) {
+    pub(in crate::library) fn rest(&mut self, node: &Node) {
         if !self.buffer.is_empty()
             && let Err(problem) = self.send()
         {
