@@ -68,7 +68,10 @@ impl<'h> Scheduler<'h> {
             let cluster = cx.cluster();
             cluster.inspect(|cluster| cluster.begin_slice(node));
             node.may_run_woken.set(true);
-            let last = self.run_goals();
+            let last = match &node.debugger {
+                Some(debugger) => debugger.run_goal(cx),
+                None => self.run_goals(),
+            };
             node.may_run_woken.set(false);
             if let Some(most) = node.options.most_reductions {
                 node.cap_reductions(most);
@@ -140,7 +143,7 @@ impl<'h> Scheduler<'h> {
         // A filter stays ahead of the producers that have stepped back, or it would never catch up.
         let is_filter = predicate.is_filter && !self.runs_ahead;
         let may_pass =
-            |goal: Goal<'h>| !goal.predicate().is_ordered && !(is_filter && goal.lead() > 0);
+            |goal: Goal<'h>| !(goal.predicate().is_ordered || is_filter && goal.lead() > 0);
         let below = (0..position).rev().take(FARTHEST_YIELD);
         let passed = below.take_while(|&it| may_pass(self.cx.ready_goal(it))).count();
         self.runs_ahead = false;

@@ -31,8 +31,13 @@ pub(super) fn write_plain<'h>(cx: Cx<'h>, term: Term<'h>, out: &mut Vec<u8>) {
     }
 }
 
-fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
+pub(crate) fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
     cx.streams().stdout.borrow_mut().append(cx.node(), write);
+}
+
+/// Sends what is in the buffer of standard output.
+pub(crate) fn flush(cx: Cx<'_>) {
+    cx.streams().stdout.borrow_mut().rest(cx.node());
 }
 
 pub(crate) fn print<'h>(cx: Cx<'h>, term: Term<'h>, end: &[u8]) {
