@@ -68,8 +68,9 @@ impl Call {
             })
         });
         if let Some(outlets) = outlets {
-            outlets.values().for_each(|outlet| outlet.settle(Err(lack(end))));
+            // Inlets first: whoever hears of the end from an output must find them closed.
             self.inlets.iter().for_each(|inlet| inlet.end(end));
+            outlets.values().for_each(|outlet| outlet.settle(Err(lack(end))));
         }
     }
 
