@@ -19,7 +19,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::analyse::Analysis;
-use crate::builtins::Code;
+use crate::builtins::{Builtin, Code};
 use crate::ir::{Callee, ModuleId, Program, Row};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
@@ -155,6 +155,7 @@ impl Shared<'_> {
         let modules = self.names.modules.iter().map(|name| ident(name));
         let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
         let is_pimos = self.program.dialect == crate::Dialect::Pimos;
+        let is_for_debugging = self.program.is_for_debugging;
         let version = env!("CARGO_PKG_VERSION");
         items.push(quote! {
             #[doc(hidden)]
@@ -165,6 +166,7 @@ impl Shared<'_> {
                 builtins: &[#(&#builtins),*],
                 uses_nodes: #uses_nodes,
                 is_pimos: #is_pimos,
+                is_for_debugging: #is_for_debugging,
             };
         });
         if self.program.main().is_some() {
@@ -195,6 +197,11 @@ impl Shared<'_> {
             }
             Callee::Predicate(_) => None,
         };
+        if self.program.takes_queries {
+            // A query names a builtin by its place in the table.
+            let paths = Builtin::all().map(Callee::Builtin).filter_map(path);
+            return paths.map(|path| text::parse(&path)).collect();
+        }
         let callees = self.program.placed_callees().chain(self.program.predicate_values());
         let paths: BTreeSet<_> = callees.filter_map(path).collect();
         paths.iter().map(|path| text::parse(path)).collect()

@@ -36,6 +36,9 @@ use crate::ir::{MAX_ARITY, Program};
 use crate::source::{Source, Span};
 use resolve::{LibraryFile, Resolver};
 
+/// The module of a query, from which a bare name leads to whichever module defines it.
+pub(crate) const QUERY_MODULE: &str = "?-";
+
 /// Reads a program, appending to `sources` the library files that it needs.
 ///
 /// The result means nothing if an error was added to `diagnostics`. This recurses as deep as
@@ -83,6 +86,7 @@ fn read_with_library(
         predicates,
         dialect: options.dialect,
         checks_overflow: options.overflow_checks,
+        ..Program::default()
     }
 }
 

@@ -41,6 +41,10 @@ pub struct Program {
     pub predicates: Vec<Predicate>,
     pub dialect: Dialect,
     pub checks_overflow: bool,
+    /// The runtime has a say in which clause commits.
+    pub is_for_debugging: bool,
+    /// Anything in it, and any builtin, may be called by name.
+    pub takes_queries: bool,
 }
 
 impl Program {

@@ -19,9 +19,12 @@ use kl1c::{Options, Source};
 const QUICK_SEEDS: Range<u64> = 0..40;
 /// So many programs share one binary, which spares rustc.
 const BATCH: usize = 100;
-const FORMS: [(&str, bool); 2] = [("specialised", true), ("general", false)];
+/// Each has a name, and the options `specialise` and `debug`.
+const FORMS: [(&str, bool, bool); 3] =
+    [("specialised", true, false), ("general", false, false), ("debug", false, true)];
 /// The run-time options that must not change what a program gives.
-const SETTINGS: &[&[&str]] = &[&[], &["--stress"]];
+const SETTINGS: &[&[&str]] =
+    &[&[], &["--stress"], &["--shuffle", "1"], &["--shuffle", "2", "--stress"]];
 
 const MANIFEST: &str = r#"
 [package]
@@ -90,9 +93,9 @@ impl Package {
 
     fn translate(&self, seed: u64) -> Result<(), String> {
         let sources = [Source::new("random.kl1", program::generate(seed).text)];
-        for (form, specialise) in FORMS {
+        for (form, specialise, debug) in FORMS {
             let mut options = Options::default();
-            options.specialise = specialise;
+            (options.specialise, options.debug) = (specialise, debug);
             let compilation = panic::catch_unwind(|| kl1c::compile(&sources, &options))
                 .map_err(|_| "the compiler panicked")?;
             let rust = compilation.rust.ok_or_else(|| compilation.diagnostics.render(false))?;
@@ -104,7 +107,7 @@ impl Package {
     /// Builds with clippy in the place of rustc. Gives the errors and warnings.
     fn build(&self, seeds: &[u64]) -> (bool, String) {
         let (mut modules, mut arms) = (String::new(), String::new());
-        for name in seeds.iter().flat_map(|seed| FORMS.map(|(form, _)| format!("{form}_{seed}"))) {
+        for name in seeds.iter().flat_map(|seed| FORMS.map(|(form, ..)| format!("{form}_{seed}"))) {
             writeln!(modules, "mod {name}; const _: fn() -> ExitCode = {name}::run_main;").unwrap();
             writeln!(arms, "Some({name:?}) => {name}::PROGRAM.run_with(args),").unwrap();
         }
@@ -125,7 +128,7 @@ impl Package {
 
     fn compare(&self, seed: u64) -> Result<(), String> {
         let mut first = None;
-        for (form, _) in FORMS {
+        for (form, ..) in FORMS {
             for setting in SETTINGS {
                 let outcome = self.run(seed, form, setting)?;
                 let expected = first.get_or_insert_with(|| outcome.clone());
