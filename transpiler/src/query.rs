@@ -24,10 +24,14 @@ pub fn compile_for_queries(sources: &[Source], options: &Options) -> Compilation
 ///
 /// # Errors
 /// If the query is not the body of a clause, or has a conditional.
-pub fn translate(sources: &[Source], query: &str) -> Result<String, Diagnostics> {
+pub fn translate(
+    sources: &[Source],
+    options: &Options,
+    query: &str,
+) -> Result<String, Diagnostics> {
     crate::on_large_stack(|| {
         let (mut sources, mut list) = (with_clause(sources, query), Vec::new());
-        let program = front::read(&mut sources, &mut list);
+        let program = front::read(&mut sources, options, &mut list);
         list.retain(Diagnostic::is_error);
         if list.is_empty() {
             match instructions(&program) {
@@ -133,6 +137,7 @@ impl Script<'_> {
             Term::Float(value) => self.line(format_args!("float {}", value.to_bits())),
             Term::Atom(name) => self.line(format_args!("functor {} 0", hex(&name.0))),
             Term::String(bytes) => self.line(format_args!("string {}", hex(bytes))),
+            Term::WideString(text) => self.line(format_args!("wide {}", hex(text.as_bytes()))),
             Term::List(items, _) => self.line(format_args!("list {}", items.len())),
             Term::Compound(name, args) => {
                 self.line(format_args!("functor {} {}", hex(&name.0), args.len()));
@@ -144,18 +149,20 @@ impl Script<'_> {
     }
 
     fn expr(&mut self, number: Number, expr: &Expr) {
+        let is_checked = number == Number::Int && self.program.checks_overflow;
+        let kind = if is_checked { "Checked".to_owned() } else { format!("{number:?}") };
         match expr {
             Expr::Var(var) => self.term(&Term::Var(*var)),
             Expr::Int(value) => self.term(&Term::Int(*value)),
             Expr::Float(value) => self.term(&Term::Float(*value)),
             Expr::Unary(operation, operand) => {
                 self.expr(operation.operand(number), operand);
-                self.line(format_args!("{number:?} {operation:?} 1"));
+                self.line(format_args!("{kind} {operation:?} 1"));
             }
             Expr::Binary(operation, left, right) => {
                 self.expr(number, left);
                 self.expr(number, right);
-                self.line(format_args!("{number:?} {operation:?} 2"));
+                self.line(format_args!("{kind} {operation:?} 2"));
             }
         }
     }

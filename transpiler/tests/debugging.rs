@@ -165,3 +165,12 @@ fn the_repl_survives_an_interrupt() {
     assert_eq!(lines.collect::<Vec<_>>(), ["X = 0"]);
     assert!(repl.wait().unwrap().success());
 }
+
+#[test]
+fn a_query_follows_the_dialect_and_the_overflow_checks() {
+    let queries = "vector(f(a), Size, _), string(\"é\", Length, Bits, _).\nX := 1 << 59.\n";
+    let output = transcript("repl inverter.kl1 --dialect pimos --overflow-checks", queries);
+    for line in ["Size = 2", "Length = 1", "Bits = 16", "integer overflow"] {
+        assert!(output.contains(line), "{line} is not in:\n{output}");
+    }
+}

@@ -9,6 +9,7 @@ use std::process::ExitCode;
 use std::{env, fs};
 
 use super::Names;
+use crate::checked::Checked;
 use crate::heap::{Cx, Pin, Term, Variable, View};
 use crate::int::Int;
 use crate::library::console;
@@ -60,6 +61,7 @@ impl<'h> Machine<'h> {
             ["int", value] => value.parse::<i64>().ok()?.into(),
             ["float", bits] => cx.float_term(f64::from_bits(bits.parse().ok()?)),
             ["string", bytes] => cx.string(&unhex(bytes)?),
+            ["wide", text] => cx.literal_string(&unhex(text)?),
             ["module", name] => cx.module(cx.intern(unhex(name)?)),
             ["functor", name, count] => cx.structure(cx.intern(unhex(name)?), &self.pop(count)?),
             ["vector", count] => cx.vector(&self.pop(count)?),
@@ -75,6 +77,7 @@ impl<'h> Machine<'h> {
                 cx.predicate(cx.node().program.builtins.get(index.parse::<usize>().ok()?)?)
             }
             ["Int", operation, count] => integer(cx, operation, &self.pop(count)?)?,
+            ["Checked", operation, count] => checked(cx, operation, &self.pop(count)?)?,
             ["Float", operation, count] => float(cx, operation, &self.pop(count)?)?,
             ["unify"] => {
                 let (right, left) = (self.stack.pop()?, self.stack.pop()?);
@@ -146,6 +149,20 @@ fn integer<'h>(cx: Cx<'h>, operation: &str, operands: &[Term<'h>]) -> Option<Ter
         "ShiftRight" => two(|[a, b]| Some(a >> b)),
         _ => None,
     }
+}
+
+fn checked<'h>(cx: Cx<'h>, operation: &str, operands: &[Term<'h>]) -> Option<Term<'h>> {
+    let formula: fn([Checked; 2]) -> Checked = match (operation, operands) {
+        ("Negate", &[a]) => return Some(cx.eval_checked([a], AT, |[a]| -a)),
+        ("ToInt", &[a]) => return Some(cx.eval_floats([a], AT, |[a]| Checked::from_float(a))),
+        ("Add", _) => |[a, b]| a + b,
+        ("Subtract", _) => |[a, b]| a - b,
+        ("Multiply", _) => |[a, b]| a * b,
+        ("Divide", _) => |[a, b]| a / b,
+        ("ShiftLeft", _) => |[a, b]| a << b,
+        _ => return integer(cx, operation, operands),
+    };
+    Some(cx.eval_checked(operands.try_into().ok()?, AT, formula))
 }
 
 fn float<'h>(cx: Cx<'h>, operation: &str, operands: &[Term<'h>]) -> Option<Term<'h>> {

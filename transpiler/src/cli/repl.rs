@@ -23,6 +23,7 @@ const GREETING: &str = "End each query with a full stop. Ctrl-C stops one, and C
 
 struct Session<'a> {
     sources: Vec<Source>,
+    options: &'a Options,
     program: PathBuf,
     arguments: &'a [OsString],
     /// Where the program finds the query.
@@ -39,7 +40,8 @@ pub fn run(inputs: &[Input], options: &Options, arguments: &[OsString]) -> Resul
     let program = program::build(&rust, Start::Query, Nodes::Threads, &cache)?;
     let scratch = cache.scratch().with_context(|| cannot("write in", cache.root()))?;
     let script = scratch.path().join("query");
-    let session = Session { sources, program, arguments, script, is_interrupted: Arc::default() };
+    let session =
+        Session { sources, options, program, arguments, script, is_interrupted: Arc::default() };
     // Ctrl-C reaches both processes. It ends the query's, and must not end this one.
     signal_hook::flag::register(signal_hook::consts::SIGINT, session.is_interrupted.clone())?;
 
@@ -61,7 +63,7 @@ pub fn run(inputs: &[Input], options: &Options, arguments: &[OsString]) -> Resul
 
 impl Session<'_> {
     fn ask(&self, query: &str, input: Stdio) -> Result<()> {
-        let instructions = match query::translate(&self.sources, query) {
+        let instructions = match query::translate(&self.sources, self.options, query) {
             Ok(instructions) => instructions,
             Err(diagnostics) => {
                 messages::show(&diagnostics);
