@@ -90,6 +90,22 @@ impl Cx<'_> {
         table.seen.index[name]
     }
 
+    /// A number to hash an atom by, which is the same on every node.
+    #[inline]
+    pub(crate) fn atom_code(self, atom: Atom) -> u64 {
+        if self.has_own_number(atom) {
+            self.name(atom).iter().fold(0, |code, &it| u64::wrapping_mul(code, 257) ^ u64::from(it))
+        } else {
+            atom.0.into()
+        }
+    }
+
+    /// Ranks of an MPI job number the atoms that they make each in their own way.
+    #[inline]
+    fn has_own_number(self, atom: Atom) -> bool {
+        cfg!(feature = "mpi") && self.node().options.is_rank && !self.node().program.names(atom)
+    }
+
     /// Compares two atoms in the standard order.
     #[inline]
     pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> std::cmp::Ordering {
@@ -98,6 +114,11 @@ impl Cx<'_> {
             table.catch_up(None);
         }
         let rank = |atom: Atom| table.seen.ranks.get(atom.0 as usize);
+        let is_unranked =
+            |atom| self.has_own_number(atom) && !rank(atom).is_some_and(order::is_fixed);
+        if is_unranked(left) && is_unranked(right) {
+            return table.seen.list[left.0 as usize].cmp(&table.seen.list[right.0 as usize]);
+        }
         rank(left).cmp(&rank(right))
     }
 

@@ -175,8 +175,12 @@ impl<'h> Cx<'h> {
     #[inline(never)]
     fn pause_or_fail(self, goal: Goal<'h>) {
         if self.node().fuel.get() >= 0 {
-            self.fail_goal(goal);
-        } else if self.node().urge.get() != Urge::None {
+            return self.fail_goal(goal);
+        }
+        if self.cluster().is_some() {
+            self.fetch_arguments(goal);
+        }
+        if self.node().urge.get() != Urge::None {
             self.add_paused(goal);
         } else if self.refuel(goal.predicate()) {
             self.run(goal.predicate(), goal.args(), goal.place());
@@ -197,7 +201,7 @@ impl<'h> Cx<'h> {
             || node.mailbox.has_mail()
             || node.stack_depth() > STACK_BUDGET;
         if !must_pause {
-            node.fuel.set(FUEL);
+            node.set_fuel(FUEL);
         }
         !must_pause
     }
@@ -293,10 +297,10 @@ impl<'h> Cx<'h> {
         args: &[Term<'h>],
         at: Place,
     ) {
-        if self.resolved(node).as_int().is_some() {
-            self.call(predicate, args, at);
-        } else {
-            self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at);
+        match (self.resolved(node).as_int(), self.cluster()) {
+            (Some(node), Some(cluster)) => cluster.place(self, node, predicate, args, at),
+            (Some(_), None) => self.call(predicate, args, at),
+            (None, _) => self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at),
         }
     }
 }

@@ -119,10 +119,10 @@ impl<'h> Cx<'h> {
             mix(view.rank().into());
             match view {
                 View::Int(value) => mix(value.get() as u64),
-                View::Atom(name) | View::Module(name) => mix(name.index().into()),
+                View::Atom(name) | View::Module(name) => mix(self.atom_code(name)),
                 View::Cons(head, tail) => descend(&[head, tail]),
                 View::Compound(name, args) => {
-                    mix(name.index().into());
+                    mix(self.atom_code(name));
                     descend(args);
                 }
                 View::Vector(vector) => descend(&vector.to_terms(self)),

@@ -30,7 +30,11 @@ pub(crate) fn run(host: &mut Host, pacing: &mut Pacing) -> Ending {
         if let Some(ending) = host.enter(|cx| Scheduler { cx, runs_ahead, floor: None }.work()) {
             return ending;
         }
-        match pacing.collect(host) {
+        let listed = host.enter(|cx| cx.listed_waiting());
+        let collection = pacing.collect(host);
+        let unlisted = listed - host.enter(|cx| cx.listed_waiting());
+        host.node().meter.suspensions.update(|count| count + unlisted as u64);
+        match collection {
             Ok(collection) => runs_ahead = collection.new_waiting > MOST_NEW_WAITING,
             Err(ending) => return ending,
         }
@@ -53,22 +57,21 @@ impl<'h> Scheduler<'h> {
                 return Some(ending);
             }
             if !cx.choose_priority() {
-                node.rest_services();
-                if let Some(ending) = node.ending.take() {
-                    return Some(ending);
-                } else if !cx.awaits_mail() {
-                    return Some(cx.deadlock().unwrap_or(Ending::Finished));
-                }
-                node.mailbox.sleep();
+                cx.idle();
+            } else if node.meter.is_timed() {
+                node.meter.work(Some(cx.ready_goal(cx.ready_count() - 1).predicate()));
             }
             let priority = cx.priority();
             let allocated = cx.bytes_allocated();
             node.urge.set(Urge::None);
-            node.fuel.set(if node.options.stress { 1 } else { FUEL });
+            node.set_fuel(if node.options.stress { 1 } else { FUEL });
+            let cluster = cx.cluster();
+            cluster.inspect(|cluster| cluster.begin_slice(node));
             node.may_run_woken.set(true);
             let last = self.run_goals();
             node.may_run_woken.set(false);
             node.mailbox.open(cx);
+            cluster.inspect(|cluster| cluster.exchange(cx));
             let woken = cx.woken_count();
             if let Some((paused, position)) = cx.resume_paused()
                 && let Some(last) = last
@@ -102,7 +105,7 @@ impl<'h> Scheduler<'h> {
                 Urge::OutOfTurn => {
                     cx.resume_paused();
                     node.urge.set(Urge::None);
-                    node.fuel.set(FUEL);
+                    node.set_fuel(FUEL);
                 }
                 Urge::Interrupted => return Some(goal),
             }

@@ -4,6 +4,7 @@ mod arguments;
 mod cache;
 mod inputs;
 mod klic;
+mod mpi;
 mod object;
 mod output;
 mod program;
@@ -24,6 +25,7 @@ use kl1c::{Options, Rust};
 use arguments::{Arguments, Command};
 use cache::Cache;
 use inputs::Input;
+use program::Nodes;
 
 pub fn main() -> ExitCode {
     execute(env::args_os().collect()).unwrap_or_else(|error| {
@@ -53,14 +55,15 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         Command::Run { files, arguments } => {
             let rust = compile(&inputs::read(&files.paths)?, &options)?;
             let cache = Cache::open()?;
-            return run(&program::build(&rust, &cache)?, &arguments);
+            return run(&program::build(&rust, Nodes::Threads, &cache)?, &arguments);
         }
-        Command::Build { files, output, objects: true } => {
+        Command::Build { files, output, objects: true, .. } => {
             write_objects(&inputs::read(&files.paths)?, output.as_deref())?;
         }
-        Command::Build { files, output, objects: false } => {
+        Command::Build { files, output, objects: false, mpi } => {
+            let nodes = if mpi { Nodes::Mpi } else { Nodes::Threads };
             let output = output.unwrap_or_else(|| "a.out".into());
-            build(&inputs::read(&files.paths)?, &options, &output)?;
+            build(&inputs::read(&files.paths)?, &options, nodes, &output)?;
         }
         Command::Emit { files, out_dir } => {
             let rust = compile(&inputs::read(&files.paths)?, &options)?;
@@ -87,11 +90,11 @@ fn compile(inputs: &[Input], options: &Options) -> Result<Rust> {
     compilation.rust.context("could not compile the program")
 }
 
-fn build(inputs: &[Input], options: &Options, output: &Path) -> Result<()> {
+fn build(inputs: &[Input], options: &Options, nodes: Nodes, output: &Path) -> Result<()> {
     output::protect_sources(output, inputs)?;
     let rust = compile(inputs, options)?;
     let cache = Cache::open()?;
-    let program = program::build(&rust, &cache)?;
+    let program = program::build(&rust, nodes, &cache)?;
     let bytes = fs::read(&program).with_context(|| cannot("read", &program))?;
     output::write(output, &bytes, output::Kind::Executable)
 }

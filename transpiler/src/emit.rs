@@ -16,7 +16,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::analyse::Analysis;
-use crate::ir::{ModuleId, Program};
+use crate::builtins::Code;
+use crate::ir::{Callee, ModuleId, Program};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
 use names::{Names, ident};
@@ -136,6 +137,7 @@ impl Shared<'_> {
         let files = self.sources.iter().map(Source::file_name);
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
+        let (builtins, uses_nodes) = (self.travelling_builtins(), self.program.uses_nodes());
         let interface = text::index(INTERFACE);
         items.push(quote! {
             #[doc = " The compiled program."]
@@ -143,6 +145,8 @@ impl Shared<'_> {
                 files: &[#(#files),*],
                 atoms: &[#(#atoms),*],
                 modules: &[#(self::#modules::PREDICATES),*],
+                builtins: &[#(&::kl1rt::prelude::#builtins),*],
+                uses_nodes: #uses_nodes,
             };
         });
         if self.program.main().is_some() {
@@ -154,6 +158,21 @@ impl Shared<'_> {
         }
         items.push(quote!(const _: () = ::kl1rt::prelude::require_interface(#interface);));
         items
+    }
+
+    /// The builtins that may go from node to node, which the runtime must be able to number.
+    fn travelling_builtins(&self) -> Vec<TokenStream> {
+        let path = |callee| match callee {
+            Callee::Builtin(builtin) => {
+                let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
+                    builtin.code;
+                Some(path)
+            }
+            Callee::Predicate(_) => None,
+        };
+        let callees = self.program.placed_callees().chain(self.program.predicate_values());
+        let paths: BTreeSet<_> = callees.filter_map(path).collect();
+        paths.into_iter().inspect(|path| self.note_features(path)).map(text::parse).collect()
     }
 
     /// Equal constants share a number, and so are built once between them.

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use crate::ir::{
-    Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Term, Test, Unary,
-    Var,
+    Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Program, Term,
+    Test, Unary, Var,
 };
 
 impl Term {
@@ -119,6 +119,34 @@ impl Predicate {
     /// What the goals of its bodies call.
     pub fn callees(&self) -> impl Iterator<Item = Callee> {
         self.clauses.iter().flat_map(|clause| &clause.body).filter_map(Goal::callee)
+    }
+}
+
+impl Program {
+    /// What each goal with an `@node` calls.
+    pub fn placed_callees(&self) -> impl Iterator<Item = Callee> {
+        let clauses = self.predicates.iter().flat_map(|it| &it.clauses);
+        clauses.flat_map(|it| &it.body).filter_map(|goal| match goal.kind {
+            GoalKind::Call(callee, _, Some(Pragma::Node(_))) => Some(callee),
+            _ => None,
+        })
+    }
+
+    pub fn uses_nodes(&self) -> bool {
+        self.placed_callees().next().is_some()
+    }
+
+    /// What its terms of the form `predicate#(m:p/n)` stand for.
+    pub fn predicate_values(&self) -> Vec<Callee> {
+        let mut values = Vec::new();
+        for clause in self.predicates.iter().flat_map(|it| &it.clauses) {
+            clause.walk(&mut |term| {
+                if let Term::Predicate(callee) = term {
+                    values.push(*callee);
+                }
+            });
+        }
+        values
     }
 }
 

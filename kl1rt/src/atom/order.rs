@@ -34,3 +34,8 @@ static RANKS: LazyLock<HashMap<&[u8], u32>> =
 pub(super) fn rank(name: &[u8], number: u32) -> u32 {
     RANKS.get(name).copied().unwrap_or(RANKS.len() as u32 + number)
 }
+
+/// Whether a rank comes from the name alone.
+pub(super) fn is_fixed(rank: &u32) -> bool {
+    (*rank as usize) < RANKS.len()
+}

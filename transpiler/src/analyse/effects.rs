@@ -8,7 +8,7 @@ pub fn exposed(program: &Program) -> Vec<bool> {
     let reflects = program.predicates.iter().any(|it| has_effect(it, Effect::Reflects));
     let is_exposed = |it: &Predicate| it.origin == Origin::Written && (reflects || it.public);
     let mut exposed: Vec<_> = program.predicates.iter().map(is_exposed).collect();
-    for callee in predicate_values(program) {
+    for callee in program.predicate_values() {
         if let Callee::Predicate(id) = callee {
             exposed[id.0] = true;
         }
@@ -45,7 +45,7 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
     }
     let is_ordered_builtin =
         |callee| matches!(callee, Callee::Builtin(it) if it.effect != Effect::Pure);
-    if predicate_values(program).into_iter().any(is_ordered_builtin) {
+    if program.predicate_values().into_iter().any(is_ordered_builtin) {
         pending.push(any_value);
     }
     let mut ordered = vec![false; any_value + 1];
@@ -110,16 +110,4 @@ fn has_effect(predicate: &Predicate, effect: Effect) -> bool {
         || predicate
             .callees()
             .any(|callee| matches!(callee, Callee::Builtin(it) if it.effect == effect))
-}
-
-fn predicate_values(program: &Program) -> Vec<Callee> {
-    let mut values = Vec::new();
-    for clause in program.predicates.iter().flat_map(|it| &it.clauses) {
-        clause.walk(&mut |term| {
-            if let Term::Predicate(callee) = term {
-                values.push(*callee);
-            }
-        });
-    }
-    values
 }
