@@ -268,7 +268,7 @@ impl<'h> Cx<'h> {
         args: &[Term<'h>],
         at: Place,
     ) {
-        self.with_pragma(&LOWER_PRIORITY, by, predicate, args, at, |by| self.priority() - by);
+        self.with_pragma(&LOWER_PRIORITY, by, predicate, args, at, |by| self.real_priority() - by);
     }
 
     #[inline]
@@ -285,7 +285,7 @@ impl<'h> Cx<'h> {
             return self.run(pragma, &[value, self.predicate(predicate), self.vector(args)], at);
         };
         let goal = self.goal(predicate, &predicate.stored_order(args), at);
-        goal.set_priority(priority(value).max(Int::new(0)));
+        goal.set_priority(self.priority_word(priority(value).max(Int::new(0))));
         if goal.priority() == self.priority() { self.pause(goal) } else { self.schedule(goal) }
     }
 
@@ -300,7 +300,10 @@ impl<'h> Cx<'h> {
         match (self.resolved(node).as_int(), self.cluster()) {
             (Some(node), Some(cluster)) => cluster.place(self, node, predicate, args, at),
             (Some(_), None) => self.call(predicate, args, at),
-            (None, _) => self.run(&NODE, &[node, self.predicate(predicate), self.vector(args)], at),
+            (None, _) => {
+                let pragma = if self.is_in_group() { &NODE_IN_GROUP } else { &NODE };
+                self.run(pragma, &[node, self.predicate(predicate), self.vector(args)], at);
+            }
         }
     }
 }
@@ -334,10 +337,12 @@ static LOWER_PRIORITY: Predicate =
         })
     });
 
-/// As in KLIC, a goal that never learns its node is no deadlock.
-static NODE: Predicate = Predicate::native("builtin", "@node", 3, |cx, args| {
+/// As in KLIC, a goal that never learns its node is no deadlock. But its group must wait for it.
+static NODE: Predicate = Predicate::native("builtin", "@node", 3, await_node).daemon();
+static NODE_IN_GROUP: Predicate = Predicate::native("builtin", "@node", 3, await_node);
+
+fn await_node<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     await_pragma(cx, args, |cx, value, predicate, args, at| {
         cx.spawn_on_node(value, predicate, args, at)
     })
-})
-.daemon();
+}

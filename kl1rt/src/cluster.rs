@@ -4,6 +4,7 @@
 //! a node only takes note of what it owes the others. Between slices, and so before every
 //! collection, it settles that in one [`Cluster::exchange`].
 
+mod errand;
 mod flow;
 mod message;
 #[cfg(feature = "mpi")]
@@ -29,6 +30,7 @@ use crate::heap::{Cx, Goal, Pin, Term};
 use crate::int::Int;
 use crate::node::{Ending, Node};
 use crate::program::{Place, Predicate};
+use crate::scheduler::AT_ONCE;
 use flow::Flow;
 use message::{Message, Note};
 use pack::{Packer, Predicates};
@@ -127,6 +129,9 @@ impl Cluster {
     }
 
     fn depart<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>) {
+        if goal.is_in_group() && to != self.number {
+            return cx.depart_in_group(to, goal);
+        }
         self.departures.borrow_mut().push(Departure {
             to,
             predicate: goal.predicate(),
@@ -165,12 +170,17 @@ impl Cluster {
         }
     }
 
-    /// Obeys the packets that have come, and sends what is due.
-    pub(crate) fn exchange<'h>(&'h self, cx: Cx<'h>) {
+    /// Deals with the goals that the slice has paused, while they are still apart.
+    pub(crate) fn review(&self, cx: Cx<'_>) {
         self.flow.review(cx, self);
         if let Some(chaos) = &self.chaos {
             chaos.scatter(cx, self);
         }
+    }
+
+    /// Obeys the packets that have come, and sends what is due.
+    pub(crate) fn exchange<'h>(&'h self, cx: Cx<'h>) {
+        self.review(cx);
         let mut outbox = Outbox { cx, cluster: self, packers: BTreeMap::new() };
         self.references.release_garbage(cx, self);
         // What receiving adds to these can wait, to go with whatever the goals make of it.
@@ -217,9 +227,10 @@ impl Cluster {
         while let Some(message) = Message::unpack(&mut unpacker) {
             cx.node().meter.received.update(|count| count + 1);
             match message {
+                Message::Goal(errand) if errand.priority() == AT_ONCE => cx.schedule(errand),
                 Message::Goal(goal) => goals.push(goal),
                 Message::Answer(id, value) => self.references.answered(cx, self, id, value),
-                Message::Bind(id, value) => self.references.bound(cx, from, id, value),
+                Message::Bind(id, value, by) => self.references.bound(cx, from, id, value, by),
                 Message::Note(note) => self.obey(cx, from, note),
             }
         }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::group::Culprit;
 use crate::heap::{Cx, Goal, Term};
 use crate::node::Ending;
 use crate::program::{Place, Predicate};
@@ -50,10 +51,13 @@ impl Waiting {
 }
 
 impl<'h> Cx<'h> {
-    /// Ends the run with a report that says what went wrong, and where.
+    /// Ends the run with a report that says what went wrong, and where. A group gets an exception.
     #[cold]
-    pub(crate) fn fail(self, problem: &str, at: Place) {
+    pub(crate) fn fail(self, culprit: Culprit<'h>, problem: &str, at: Place) {
         let report = format!("{problem}{}", self.whereabouts(at));
+        if self.is_in_group() {
+            return self.raise(culprit, &report, at);
+        }
         self.pause(self.goal(&FAIL, &[self.string(report.as_bytes())], at));
     }
 
@@ -65,17 +69,25 @@ impl<'h> Cx<'h> {
         } else {
             format!("no clause accepts the goal {}", self.describe(goal))
         };
-        self.fail(&problem, goal.place());
+        self.fail(Culprit::Goal(goal), &problem, goal.place());
     }
 
     #[cold]
     pub(crate) fn fail_native(self, goal: Goal<'h>, problem: &str) {
-        self.fail(&format!("{problem}, in {}", self.describe(goal)), goal.place());
+        self.fail(
+            Culprit::Builtin(goal),
+            &format!("{problem}, in {}", self.describe(goal)),
+            goal.place(),
+        );
     }
 
     #[cold]
     pub(crate) fn fail_unification(self, left: Term<'h>, right: Term<'h>, at: Place) {
-        self.fail(&format!("cannot unify {} with {}", self.brief(left), self.brief(right)), at);
+        self.fail(Culprit::Unification(left, right), &self.describe_mismatch(left, right), at);
+    }
+
+    pub(crate) fn describe_mismatch(self, left: Term<'h>, right: Term<'h>) -> String {
+        format!("cannot unify {} with {}", self.brief(left), self.brief(right))
     }
 
     /// The report on the goals that wait on this node, if any do.
@@ -105,7 +117,7 @@ impl<'h> Cx<'h> {
     }
 
     /// A line that gives a place and the predicate around it.
-    fn whereabouts(self, place: Place) -> String {
+    pub(crate) fn whereabouts(self, place: Place) -> String {
         let program = self.node().program;
         match (program.locate(place), program.predicate_at(place)) {
             (Some(line), Some(predicate)) => format!("\n  --> {line}, in {predicate}"),

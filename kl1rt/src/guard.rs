@@ -256,7 +256,7 @@ pub fn hash_to_depth<'h>(cx: Cx<'h>, term: Term<'h>, depth: Int) -> Option<Int> 
 /// `current_priority/1`
 #[must_use]
 pub fn current_priority(cx: Cx<'_>) -> Option<Int> {
-    Some(cx.priority())
+    Some(cx.real_priority())
 }
 
 /// `tag_and_value/3`: the tag and the rest of the word that holds a term.

@@ -14,6 +14,9 @@ impl Cx<'_> {
         }
         node.meter.rest();
         let is_quiet = self.cluster().is_none_or(|cluster| cluster.is_quiet(self));
+        if let Some(overseer) = node.overseer.get().filter(|_| is_quiet && !has_work()) {
+            overseer.on_quiet(self);
+        }
         if is_quiet && !has_work() {
             self.announce_quiet();
         }

@@ -13,7 +13,9 @@ mod io;
 mod klicio;
 #[cfg(feature = "unix")]
 mod os;
+pub(crate) mod ports;
 mod random_numbers;
+mod shoen;
 mod stream;
 pub(crate) mod system_control;
 mod table;
@@ -53,6 +55,16 @@ pub(crate) mod exports {
     #[cfg(feature = "klicio")]
     pub mod klicio {
         pub use crate::library::klicio::{DEFAULT_OPERATOR_TABLE, KLICIO, OUTPUT_STREAM};
+    }
+
+    /// `ports`
+    pub mod ports {
+        pub use crate::library::ports::{OPEN_PORT, SEND_2, SEND_3};
+    }
+
+    /// `shoen`
+    pub mod shoen {
+        pub use crate::library::shoen::EXECUTE;
     }
 
     /// The class `random_numbers`.

@@ -11,6 +11,7 @@ use crate::library::Streams;
 use crate::mailbox::Mailbox;
 use crate::meter::Meter;
 use crate::options::Options;
+use crate::overseer::Overseer;
 use crate::program::{Place, Predicate, Program};
 
 /// Why a run is over.
@@ -92,6 +93,8 @@ pub(crate) struct Node {
     pub has_run_dry: Cell<bool>,
     /// One of the services, kept at hand since each message to a stream needs it.
     pub streams: OnceCell<Rc<Streams>>,
+    /// Absent until the run has a group or a port.
+    pub overseer: OnceCell<Box<Overseer>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
 }
 
@@ -120,6 +123,7 @@ impl Node {
             has_run_dry: Cell::new(false),
             options,
             streams: OnceCell::new(),
+            overseer: OnceCell::new(),
             services: RefCell::default(),
         }
     }

@@ -56,7 +56,7 @@ impl<'h> Scheduler<'h> {
             if let Some(ending) = node.ending.take() {
                 return Some(ending);
             }
-            if !cx.choose_priority() {
+            if !cx.choose_goals(self.floor.is_none()) {
                 cx.idle();
             } else if node.meter.is_timed() {
                 node.meter.work(Some(cx.ready_goal(cx.ready_count() - 1).predicate()));
@@ -70,6 +70,9 @@ impl<'h> Scheduler<'h> {
             node.may_run_woken.set(true);
             let last = self.run_goals();
             node.may_run_woken.set(false);
+            if cx.is_in_group() {
+                self.end_slice_of_group(last, allocated);
+            }
             node.mailbox.open(cx);
             cluster.inspect(|cluster| cluster.exchange(cx));
             let woken = cx.woken_count();
@@ -110,6 +113,17 @@ impl<'h> Scheduler<'h> {
                 Urge::Interrupted => return Some(goal),
             }
         }
+    }
+
+    /// Whatever happens between slices is the doing of no group.
+    #[cold]
+    fn end_slice_of_group(&mut self, last: Option<Goal<'h>>, allocated: usize) {
+        let cx = self.cx;
+        cx.cluster().inspect(|cluster| cluster.review(cx));
+        if let (Some((paused, position)), Some(last)) = (cx.resume_paused(), last) {
+            self.pace(last, paused, position, cx.bytes_allocated() - allocated);
+        }
+        cx.leave_group();
     }
 
     /// A producer that fills the nursery has only just woken its consumers. If they run first,

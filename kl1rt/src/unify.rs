@@ -95,7 +95,15 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn unify_structures(self, left: Term<'h>, right: Term<'h>, at: Place) {
-        let unifies = self.agree(left, right, |left, right| {
+        if !self.unifies(left, right) {
+            self.fail_unification(left, right, at);
+        }
+    }
+
+    /// Unifies as far as it can. False if that was not all the way.
+    #[inline(always)]
+    pub(crate) fn unifies(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.agree(left, right, |left, right| {
             match (self.unbound(left), self.unbound(right)) {
                 (Some(left), Some(right)) => self.alias(left, right),
                 (Some(variable), None) => self.bind(variable, right),
@@ -103,10 +111,7 @@ impl<'h> Cx<'h> {
                 (None, None) => {}
             }
             true
-        });
-        if !unifies {
-            self.fail_unification(left, right, at);
-        }
+        })
     }
 
     /// `Left = Right` in a guard. As in KLIC, it waits on a variable even to compare it with itself.

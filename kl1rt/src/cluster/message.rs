@@ -6,6 +6,7 @@
 use super::pack::Packer;
 use super::references::Id;
 use super::unpack::Unpacker;
+use crate::group::GroupId;
 use crate::heap::{Goal, Term};
 use crate::int::Int;
 use crate::program::Place;
@@ -14,8 +15,8 @@ pub(super) enum Message<'h> {
     Goal(Goal<'h>),
     /// From its owner, the value of a variable that was read.
     Answer(Id, Term<'h>),
-    /// To its owner, a value to unify a variable with.
-    Bind(Id, Term<'h>),
+    /// To its owner, a value to unify a variable with, and the group that is to hear how it went.
+    Bind(Id, Term<'h>, Option<GroupId>),
     Note(Note),
 }
 
@@ -40,6 +41,7 @@ const RELEASE: u64 = 4;
 const SWEEP: u64 = 5;
 const SWEEP_ALL: u64 = 6;
 const RELIEVE: u64 = 7;
+const BIND_FOR: u64 = 8;
 
 impl<'h> Message<'h> {
     pub fn pack(&self, packer: &mut Packer<'h>) {
@@ -50,7 +52,8 @@ impl<'h> Message<'h> {
                 (&[GOAL, predicate, place.into(), priority as u64], goal.args())
             }
             Self::Answer(id, value) => (&[ANSWER, id.0], &[value]),
-            Self::Bind(id, value) => (&[BIND, id.0], &[value]),
+            Self::Bind(id, value, None) => (&[BIND, id.0], &[value]),
+            Self::Bind(id, value, Some(by)) => (&[BIND_FOR, id.0, by.0.get() as u64], &[value]),
             Self::Note(Note::Read(id, weight)) => (&[READ, id.0, weight], &[]),
             Self::Note(Note::Release(id, weight)) => (&[RELEASE, id.0, weight], &[]),
             Self::Note(Note::Sweep(Some(id))) => (&[SWEEP, id.0], &[]),
@@ -76,7 +79,11 @@ impl<'h> Message<'h> {
                 Self::Goal(goal)
             }
             ANSWER => Self::Answer(Id(word()), from.term()),
-            BIND => Self::Bind(Id(word()), from.term()),
+            BIND => Self::Bind(Id(word()), from.term(), None),
+            BIND_FOR => {
+                let (id, by) = (Id(word()), GroupId(Int::new(word() as i64)));
+                Self::Bind(id, from.term(), Some(by))
+            }
             READ => Self::Note(Note::Read(Id(word()), word())),
             RELEASE => Self::Note(Note::Release(Id(word()), word())),
             SWEEP => Self::Note(Note::Sweep(Some(Id(word())))),

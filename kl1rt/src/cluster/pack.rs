@@ -55,7 +55,8 @@ pub(super) struct Predicates {
 
 impl Predicates {
     pub fn of(program: &Program) -> Self {
-        let list: Vec<_> = program.predicates().chain(program.builtins.iter().copied()).collect();
+        let builtins = program.builtins.iter().copied().chain(crate::overseer::errands());
+        let list: Vec<_> = program.predicates().chain(builtins).collect();
         Self { numbers: list.iter().map(|it| ptr::from_ref(*it) as u64).zip(0..).collect(), list }
     }
 

@@ -19,6 +19,7 @@ use std::{mem, ptr};
 use super::message::{Message, Note};
 use super::wire::WordMap;
 use super::{Cluster, Outbox};
+use crate::group::GroupId;
 use crate::heap::{Cx, Goal, Pin, Term, Variable, Weak};
 use crate::native::Stop;
 use crate::program::{Args, Place, Predicate};
@@ -63,6 +64,8 @@ struct Export {
 struct Import {
     proxy: Proxy,
     weight: u64,
+    /// The group that has bound the proxy, and is to blame if the owner has another value.
+    bound_by: Option<GroupId>,
 }
 
 enum Proxy {
@@ -82,6 +85,13 @@ fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let Some(cluster) = cx.cluster() else { return Ok(()) };
     cluster.references.stirred.borrow_mut().push(Id::of(id));
     cx.node().mailbox.nudge();
+    // In a group a slice is under way, and so nothing else is using the table.
+    if cx.is_in_group()
+        && cx.unbound(cx.resolved(term)).is_none()
+        && let Some(import) = cluster.references.imports.borrow_mut().get_mut(&Id::of(id))
+    {
+        import.bound_by = import.bound_by.or_else(|| cx.await_confirmation());
+    }
     if let Some(variable) = cx.unbound(cx.resolved(term))
         && variable.waiters().next().and_then(marked_id) != Some(Id::of(id))
     {
@@ -202,7 +212,7 @@ impl References {
         let mut imports = self.imports.borrow_mut();
         let import = imports.entry(id).or_insert_with(|| {
             let proxy = cx.unbound(cx.var()).expect("a new variable is unbound");
-            Import { proxy: Proxy::unread(cx, proxy, id), weight: 0 }
+            Import { proxy: Proxy::unread(cx, proxy, id), weight: 0, bound_by: None }
         });
         import.weight += weight;
         import.proxy.term(cx)
@@ -219,15 +229,15 @@ impl References {
     /// If the proxy has gone meanwhile it was bound, and the owner compares the two values.
     pub fn answered<'h>(&self, cx: Cx<'h>, cluster: &Cluster, id: Id, value: Term<'h>) {
         let Some(import) = self.imports.borrow_mut().remove(&id) else { return };
-        cx.unify(import.proxy.term(cx), value, Place::UNKNOWN);
+        cx.unify_for(import.bound_by, self.node, import.proxy.term(cx), value);
         self.release(cx, cluster, id, import);
     }
 
-    pub fn bound<'h>(&self, cx: Cx<'h>, from: usize, id: Id, value: Term<'h>) {
+    pub fn bound<'h>(&self, cx: Cx<'h>, from: usize, id: Id, value: Term<'h>, by: Option<GroupId>) {
         let mut exports = self.exports.borrow_mut();
         let export = exports.get_mut(&id).expect("a binder has weight");
         export.readers.retain(|&(reader, _)| reader != from);
-        cx.unify(cx.pinned(&export.variable), value, Place::UNKNOWN);
+        cx.unify_for(by, from, cx.pinned(&export.variable), value);
     }
 
     /// True if that was the last reference.
@@ -310,7 +320,7 @@ impl References {
         let value = cx.resolved(import.proxy.term(cx));
         if cx.unbound(value).is_none() {
             import.proxy.let_go(cx);
-            outbox.send(owner, &Message::Bind(id, value));
+            outbox.send(owner, &Message::Bind(id, value, import.bound_by));
             return outbox.send(owner, &Message::Note(Note::Release(id, import.weight)));
         }
         if let Proxy::Unread(_) = import.proxy {

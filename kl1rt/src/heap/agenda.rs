@@ -1,8 +1,12 @@
 //! The goals of a node that are ready, paused or waiting. They are the collector's main roots.
 
+mod contexts;
+
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::collections::BTreeMap;
 use std::mem;
+
+pub(super) use contexts::Contexts;
 
 use super::word::Word;
 use super::{Cx, Goal};
@@ -96,7 +100,7 @@ impl<'h> Cx<'h> {
         unsafe { Goal::at(object) }
     }
 
-    /// The priority of the running goal.
+    /// The priority of the running goal, or the word for its context if it is in a group.
     #[inline(always)]
     pub(crate) fn priority(self) -> Int {
         self.agenda().priority.get()
@@ -123,6 +127,8 @@ impl<'h> Cx<'h> {
     fn schedule_at_other_priority(self, goal: Goal<'h>) {
         if goal.priority() == AT_ONCE {
             return self.run_at_once(goal);
+        } else if goal.is_in_group() {
+            return self.schedule_in_group(goal);
         }
         let mut others = self.agenda().others.borrow_mut();
         others.entry(goal.priority()).or_default().goals.push(goal.object());

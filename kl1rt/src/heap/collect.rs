@@ -7,7 +7,7 @@
 
 use std::{mem, ptr};
 
-use super::agenda::Stack;
+use super::agenda::{Contexts, Stack};
 use super::roots::RootTable;
 use super::space::{self, Age, LARGEST_SMALL_OBJECT, Pool, Space};
 use super::word::{Kind, Word};
@@ -72,7 +72,9 @@ impl Host {
             }
             collector.trace_table(heap.constants.get_mut());
             collector.trace_table(heap.pins.get_mut());
-            collector.sweep_waiting(&mut lists.waiting)
+            let in_groups = collector.trace_contexts(heap.contexts.get_mut());
+            let (new_waiting, found_lost_goals) = collector.sweep_waiting(&mut lists.waiting);
+            (new_waiting + in_groups, found_lost_goals)
         };
 
         // SAFETY: tracing is over, and the condemned spaces are released only below.
@@ -147,6 +149,26 @@ impl Collector<'_> {
                     is_young(*slot)
                 }
         });
+    }
+
+    /// Traces the last roots, the ready goals of groups, and then lists their goals that nothing
+    /// can wake. Returns how many young goals of groups wait.
+    unsafe fn trace_contexts(&mut self, Contexts { stacks, lost, .. }: &mut Contexts) -> usize {
+        // SAFETY: all these hold goals, whose memory is intact until the spaces are released.
+        unsafe {
+            stacks.values_mut().for_each(|it| self.trace_stack(&mut it.ready));
+            for Stack { goals, old } in stacks.values().map(|it| &it.waiting) {
+                lost.extend(goals[if self.major { 0 } else { *old }..].iter().filter(|&&goal| {
+                    space::age(goal) <= Age::Ripe
+                        && goal.read().new_address().is_none()
+                        && goal.read().kind() == Kind::WAITING_GOAL
+                }));
+            }
+            for goal in lost {
+                *goal = self.trace(Word::boxed(*goal)).header_address();
+            }
+            stacks.values_mut().map(|it| self.sweep_waiting(&mut it.waiting).0).sum()
+        }
     }
 
     /// Drops the goals that no longer wait. One that waits and was not reached can never be

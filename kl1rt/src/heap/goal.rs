@@ -96,6 +96,14 @@ impl<'h> Goal<'h> {
         self.read(0).kind() == Kind::WAITING_GOAL
     }
 
+    /// Sees to it that a goal which waits never runs, and lets go of its arguments. The husk stays
+    /// in the list of its variable's waiters, which it links.
+    pub(crate) fn discard(self) {
+        if self.is_waiting() {
+            self.write_immediate(0, Word::header(Kind::READY_GOAL, ARGS - 1, 0));
+        }
+    }
+
     #[inline(always)]
     pub(super) fn set_waiting(self) {
         self.write_immediate(0, self.read(0).with_kind(Kind::WAITING_GOAL));

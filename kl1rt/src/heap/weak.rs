@@ -72,6 +72,11 @@ impl<'h> Cx<'h> {
         table.free.push(weak.0);
     }
 
+    /// As [`Self::take_dead_tags`], for the tags from `least` up.
+    pub(crate) fn take_dead_tags_from(self, least: u64) -> Vec<u64> {
+        self.heap().weak.borrow_mut().dead.extract_if(.., |tag| *tag >= least).collect()
+    }
+
     /// The tags of the goals that have died since this was last asked.
     pub(crate) fn take_dead_tags(self) -> Vec<u64> {
         mem::take(&mut self.heap().weak.borrow_mut().dead)

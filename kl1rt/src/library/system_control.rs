@@ -56,6 +56,7 @@ pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
     let args = cx.functor(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
     cx.abandon_goals();
+    cx.node().overseer.get().inspect(|overseer| overseer.groups.abandon(cx));
     cx.node().mailbox.cancel_tickets();
     let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);
     goal.set_priority(crate::int::Int::new(crate::scheduler::MAIN_PRIORITY));

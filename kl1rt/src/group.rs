@@ -1,0 +1,313 @@
+//! Groups: goals that are stopped, aborted and reported on together. See `docs/exceptions.md`.
+//!
+//! A group lives on the node that made it, its home, and has a branch on each other node where it
+//! has goals. A command takes effect at once, but what binds variables waits, as an event, until
+//! the slice is over. No variable is bound while the table of groups is borrowed.
+
+mod abroad;
+mod exception;
+mod turns;
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::mem;
+
+pub(crate) use abroad::ERRANDS;
+pub(crate) use exception::Culprit;
+
+use crate::heap::{Cx, Goal, Pin, Term};
+use crate::int::Int;
+use crate::program::Place;
+use turns::Turns;
+
+/// Of the groups that are first in line for a deadlock, one in so many is taken at a time.
+const SUSPECTS_PER_VERDICT: usize = 64;
+
+/// Names a group throughout a run, and tells its home. A younger group has a greater one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct GroupId(pub Int);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Command {
+    Stop,
+    Resume,
+    End(Fate),
+}
+
+/// Why a group ends before its goals have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Aborted,
+    Deadlocked,
+}
+
+#[derive(Default)]
+pub(crate) struct Groups {
+    table: RefCell<BTreeMap<GroupId, Group>>,
+    turns: RefCell<Turns>,
+    events: RefCell<VecDeque<Event>>,
+    serial: Cell<i64>,
+}
+
+struct Group {
+    role: Role,
+    /// How many groups are around it.
+    depth: i64,
+    was_told_to_stop: bool,
+    /// Whether it or a group around it was.
+    is_stopped: bool,
+    fate: Option<Fate>,
+    /// Its contexts, by priority. It ends when these and the three below are gone.
+    contexts: BTreeMap<Int, Int>,
+    children: BTreeSet<GroupId>,
+    /// For each other node, how many goals have gone there and are not yet accounted for.
+    abroad: BTreeMap<usize, i64>,
+    /// How many of its bindings the owners of the variables have yet to accept.
+    unconfirmed: usize,
+}
+
+enum Role {
+    Home(Home),
+    /// With the number of goals that have come from home.
+    Branch(i64),
+}
+
+struct Home {
+    parent: Option<GroupId>,
+    /// The open end of the report.
+    report: Pin,
+    /// A variable to bind at the end.
+    ended: Pin,
+    place: Place,
+}
+
+enum Event {
+    Raised(GroupId, Pin),
+    /// A context may have no goals left.
+    Spent(Int),
+    Doomed(GroupId),
+    MayHaveEnded(GroupId),
+}
+
+impl Group {
+    fn new(role: Role, depth: i64, is_stopped: bool) -> Self {
+        Self {
+            was_told_to_stop: is_stopped && matches!(role, Role::Branch(_)),
+            role,
+            depth,
+            is_stopped,
+            fate: None,
+            contexts: BTreeMap::new(),
+            children: BTreeSet::new(),
+            abroad: BTreeMap::new(),
+            unconfirmed: 0,
+        }
+    }
+
+    fn parent(&self) -> Option<GroupId> {
+        if let Role::Home(home) = &self.role { home.parent } else { None }
+    }
+
+    fn has_ended(&self) -> bool {
+        let has_goals = !self.contexts.is_empty() || !self.abroad.is_empty();
+        !has_goals && self.children.is_empty() && self.unconfirmed == 0
+    }
+
+    /// The end of an inner group may give those around it more to do, and so it goes first. A
+    /// stopped group goes last, since the end of any other may lead to its being resumed.
+    fn rank(&self) -> Option<i64> {
+        let is_suspect = matches!(self.role, Role::Home(_)) && self.fate.is_none();
+        is_suspect.then_some(if self.is_stopped { -1 - self.depth } else { self.depth })
+    }
+}
+
+impl Groups {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.table.borrow().is_empty()
+    }
+
+    fn with<R>(&self, id: GroupId, work: impl FnOnce(&mut Group) -> R) -> Option<R> {
+        self.table.borrow_mut().get_mut(&id).map(work)
+    }
+
+    fn note(&self, cx: Cx<'_>, event: Event) {
+        self.events.borrow_mut().push_back(event);
+        cx.node().mailbox.nudge();
+    }
+
+    /// Makes a group for a goal, within that of the running goal. At its end it binds `ended`.
+    pub(crate) fn start<'h>(
+        &self,
+        cx: Cx<'h>,
+        goal: Goal<'h>,
+        report: Term<'h>,
+        ended: Term<'h>,
+    ) -> GroupId {
+        self.serial.update(|serial| serial + 1);
+        let (id, parent) = (GroupId(Int::new(cx.unique_number(self.serial.get()))), cx.group());
+        let adopt = |parent: &mut Group| {
+            parent.children.insert(id);
+            (parent.depth + 1, parent.is_stopped)
+        };
+        let (depth, is_stopped) = parent.and_then(|it| self.with(it, adopt)).unwrap_or_default();
+        let home = Home { parent, report: cx.pin(report), ended: cx.pin(ended), place: cx.place() };
+        self.table.borrow_mut().insert(id, Group::new(Role::Home(home), depth, is_stopped));
+        self.admit(cx, id, cx.real_priority(), goal);
+        id
+    }
+
+    pub(crate) fn obey(&self, cx: Cx<'_>, id: GroupId, command: Command) {
+        if let Command::End(fate) = command {
+            if self.with(id, |it| it.fate.is_none().then(|| it.fate = Some(fate))) == Some(Some(()))
+            {
+                self.note(cx, Event::Doomed(id));
+            }
+        } else {
+            self.with(id, |group| group.was_told_to_stop = command == Command::Stop);
+            self.spread_stop(cx, id);
+        }
+        // The running goal may be one of those concerned.
+        if cx.is_in_group() {
+            cx.node().interrupt();
+        }
+    }
+
+    fn spread_stop(&self, cx: Cx<'_>, id: GroupId) {
+        let (mut table, mut pending) = (self.table.borrow_mut(), vec![id]);
+        while let Some(id) = pending.pop() {
+            let parent = table.get(&id).and_then(Group::parent).and_then(|it| table.get(&it));
+            let is_held = parent.is_some_and(|parent| parent.is_stopped);
+            let Some(group) = table.get_mut(&id) else { continue };
+            let is_stopped = is_held || group.was_told_to_stop;
+            if mem::replace(&mut group.is_stopped, is_stopped) != is_stopped {
+                let command = if is_stopped { Command::Stop } else { Command::Resume };
+                group.abroad.keys().for_each(|&node| abroad::steer(cx, node, id, command));
+                group.contexts.values().for_each(|&it| self.turns.borrow_mut().offer(cx, it));
+                pending.extend(&group.children);
+            }
+        }
+    }
+
+    pub(crate) fn highest_rank(&self) -> Option<i64> {
+        self.table.borrow().values().filter_map(Group::rank).max()
+    }
+
+    /// Nothing can run anywhere. Ends the youngest group of the highest rank, which may set the
+    /// others going again; or several of very many, since each verdict costs a collection.
+    pub(crate) fn condemn(&self, cx: Cx<'_>) {
+        let (rank, table) = (self.highest_rank(), self.table.borrow());
+        let is_suspect = |(&id, group): (_, &Group)| (group.rank() == rank).then_some(id);
+        let suspects: Vec<_> = table.iter().rev().filter_map(is_suspect).collect();
+        drop(table);
+        for &id in suspects.iter().take(suspects.len().div_ceil(SUSPECTS_PER_VERDICT)) {
+            self.obey(cx, id, Command::End(Fate::Deadlocked));
+        }
+    }
+
+    /// Reports and drops the goals that nothing can wake. True if there were any.
+    pub(crate) fn report_lost_goals(&self, cx: Cx<'_>) -> bool {
+        let lost = cx.take_lost_goals();
+        for &goal in &lost {
+            if let Some((id, _)) = self.meaning(goal.priority()) {
+                self.raise(cx, id, cx.deadlock_of(goal));
+                self.note(cx, Event::Spent(goal.priority()));
+            }
+            goal.discard();
+        }
+        !lost.is_empty()
+    }
+
+    fn raise<'h>(&self, cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
+        // What a group does once it has been aborted is of no interest.
+        if self.with(id, |group| group.fate != Some(Fate::Aborted)) == Some(true) {
+            self.note(cx, Event::Raised(id, cx.pin(exception)));
+        }
+    }
+
+    /// Deals with the events. Called between slices.
+    pub(crate) fn attend(&self, cx: Cx<'_>) {
+        // Events that report come first, so that no group ends with something left to say.
+        let mut quiet = Vec::new();
+        loop {
+            let event = self.events.borrow_mut().pop_front();
+            match event {
+                Some(Event::Raised(id, exception)) => self.deliver(cx, id, cx.unpin(exception)),
+                Some(Event::Spent(context)) => quiet.extend(self.retire_if_spent(cx, context)),
+                Some(Event::Doomed(id)) => self.wind_up(cx, id),
+                Some(Event::MayHaveEnded(id)) => quiet.push(id),
+                None => match quiet.pop() {
+                    Some(id) => self.end_if_done(cx, id),
+                    None => return,
+                },
+            }
+        }
+    }
+
+    fn deliver<'h>(&self, cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
+        let rest = cx.var();
+        let advance = |group: &mut Group| match &mut group.role {
+            Role::Home(home) => Some((mem::replace(&mut home.report, cx.pin(rest)), home.place)),
+            Role::Branch(_) => None,
+        };
+        match self.with(id, |group| (advance(group), group.parent())) {
+            Some((Some((report, at)), parent)) => {
+                self.tell(cx, parent, cx.unpin(report), cx.cons(exception, rest), at);
+            }
+            Some((None, _)) => abroad::raise_at_home(cx, id, exception),
+            None => {}
+        }
+    }
+
+    /// A report that is not what its reader has laid down is a failure of the group around.
+    fn tell<'h>(&self, cx: Cx<'h>, by: Option<GroupId>, end: Term<'h>, news: Term<'h>, at: Place) {
+        let Some(parent) = by else { return cx.unify(end, news, at) };
+        cx.unify_or_exception(end, news, at).inspect(|&it| self.raise(cx, parent, it));
+    }
+
+    fn wind_up(&self, cx: Cx<'_>, id: GroupId) {
+        let take = |group: &mut Group| {
+            let fate = group.fate?;
+            group.abroad.keys().for_each(|&node| abroad::steer(cx, node, id, Command::End(fate)));
+            Some((fate, mem::take(&mut group.contexts), group.children.clone()))
+        };
+        let Some((fate, contexts, children)) = self.with(id, take).flatten() else { return };
+        for goal in contexts.into_values().rev().flat_map(|context| self.retire(cx, context)) {
+            if goal.predicate().is_daemon() {
+                cx.schedule(goal);
+                continue;
+            }
+            if fate == Fate::Deadlocked {
+                self.raise(cx, id, cx.deadlock_of(goal));
+            }
+            goal.discard();
+        }
+        children.into_iter().for_each(|child| self.obey(cx, child, Command::End(Fate::Aborted)));
+        self.note(cx, Event::MayHaveEnded(id));
+    }
+
+    fn end_if_done(&self, cx: Cx<'_>, id: GroupId) {
+        if self.with(id, |group| group.has_ended()) != Some(true) {
+            return;
+        }
+        let Some(Group { role, fate, .. }) = self.table.borrow_mut().remove(&id) else { return };
+        let Home { parent, report, ended, place } = match role {
+            Role::Home(home) => home,
+            Role::Branch(goals) => return abroad::account(cx, id, goals),
+        };
+        cx.answer(cx.unpin(ended), Term::NIL);
+        let word = cx.intern(if fate == Some(Fate::Aborted) { "aborted" } else { "terminated" });
+        self.tell(cx, parent, cx.unpin(report), cx.cons(word.into(), Term::NIL), place);
+        if let Some(parent) = parent {
+            self.with(parent, |parent| parent.children.remove(&id));
+            self.note(cx, Event::MayHaveEnded(parent));
+        }
+    }
+
+    /// Forgets every group without a word, when the run is over.
+    pub(crate) fn abandon(&self, cx: Cx<'_>) {
+        self.events.take();
+        for context in self.table.take().into_values().flat_map(|it| it.contexts.into_values()) {
+            self.retire(cx, context).into_iter().for_each(Goal::discard);
+        }
+    }
+}
