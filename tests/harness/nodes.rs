@@ -21,7 +21,9 @@ pub fn trials() -> Vec<Trial> {
         let mut add = |name: &str, test: fn(&Case) -> Result<(), Failed>| {
             trials.push(Trial::test(format!("{}::{name}", case.name), move || test(case)));
         };
-        let is_about_nodes = case.stem.contains("nodes/") || case.stem.ends_with("balance");
+        let is_about_nodes = ["nodes/", "samples/balance", "samples/dictionary"]
+            .iter()
+            .any(|it| case.stem.contains(it));
         if is_about_nodes {
             add("threads", on_threads);
         }
@@ -36,6 +38,9 @@ pub fn trials() -> Vec<Trial> {
         }
         if case.stem.ends_with("nodes/flood") {
             add("bounded", stays_bounded);
+        }
+        if case.stem.ends_with("groups/many") {
+            add("long", |case| check(case, &["large"]));
         }
         if case.stem.ends_with("nodes/late_reader") {
             add("long", |case| check(case, &["-p", "2", "60000"]));
