@@ -84,7 +84,7 @@ pub(super) static LIBRARY: &[Builtin] = &[
     row(Module("timer"), "instantiate_after", &[Read, Out], Ordered, Native("timer::INSTANTIATE_AFTER")),
     row(Module("timer"), "instantiate_every", &[Read, Read, Out], Ordered, Native("timer::INSTANTIATE_EVERY")),
 
-    row(Module("shoen"), "execute", &[Read, In, In, Out], Calls, Native("shoen::EXECUTE")),
+    row(Module("shoen"), "execute", &[In, In, In, Out], Calls, Native("shoen::EXECUTE")),
     row(Module("ports"), "open_port", &[Out, Out], Pure, Native("ports::OPEN_PORT")),
     row(Module("ports"), "send", &[In, In], Pure, Native("ports::SEND_2")),
     row(Module("ports"), "send", &[In, In, Out], Pure, Native("ports::SEND_3")),
