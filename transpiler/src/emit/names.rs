@@ -8,7 +8,7 @@ use crate::ir::{ModuleId, Name, Origin, PredicateId, Program};
 
 /// Words that no name of ours may be: Rust's keywords in any edition, the names that generated
 /// code needs for itself, and those that clippy takes for placeholders.
-const RESERVED: &str = "abstract args as async await become box break const continue crate do dyn else \
+const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
     enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
     pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
     where while yield at cx predicates foo baz quux";
@@ -69,7 +69,8 @@ fn function_names(program: &Program) -> Vec<String> {
     for predicate in program.predicates.iter().filter(|it| it.origin == Origin::Written) {
         *arities.entry((predicate.module, &predicate.name)).or_insert(0) += 1;
     }
-    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::default()).collect();
+    // A descriptor calls its function from a closure that has a parameter `args`.
+    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::with(["args"])).collect();
     let mut written = String::new();
     let mut names = Vec::new();
     for predicate in &program.predicates {

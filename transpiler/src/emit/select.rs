@@ -1,5 +1,7 @@
 //! Clause selection as `match` and `if`.
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -47,6 +49,14 @@ fn are_exclusive(choices: &[Choice<'_>]) -> bool {
     choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
 }
 
+/// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
+fn has_twins(choices: &[Choice<'_>]) -> bool {
+    let mut tests = HashSet::new();
+    let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
+    choices.windows(2).any(is_copy)
+        || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
+}
+
 impl Writer<'_, '_> {
     /// The clauses of the function, under the test for fuel.
     pub(super) fn clauses(&mut self, is_ordered: bool) -> TokenStream {
@@ -64,8 +74,7 @@ impl Writer<'_, '_> {
         match &choices(select)[..] {
             [] => quote!(let _ = #step;),
             [only] => {
-                let conditions: Vec<_> =
-                    only.conditions.iter().map(|it| self.condition(it)).collect();
+                let conditions = self.conditions(&only.conditions);
                 let body = self.select(only.then, Ends::InFailure);
                 quote!(if #step #(&& #conditions)* { #body })
             }
@@ -113,7 +122,9 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats() && are_exclusive(&choices[*start..])
+            first.then.repeats()
+                && are_exclusive(&choices[*start..])
+                && !has_twins(&choices[*start..])
         };
         let start = (0..choices.len()).find(is_chain).filter(|_| ends == Ends::InRepeat);
         let (apart, chain) = choices.split_at(start.unwrap_or(choices.len()));
@@ -140,14 +151,14 @@ impl Writer<'_, '_> {
     }
 
     fn guard(&mut self, conditions: &[&Condition]) -> TokenStream {
-        let tests: Vec<_> = conditions.iter().map(|condition| self.condition(condition)).collect();
+        let tests = self.conditions(conditions);
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
     }
 
-    fn condition(&mut self, condition: &Condition) -> TokenStream {
+    pub(super) fn condition(&mut self, condition: &Condition, is_repeated: bool) -> TokenStream {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
-                self.comparison(*number, *comparison, left, right)
+                self.comparison(*number, *comparison, left, right, is_repeated)
             }
             Condition::Equal(left, right) => {
                 let (left, right) = (self.term(left), self.term(right));
@@ -185,7 +196,11 @@ impl Writer<'_, '_> {
             Binding::Let(value) => {
                 self.declare(locals[0]);
                 let code = self.select(then, ends);
-                let definition = self.definition_if_used(locals[0], value);
+                // Without a `let` between them, clippy would merge the tests before and after.
+                let definition = match then {
+                    Select::Commit(_) => self.definition_if_used(locals[0], value),
+                    _ => Some(self.let_statement(locals[0], value)),
+                };
                 return quote!(#definition #code);
             }
             &Binding::Number(number, term) => {
@@ -231,11 +246,8 @@ impl Writer<'_, '_> {
         match (pattern, ends) {
             (Some(pattern), _) => if_let(&quote!(Some(#pattern)), &test, &code, ends),
             (None, Ends::InRepeat) => quote!(if #test.is_none() { break; } #code),
-            // The comment keeps clippy from merging this with a test inside or around it.
-            (None, Ends::InFailure) => {
-                let note = text::comment_statement(&text::comments(["Only its kind matters."]));
-                quote!(#note if #test.is_some() { #note #code })
-            }
+            // Clippy would merge a plain `if` with a test inside or around it.
+            (None, Ends::InFailure) => quote!(if let Some(_checked) = #test { #code }),
         }
     }
 
@@ -249,7 +261,7 @@ impl Writer<'_, '_> {
         let has_compounds = arms.iter().any(|arm| matches!(arm.0, Case::Functor(_, 1..)));
         let scrutinee = self.scrutinee(subject, arms, has_compounds);
         if let ([(case, parts, then)], []) = (arms, rest)
-            && choices(then).len() == 1
+            && (choices(then).len() <= 1 || !are_exclusive(&choices(then)))
         {
             self.declare_parts(case, parts);
             let code = self.select(then, ends);

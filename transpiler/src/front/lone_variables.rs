@@ -33,6 +33,7 @@ pub fn check(clause: &WrittenClause<'_>, constants: &Constants<'_>) -> Vec<Diagn
             return None;
         }
         let hint = hints::similar_name(name, twin.into_iter())
+            .or_else(|| hints::similar_name(name, lone.iter().take(MOST_COMPARED).map(|it| *it.0)))
             .or_else(|| hints::similar_name(name, uses.keys().copied().take(MOST_COMPARED)))
             .unwrap_or_else(|| format!("if that is meant, write `_` or `_{}`", show(name)));
         let title = format!("`{}` is used only once in this clause", show(name));
@@ -60,10 +61,11 @@ fn names_in_goals(body: Term<'_>) -> BTreeSet<&[u8]> {
     names
 }
 
-/// Whether two names differ by a slip, and not as `Item0` and `Item1` or `Xs` and `Ys` do.
+/// Whether two names differ by a slip, and not as `Item0` and `ItemN` or `Xs` and `Ys` do.
 fn are_twins(a: &[u8], b: &[u8]) -> bool {
     fn stem(name: &[u8]) -> &[u8] {
-        &name[..name.len() - name.iter().rev().take_while(|it| it.is_ascii_digit()).count()]
+        let suffix = name[1..].iter().rev().take_while(|it| !it.is_ascii_lowercase()).count();
+        &name[..name.len() - suffix]
     }
     let (a, b) = (stem(a), stem(b));
     a != b
