@@ -39,6 +39,9 @@ pub fn trials() -> Vec<Trial> {
         if case.stem.ends_with("nodes/flood") {
             add("bounded", stays_bounded);
         }
+        if case.stem.ends_with("groups/pipeline") {
+            add("bounded", |case| check(case, &["-H", "256k", "large"]));
+        }
         if case.stem.ends_with("groups/many") {
             add("long", |case| check(case, &["large"]));
         }

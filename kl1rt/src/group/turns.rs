@@ -1,11 +1,17 @@
 //! Which group runs next: the highest priority first, and among equals each in turn.
+//!
+//! The goals outside all groups get every other turn, so a supervisor is never far behind. A turn
+//! is long, but ends when it gives another party work. Thus a consumer keeps up with its producer.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::mem;
 
 use super::{Event, GroupId, Groups};
 use crate::heap::{Cx, Goal};
 use crate::int::Int;
 use crate::scheduler::{AT_ONCE, MAIN_PRIORITY};
+
+const SLICES_PER_TURN: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Turns {
@@ -14,8 +20,13 @@ pub(super) struct Turns {
     made: i64,
     /// By priority, the contexts with ready goals, and some that have stopped or gone since.
     queues: BTreeMap<Int, VecDeque<Int>>,
-    /// Goals outside all groups get every other slice, so a supervisor is never far behind.
-    group_ran_last: bool,
+    /// The context that had the last slice, unless the goals outside groups did.
+    last: Option<Int>,
+    slices_left: usize,
+    /// Whether goals outside groups were ready before the last slice.
+    had_rival: bool,
+    /// Whether another context has been queued since.
+    has_newcomer: bool,
 }
 
 struct Context {
@@ -32,6 +43,7 @@ impl Turns {
             && cx.has_ready_goals(word)
         {
             context.is_queued = true;
+            self.has_newcomer |= self.last != Some(word);
             let priority = context.priority;
             self.queues.entry(priority).or_default().push_back(word);
             cx.node().mailbox.nudge();
@@ -42,11 +54,28 @@ impl Turns {
         }
     }
 
+    /// Lets the turn go on, or ends it. True if a group goes before outside goals of its priority.
+    fn settle(&mut self, cx: Cx<'_>, has_rival: bool) -> bool {
+        let is_producer =
+            cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
+        let has_woken_rival = !mem::replace(&mut self.had_rival, has_rival) && has_rival;
+        let must_yield = mem::take(&mut self.has_newcomer) || has_woken_rival || is_producer;
+        let queue =
+            self.queues.values_mut().next_back().filter(|it| it.back() == self.last.as_ref());
+        if must_yield || self.slices_left == 0 || self.last.is_some() && queue.is_none() {
+            self.slices_left = SLICES_PER_TURN;
+            return self.last.is_none();
+        }
+        self.slices_left -= 1;
+        queue.into_iter().for_each(|queue| queue.rotate_right(1));
+        self.last.is_some()
+    }
+
     /// Takes the next context from the queues, unless goals outside groups come first.
-    fn next(&mut self, rival: Option<Int>) -> Option<Int> {
+    fn next(&mut self, rival: Option<Int>, wins_ties: bool) -> Option<Int> {
         let mut queue = self.queues.last_entry()?;
         let priority = Some(*queue.key());
-        if priority < rival || priority == rival && self.group_ran_last {
+        if priority < rival || priority == rival && !wins_ties {
             return None;
         }
         let word = queue.get_mut().pop_front();
@@ -83,16 +112,17 @@ impl Groups {
     /// Enters the context whose turn it is, if any. `rival` is the best priority outside groups.
     pub(crate) fn enter(&self, cx: Cx<'_>, rival: Option<Int>) -> bool {
         let turns = &mut *self.turns.borrow_mut();
-        while let Some(word) = turns.next(rival) {
+        let wins_ties = turns.settle(cx, rival.is_some());
+        while let Some(word) = turns.next(rival, wins_ties) {
             let Some(context) = turns.contexts.get_mut(&word) else { continue };
             context.is_queued = false;
             if self.with(context.group, |group| group.is_stopped) == Some(false) {
-                turns.group_ran_last = true;
+                turns.last = Some(word);
                 cx.enter_context(word);
                 return true;
             }
         }
-        turns.group_ran_last = false;
+        turns.last = None;
         false
     }
 
