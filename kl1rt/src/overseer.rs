@@ -13,7 +13,7 @@ use crate::library::ports::{self, Ports};
 use crate::program::Predicate;
 
 /// A busy node collects after so many steps, and so many more for each byte of its heap.
-const STEPS_BETWEEN_SWEEPS: i64 = 1 << 20;
+const STEPS_BETWEEN_SWEEPS: i64 = 1 << 23;
 const STEPS_PER_BYTE: i64 = 8;
 /// A run that awaits the outside world collects once it has been quiet for so long, likewise.
 const NANOS_BEFORE_SWEEP: u64 = 1_000_000;
@@ -84,7 +84,11 @@ impl Overseer {
             let allowed = STEPS_BETWEEN_SWEEPS + STEPS_PER_BYTE * cx.bytes_held() as i64;
             if steps - self.swept_at.get() > allowed {
                 self.swept_at.set(steps);
-                cx.sweep_here();
+                // Two collections in a row would make the tail of every busy stream old. So the next
+                // one that comes by itself will do, if any comes.
+                if cx.node().wants_major_collection.replace(true) {
+                    cx.sweep_here();
+                }
                 cx.run_on_others(&TIDY, &[]);
             }
         }

@@ -1,10 +1,10 @@
-//! Which group runs next: the highest priority first, and among equals each in turn.
+//! Which group runs next.
 //!
-//! The goals outside all groups get every other turn, so a supervisor is never far behind. A turn
-//! is long, but ends when it gives another party work. Thus a consumer keeps up with its producer.
+//! The highest priority goes first. Among equals, the contexts and the goals outside all groups are
+//! parties in one queue. Like a goal, a party that is woken goes before its waker, so a consumer
+//! keeps up with its producer. Now and then the last in the queue goes first, so nobody starves.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::mem;
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 use super::{Event, GroupId, Groups};
 use crate::heap::{Cx, Goal};
@@ -18,15 +18,19 @@ pub(super) struct Turns {
     /// By the priority word that names each, which is never used again.
     contexts: HashMap<Int, Context>,
     made: i64,
-    /// By priority, the contexts with ready goals, and some that have stopped or gone since.
-    queues: BTreeMap<Int, VecDeque<Int>>,
-    /// The context that had the last slice, unless the goals outside groups did.
-    last: Option<Int>,
-    slices_left: usize,
-    /// Whether goals outside groups were ready before the last slice.
-    had_rival: bool,
-    /// Whether another context has been queued since.
-    has_newcomer: bool,
+    /// By priority, the parties with ready goals, and some that have stopped or gone since.
+    queues: BTreeMap<Int, VecDeque<Party>>,
+    /// Those that have got goals since the last slice began, with their priorities.
+    woken: Vec<(Int, Party)>,
+    /// The priorities at which [`Party::Outside`] is in one of those two.
+    outside: BTreeSet<Int>,
+    slices: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Party {
+    Outside,
+    Context(Int),
 }
 
 struct Context {
@@ -43,9 +47,8 @@ impl Turns {
             && cx.has_ready_goals(word)
         {
             context.is_queued = true;
-            self.has_newcomer |= self.last != Some(word);
             let priority = context.priority;
-            self.queues.entry(priority).or_default().push_back(word);
+            self.woken.push((priority, Party::Context(word)));
             cx.node().mailbox.nudge();
             let running = self.contexts.get(&cx.priority());
             if priority > running.map_or(cx.priority(), |it| it.priority) {
@@ -54,35 +57,48 @@ impl Turns {
         }
     }
 
-    /// Lets the turn go on, or ends it. True if a group goes before outside goals of its priority.
-    fn settle(&mut self, cx: Cx<'_>, has_rival: bool) -> bool {
-        let is_producer =
+    /// Orders the queues for the next slice. The party that had the last one is still in front.
+    fn reorder(&mut self, cx: Cx<'_>, rival: Option<Int>) {
+        let was_producer =
             cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
-        let has_woken_rival = !mem::replace(&mut self.had_rival, has_rival) && has_rival;
-        let must_yield = mem::take(&mut self.has_newcomer) || has_woken_rival || is_producer;
-        let queue =
-            self.queues.values_mut().next_back().filter(|it| it.back() == self.last.as_ref());
-        if must_yield || self.slices_left == 0 || self.last.is_some() && queue.is_none() {
-            self.slices_left = SLICES_PER_TURN;
-            return self.last.is_none();
+        if let Some(queue) = self.queues.values_mut().next_back().filter(|_| was_producer) {
+            queue.rotate_left(1);
         }
-        self.slices_left -= 1;
-        queue.into_iter().for_each(|queue| queue.rotate_right(1));
-        self.last.is_some()
+        let outside = rival.filter(|&priority| self.outside.insert(priority));
+        let outside = outside.map(|priority| (priority, Party::Outside));
+        for (priority, party) in self.woken.drain(..).rev().chain(outside) {
+            self.queues.entry(priority).or_default().push_front(party);
+        }
+        self.slices += 1;
+        if let Some(queue) = self.queues.values_mut().next_back()
+            && self.slices.is_multiple_of(SLICES_PER_TURN)
+        {
+            queue.rotate_right(1);
+        }
     }
 
-    /// Takes the next context from the queues, unless goals outside groups come first.
-    fn next(&mut self, rival: Option<Int>, wins_ties: bool) -> Option<Int> {
-        let mut queue = self.queues.last_entry()?;
-        let priority = Some(*queue.key());
-        if priority < rival || priority == rival && !wins_ties {
-            return None;
+    /// The first party that can run. Those before it leave the queue.
+    fn front(&mut self, cx: Cx<'_>, groups: &Groups, rival: Option<Int>) -> Option<Party> {
+        loop {
+            let mut queue = self.queues.last_entry()?;
+            match queue.get()[0] {
+                Party::Outside if rival == Some(*queue.key()) => return Some(Party::Outside),
+                Party::Outside => drop(self.outside.remove(queue.key())),
+                party @ Party::Context(word) => {
+                    if let Some(context) = self.contexts.get_mut(&word) {
+                        let is_free = groups.with(context.group, |it| !it.is_stopped) == Some(true);
+                        if is_free && cx.has_ready_goals(word) {
+                            return Some(party);
+                        }
+                        context.is_queued = false;
+                    }
+                }
+            }
+            queue.get_mut().pop_front();
+            if queue.get().is_empty() {
+                queue.remove();
+            }
         }
-        let word = queue.get_mut().pop_front();
-        if queue.get().is_empty() {
-            queue.remove();
-        }
-        word
     }
 }
 
@@ -112,18 +128,12 @@ impl Groups {
     /// Enters the context whose turn it is, if any. `rival` is the best priority outside groups.
     pub(crate) fn enter(&self, cx: Cx<'_>, rival: Option<Int>) -> bool {
         let turns = &mut *self.turns.borrow_mut();
-        let wins_ties = turns.settle(cx, rival.is_some());
-        while let Some(word) = turns.next(rival, wins_ties) {
-            let Some(context) = turns.contexts.get_mut(&word) else { continue };
-            context.is_queued = false;
-            if self.with(context.group, |group| group.is_stopped) == Some(false) {
-                turns.last = Some(word);
-                cx.enter_context(word);
-                return true;
-            }
-        }
-        turns.last = None;
-        false
+        // A party that has run dry leaves now, or it would not count as woken the next time.
+        turns.front(cx, self, rival);
+        turns.reorder(cx, rival);
+        let Some(Party::Context(word)) = turns.front(cx, self, rival) else { return false };
+        cx.enter_context(word);
+        true
     }
 
     /// Forgets a context, and returns its goals.
@@ -191,7 +201,6 @@ impl<'h> Cx<'h> {
     pub(crate) fn leave_group(self) {
         let (groups, word) = (&self.overseer().groups, self.priority());
         self.leave_context();
-        groups.turns.borrow_mut().offer(self, word);
         groups.events.borrow_mut().push_back(Event::Spent(word));
     }
 }

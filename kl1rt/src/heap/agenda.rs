@@ -132,7 +132,7 @@ impl<'h> Cx<'h> {
         }
         let mut others = self.agenda().others.borrow_mut();
         others.entry(goal.priority()).or_default().goals.push(goal.object());
-        if goal.priority() > self.priority() {
+        if goal.priority() > self.real_priority() {
             self.node().interrupt();
         }
     }
