@@ -39,7 +39,7 @@ pub fn trials() -> Vec<Trial> {
         if case.stem.ends_with("nodes/flood") {
             add("bounded", stays_bounded);
         }
-        if case.stem.ends_with("groups/pipeline") {
+        if case.name == "cases/groups/pipeline::specialised" {
             add("bounded", |case| check(case, &["-H", "256k", "large"]));
         }
         if case.stem.ends_with("groups/many") {

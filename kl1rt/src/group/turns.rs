@@ -61,8 +61,11 @@ impl Turns {
     fn reorder(&mut self, cx: Cx<'_>, rival: Option<Int>) {
         let was_producer =
             cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
-        if let Some(queue) = self.queues.values_mut().next_back().filter(|_| was_producer) {
-            queue.rotate_left(1);
+        // A producer gives way after each slice, in case its consumers were awake already.
+        if let Some(queue) =
+            self.queues.values_mut().next_back().filter(|it| was_producer && it.len() > 1)
+        {
+            queue.swap(0, 1);
         }
         let outside = rival.filter(|&priority| self.outside.insert(priority));
         let outside = outside.map(|priority| (priority, Party::Outside));
