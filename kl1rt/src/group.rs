@@ -226,16 +226,16 @@ impl Groups {
 
     /// Deals with the events. Called between slices.
     pub(crate) fn attend(&self, cx: Cx<'_>) {
-        // Events that report come first, so that no group ends with something left to say.
-        let mut quiet = Vec::new();
+        // The other events come first, so that no group ends with something left to say.
+        let mut idle = Vec::new();
         loop {
             let event = self.events.borrow_mut().pop_front();
             match event {
                 Some(Event::Raised(id, exception)) => self.deliver(cx, id, cx.unpin(exception)),
-                Some(Event::Spent(context)) => quiet.extend(self.retire_if_spent(cx, context)),
+                Some(Event::Spent(context)) => idle.extend(self.retire_if_spent(cx, context)),
                 Some(Event::Doomed(id)) => self.wind_up(cx, id),
-                Some(Event::MayHaveEnded(id)) => quiet.push(id),
-                None => match quiet.pop() {
+                Some(Event::MayHaveEnded(id)) => idle.push(id),
+                None => match idle.pop() {
                     Some(id) => self.end_if_done(cx, id),
                     None => return,
                 },
@@ -245,15 +245,15 @@ impl Groups {
 
     fn deliver<'h>(&self, cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
         let rest = cx.var();
-        let advance = |group: &mut Group| match &mut group.role {
-            Role::Home(home) => Some((mem::replace(&mut home.report, cx.pin(rest)), home.place)),
+        let advance = |group: &mut Group| match &group.role {
+            Role::Home(home) => Some((home.parent, cx.repin(&home.report, rest), home.place)),
             Role::Branch(_) => None,
         };
-        match self.with(id, |group| (advance(group), group.parent())) {
-            Some((Some((report, at)), parent)) => {
-                self.tell(cx, parent, cx.unpin(report), cx.cons(exception, rest), at);
+        match self.with(id, advance) {
+            Some(Some((parent, end, at))) => {
+                self.tell(cx, parent, end, cx.cons(exception, rest), at)
             }
-            Some((None, _)) => abroad::raise_at_home(cx, id, exception),
+            Some(None) => abroad::raise_at_home(cx, id, exception),
             None => {}
         }
     }

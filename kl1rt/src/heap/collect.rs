@@ -140,6 +140,9 @@ impl Collector<'_> {
         if self.major {
             table.young = (0..table.slots.len()).collect();
         }
+        // A slot that is used again and again would otherwise be listed ever more often.
+        table.young.sort_unstable();
+        table.young.dedup();
         table.young.retain(|&index| {
             let slot = &mut table.slots[index];
             // SAFETY: a table holds terms, and vacant slots, which are not pointers.

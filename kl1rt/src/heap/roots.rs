@@ -25,7 +25,7 @@ impl RootTable {
             self.slots.resize(index + 1, VACANT);
         }
         self.slots[index] = word;
-        if word.is_pointer() {
+        if word.is_pointer() && self.young.last() != Some(&index) {
             self.young.push(index);
         }
     }
@@ -45,6 +45,13 @@ impl<'h> Cx<'h> {
 
     pub(crate) fn pinned(self, pin: &Pin) -> Term<'h> {
         Term::new(self.heap().pins.borrow().get(pin.0).expect("a pin stays on its node"))
+    }
+
+    /// Puts another term in the place of a pinned one, which it returns.
+    pub(crate) fn repin(self, pin: &Pin, term: Term<'h>) -> Term<'h> {
+        let old = self.pinned(pin);
+        self.heap().pins.borrow_mut().set(pin.0, term.0);
+        old
     }
 
     pub(crate) fn unpin(self, pin: Pin) -> Term<'h> {

@@ -101,9 +101,9 @@ fn need_port<'h>(cx: Cx<'h>, port: Term<'h>) -> Result<i64, Stop> {
 }
 
 fn append<'h>(cx: Cx<'h>, number: i64, message: Term<'h>) -> Result<(), Stop> {
-    let (rest, mut open) = (cx.var(), cx.overseer().ports.open.borrow_mut());
-    let port = open.get_mut(&number).ok_or_else(|| Stop::error("the port is not open"))?;
-    let end = cx.unpin(mem::replace(&mut port.end, cx.pin(rest)));
+    let (rest, open) = (cx.var(), cx.overseer().ports.open.borrow());
+    let port = open.get(&number).ok_or_else(|| Stop::error("the port is not open"))?;
+    let end = cx.repin(&port.end, rest);
     drop(open);
     cx.answer(end, cx.cons(message, rest));
     Ok(())
