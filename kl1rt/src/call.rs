@@ -196,6 +196,7 @@ impl<'h> Cx<'h> {
             predicate.is_streaming && node.running.get().is_some_and(|it| ptr::eq(it, predicate))
         };
         let must_pause = node.options.stress
+            || node.options.most_reductions.is_some()
             || self.has_woken()
             || is_producer()
             || node.mailbox.has_mail()

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 /// Each is a thread, and far more would exhaust the system before they did any good.
-const MOST_NODES: usize = 1024;
+pub(crate) const MOST_NODES: usize = 1024;
 
 pub(crate) const USAGE: &str = "\
 options, which come before the program's own arguments:
@@ -30,6 +30,8 @@ pub(crate) struct Options {
     pub live_ratio: f64,
     /// By default one for each core if the program uses `@node`, and else one.
     pub nodes: Option<NonZeroUsize>,
+    /// For each node. Only a host sets it.
+    pub most_reductions: Option<u64>,
     /// Whether the node is a process of an MPI job.
     pub is_rank: bool,
     pub show_stats: bool,
@@ -50,6 +52,7 @@ impl Default for Options {
             most_heap_bytes: usize::MAX,
             live_ratio: 0.5,
             nodes: None,
+            most_reductions: None,
             is_rank: false,
             show_stats: false,
             timeline: None,

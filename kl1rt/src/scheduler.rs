@@ -73,6 +73,9 @@ impl<'h> Scheduler<'h> {
             if cx.is_in_group() {
                 self.end_slice_of_group(last, allocated);
             }
+            if let Some(most) = node.options.most_reductions {
+                node.cap_reductions(most);
+            }
             node.mailbox.open(cx);
             cluster.inspect(|cluster| cluster.exchange(cx));
             let woken = cx.woken_count();

@@ -8,8 +8,8 @@ use quote::quote;
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::Number;
-use crate::plan::code::{Binding, Case, Condition, Local, Repr, Select, Value};
+use crate::ir::{Number, Row};
+use crate::plan::code::{Binding, Case, Condition, End, Local, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,6 +47,22 @@ fn choices(select: &Select) -> Vec<Choice<'_>> {
 /// Whether the choices can be guards of one arm, or a chain of `else if`.
 fn are_exclusive(choices: &[Choice<'_>]) -> bool {
     choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
+}
+
+/// Whether some way through it comes to its end, and so round the loop, with no jump.
+fn ends_in_repeat(select: &Select) -> bool {
+    let Select::Commit(commit) = select else {
+        return select.children().into_iter().any(ends_in_repeat);
+    };
+    let mut end = &commit.body.end;
+    loop {
+        match end {
+            End::Return(_) => return false,
+            End::Repeat(_) => return true,
+            End::Branch(select, _) if !select.can_fail() => return ends_in_repeat(select),
+            End::Branch(_, fallback) => end = &fallback.end,
+        }
+    }
 }
 
 /// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
@@ -122,7 +138,7 @@ impl Writer<'_, '_> {
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
             let first = &choices[*start];
-            first.then.repeats()
+            ends_in_repeat(first.then)
                 && are_exclusive(&choices[*start..])
                 && !has_twins(&choices[*start..])
         };
@@ -171,7 +187,7 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn guard_builtin(&mut self, builtin: &GuardBuiltin, inputs: &[Value]) -> TokenStream {
+    fn guard_builtin(&mut self, builtin: &'static GuardBuiltin, inputs: &[Value]) -> TokenStream {
         let repr = |kind: &builtins::Value| {
             if *kind == builtins::Value::Int { Repr::Int } else { Repr::Term }
         };
@@ -180,8 +196,12 @@ impl Writer<'_, '_> {
             .zip(builtin.inputs)
             .map(|(input, kind)| self.value(input, repr(kind)))
             .collect();
-        let function = text::parse(builtin.function);
-        quote!(guard::#function(cx #(, #inputs)*))
+        let foreign = self.module.shared.foreign_item(Row::Guard(builtin));
+        let function = foreign.map_or_else(
+            || text::parse(&format!("guard::{}", builtin.function)),
+            |item| quote!(super::#item),
+        );
+        quote!(#function(cx #(, #inputs)*))
     }
 
     fn bind(

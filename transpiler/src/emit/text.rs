@@ -43,6 +43,18 @@ fn rejoin_calls<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     text
 }
 
+/// A module, from what stands before its brace and its laid-out items.
+pub fn module(declaration: &str, items: &str) -> String {
+    let indent = |line: &str| if line == "\n" { line.to_owned() } else { format!("    {line}") };
+    format!("{declaration} {{\n{}}}\n", items.split_inclusive('\n').map(indent).collect::<String>())
+}
+
+/// Any text as code in a doc comment.
+pub fn code(text: &str) -> String {
+    let text = comment_text(text).trim().replace('`', "'");
+    format!("`{}`", if text.is_empty() { "''" } else { &text })
+}
+
 /// Attributes that prettyplease prints as `//` lines. Unlike doc comments, they cannot turn into
 /// doctests or links.
 pub fn comments<S: AsRef<str>>(lines: impl IntoIterator<Item = S>) -> TokenStream {
@@ -102,7 +114,14 @@ pub fn float(value: f64) -> TokenStream {
             grouped(&value.abs().to_bits().to_string())
         ));
     }
-    parse(&format!("{sign}{text}"))
+    let (digits, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let mut text = format!("{sign}{}", grouped(whole));
+    for (place, digit) in fraction.char_indices() {
+        let starts_group = fraction.len() > 6 && place > 1 && place % 3 == 1;
+        text.extend(starts_group.then_some('_').into_iter().chain([digit]));
+    }
+    parse(&(text + exponent))
 }
 
 /// Clippy refuses a literal that looks like a well-known constant, however it is spelt.

@@ -201,7 +201,10 @@ impl Writer<'_, '_> {
         is_repeated: bool,
     ) -> TokenStream {
         // Clippy would object to what the author wrote, but it does not look into a method call.
+        let equates_floats = number == Number::Float
+            && matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         if is_repeated
+            || equates_floats
             || is_settled_by_mask(comparison, left, right)
             || is_off_by_one(comparison, left, right)
         {
