@@ -16,7 +16,7 @@ use crate::program::Predicate;
 const STEPS_BETWEEN_SWEEPS: i64 = 1 << 23;
 const STEPS_PER_BYTE: i64 = 8;
 /// A run that awaits the outside world collects once it has been quiet for so long, likewise.
-const NANOS_BEFORE_SWEEP: u64 = 1_000_000;
+const NANOS_BEFORE_SWEEP: u64 = 100_000;
 const NANOS_PER_BYTE: u64 = 8;
 
 #[derive(Default)]
@@ -52,6 +52,12 @@ impl<'h> Cx<'h> {
         })
     }
 
+    /// For a quiet run that no mail can help: ends a group as deadlocked. False if there is none.
+    pub(crate) fn condemn_suspect(self) -> bool {
+        let suspect = self.node().overseer.get().and_then(|overseer| overseer.suspect.take());
+        suspect.inspect(|&(_, home)| self.run_on(home, &CONDEMN, &[])).is_some()
+    }
+
     /// Turns to the goals that are to run next. False if there are none.
     #[inline]
     pub(crate) fn choose_goals(self, may_enter_group: bool) -> bool {
@@ -82,7 +88,7 @@ impl Overseer {
             cx.node().mailbox.nudge();
             let steps = cx.node().meter.fuel.get();
             let allowed = STEPS_BETWEEN_SWEEPS + STEPS_PER_BYTE * cx.bytes_held() as i64;
-            if steps - self.swept_at.get() > allowed {
+            if (steps - self.swept_at.get()).abs() > allowed {
                 self.swept_at.set(steps);
                 // Two collections in a row would make the tail of every busy stream old. So the next
                 // one that comes by itself will do, if any comes.
@@ -101,7 +107,7 @@ impl Overseer {
         let has_run_goals = node.running.take().is_some();
         let last = self.round.take().filter(|_| !has_run_goals);
         if !self.is_watchful(cx) {
-            return;
+            return self.suspect.set(None);
         }
         let next = match (cx.cluster(), last) {
             (None, None) => Round::Minor,
@@ -109,8 +115,8 @@ impl Overseer {
         };
         if last != Some(next) {
             self.begin(cx, next);
-        } else if let Some((_, home)) = self.suspect.take().filter(|_| !cx.awaits_mail()) {
-            cx.run_on(home, &CONDEMN, &[]);
+        } else if !cx.awaits_mail() {
+            cx.condemn_suspect();
         }
     }
 

@@ -16,6 +16,8 @@ pub(crate) enum Culprit<'h> {
     Goal(Goal<'h>),
     /// Arithmetic or a builtin has met an error.
     Builtin(Goal<'h>),
+    /// A guard test written in Rust has.
+    Test(Term<'h>),
     Unification(Term<'h>, Term<'h>),
 }
 
@@ -55,6 +57,7 @@ impl<'h> Cx<'h> {
                 let is_arithmetic = self.describe_arithmetic(goal).is_some();
                 (if is_arithmetic { "arithmetic" } else { "error" }, self.goal_term(goal))
             }
+            Culprit::Test(test) => ("error", self.copy(test, &mut { MOST_PARTS })),
             Culprit::Unification(left, right) => ("unification", self.copy_as("=", &[left, right])),
         };
         self.exception(kind, culprit, text)

@@ -6,6 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::copy::{Uncopied, export, export_when_ground, import};
 use super::{Error, ErrorKind, FromValue, ToValue, Value};
+use crate::group::Culprit;
 use crate::heap::{Cx, Term};
 use crate::native::Stop;
 use crate::program::{Args, Place, Predicate};
@@ -161,10 +162,11 @@ pub fn test<'h, const I: usize, const O: usize>(
 
 #[cold]
 fn fail_test<'h>(cx: Cx<'h>, name: &str, declared: Place, inputs: &[Term<'h>], error: &Error) {
+    let culprit = Culprit::Test(cx.structure(cx.intern(name), inputs));
     let inputs: Vec<_> = inputs.iter().map(|&input| cx.brief(input)).collect();
     let place = cx.node().program.locate(declared).unwrap_or_default();
     let report = format!("{error}, in the test {name}({})\n  --> {place}", inputs.join(","));
-    cx.fail(&report, Place::UNKNOWN);
+    cx.fail(culprit, &report, Place::UNKNOWN);
     // The test has not failed, so no `otherwise` may be passed.
     cx.awaited(cx.var());
 }

@@ -207,7 +207,7 @@ impl Service for Session {
         }
         if has_news {
             spawn(cx, &FEED, &[]);
-        } else if !is_listening && !self.awaits_others(cx) {
+        } else if !is_listening && !self.awaits_others(cx) && !cx.condemn_suspect() {
             self.finish(cx);
         }
     }

@@ -129,3 +129,10 @@ fn any_legal_name_works() {
                     'Some'(0), [1,2,3,4,5,6,7,8], rust]";
     assert_eq!(Value::List(answers.map(Result::unwrap).into()), term(expected));
 }
+
+#[test]
+fn a_call_ends_only_after_its_ports_and_groups() {
+    let runtime = Runtime::new();
+    assert_eq!(calls::stuck_group(&runtime), Ok(term("deadlock")));
+    assert_eq!(calls::port(&runtime), Ok(vec![7_i64]));
+}
