@@ -339,8 +339,8 @@ static LOWER_PRIORITY: Predicate =
     });
 
 /// As in KLIC, a goal that never learns its node is no deadlock. But its group must wait for it.
-static NODE: Predicate = Predicate::native("builtin", "@node", 3, await_node).daemon();
-static NODE_IN_GROUP: Predicate = Predicate::native("builtin", "@node", 3, await_node);
+static NODE: Predicate = Predicate::native("builtin", "@node", 3, await_node).daemon().caller();
+static NODE_IN_GROUP: Predicate = Predicate::native("builtin", "@node", 3, await_node).caller();
 
 fn await_node<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     await_pragma(cx, args, |cx, value, predicate, args, at| {
