@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use crate::group::Culprit;
+use crate::group::{Culprit, RAISE};
 use crate::heap::{Cx, Goal, Term};
 use crate::node::Ending;
 use crate::program::{Place, Predicate};
@@ -19,7 +19,7 @@ static FAIL: Predicate = Predicate::native("builtin", "fail", 1, |cx, args| {
 
 /// Whether a goal is the report of a failure.
 pub(crate) fn is_failure(goal: Goal<'_>) -> bool {
-    ptr::eq(goal.predicate(), &raw const FAIL)
+    [&FAIL, &RAISE].iter().any(|&it| ptr::eq(goal.predicate(), it))
 }
 
 impl<'h> Cx<'h> {

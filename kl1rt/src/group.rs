@@ -12,7 +12,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
-pub(crate) use abroad::ERRANDS;
+pub(crate) use abroad::{ERRANDS, RAISE};
 pub(crate) use exception::Culprit;
 
 use crate::heap::{Cx, Goal, Pin, Term};

@@ -53,7 +53,7 @@ impl Tracer {
                 let woken = cx.woken_count();
                 goals.splice(woken..woken, cx.paused_goals());
                 goals.extend(cx.ready_above(&Heights::new()));
-                goals.sort_by_key(|goal| std::cmp::Reverse(goal.priority()));
+                goals.sort_by_key(|goal| std::cmp::Reverse(cx.priority_named(goal.priority())));
                 self.dump(cx, visit, goals);
             }
             "W" => self.dump(cx, visit, cx.waiting_goals()),

@@ -221,7 +221,7 @@ impl Tracer {
             let shown = whole.strip_prefix(&home).unwrap_or(&whole);
             let _ = write!(text, "\n{node}{number:4} {index:3}{kind}{sign}{shown}");
             if !is_alike {
-                let _ = write!(text, "@priority({})", goal.priority());
+                let _ = write!(text, "@priority({})", cx.priority_named(goal.priority()));
             }
         }
         text
@@ -250,7 +250,10 @@ impl Tracer {
             let mut mark = known.unwrap_or(if is_copy { visit.mark } else { Mark::default() });
             let (number, text) = (self.number(&mut mark), self.goal_text(cx, goal));
             self.marks.put(cx, goal, mark);
-            report(format_args!("{number:4} {text}@priority({})", goal.priority()));
+            report(format_args!(
+                "{number:4} {text}@priority({})",
+                cx.priority_named(goal.priority())
+            ));
         }
     }
 }

@@ -115,7 +115,7 @@ pub(super) fn raise_at_home<'h>(cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
     cx.run_on(id.home(cx), &RAISE, &[id.0.into(), exception]);
 }
 
-pub(super) static RAISE: Predicate = Predicate::native("shoen", "raise", 2, |cx, args| {
+pub(crate) static RAISE: Predicate = Predicate::native("shoen", "raise", 2, |cx, args| {
     let [id, exception] = args.unpack();
     cx.overseer().groups.raise(cx, GroupId::of(id), exception);
     // The supervisor may want no more of this group.

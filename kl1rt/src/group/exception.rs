@@ -3,6 +3,8 @@
 use std::ptr;
 
 use super::abroad::RAISE;
+use crate::arithmetic::is_arithmetic;
+use crate::atom::Atom;
 use crate::heap::{Cx, Goal, Term, View};
 use crate::program::Place;
 
@@ -54,8 +56,8 @@ impl<'h> Cx<'h> {
         let (kind, culprit) = match culprit {
             Culprit::Goal(goal) => ("failure", self.goal_term(goal)),
             Culprit::Builtin(goal) => {
-                let is_arithmetic = self.describe_arithmetic(goal).is_some();
-                (if is_arithmetic { "arithmetic" } else { "error" }, self.goal_term(goal))
+                let kind = if is_arithmetic(goal.predicate()) { "arithmetic" } else { "error" };
+                (kind, self.goal_term(goal))
             }
             Culprit::Test(test) => ("error", self.copy(test, &mut { MOST_PARTS })),
             Culprit::Unification(left, right) => ("unification", self.copy_as("=", &[left, right])),
@@ -70,7 +72,9 @@ impl<'h> Cx<'h> {
 
     fn goal_term(self, goal: Goal<'h>) -> Term<'h> {
         let predicate = goal.predicate();
-        if let ([_, operands @ .., _], Some(_)) = (goal.args(), self.describe_arithmetic(goal)) {
+        if is_arithmetic(predicate)
+            && let [_, operands @ .., _] = goal.args()
+        {
             return self.copy_as("operands", operands);
         }
         let name = if predicate.is_conditional { "conditional" } else { predicate.name };
@@ -101,9 +105,7 @@ impl<'h> Cx<'h> {
         match view {
             View::Unbound(_) => self.var(),
             View::Atom(atom) => atom.into(),
-            View::Cons(head, tail) => {
-                self.structure(crate::atom::Atom::DOT, &copy_all(&[head, tail]))
-            }
+            View::Cons(head, tail) => self.structure(Atom::DOT, &copy_all(&[head, tail])),
             View::Compound(name, args) => self.structure(name, &copy_all(args)),
             View::Vector(vector) => self.vector(&copy_all(&vector.to_terms(self))),
             _ => self.resolved(term),

@@ -155,24 +155,22 @@ impl Groups {
 }
 
 impl<'h> Cx<'h> {
-    fn context(self) -> Option<(GroupId, Int)> {
-        if self.is_in_group() { self.overseer().groups.meaning(self.priority()) } else { None }
-    }
-
     /// The group of the running goal.
     pub(crate) fn group(self) -> Option<GroupId> {
-        self.context().map(|(group, _)| group)
+        self.node().overseer.get()?.groups.meaning(self.priority()).map(|(group, _)| group)
     }
 
     /// The priority of the running goal, as the program knows it.
     #[inline]
     pub(crate) fn real_priority(self) -> Int {
-        if self.is_in_group() { self.priority_in_group() } else { self.priority() }
+        if self.is_in_group() { self.priority_named(self.priority()) } else { self.priority() }
     }
 
+    /// The priority that any priority word stands for.
     #[cold]
-    fn priority_in_group(self) -> Int {
-        self.context().map_or(self.priority(), |(_, priority)| priority)
+    pub(crate) fn priority_named(self, word: Int) -> Int {
+        let meaning = self.node().overseer.get().and_then(|it| it.groups.meaning(word));
+        meaning.map_or(word, |(_, priority)| priority)
     }
 
     /// The priority word for a child of the running goal.
