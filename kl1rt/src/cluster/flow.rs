@@ -20,6 +20,7 @@ use super::wire::WordMap;
 use crate::heap::{Cx, Goal, Pin, Term, Variable, View};
 use crate::native::Stop;
 use crate::program::{Args, Place, Predicate};
+use crate::scheduler::AT_ONCE;
 
 /// The first limit of a backlog, in words or so.
 const WINDOW: usize = 32 << 10;
@@ -182,7 +183,8 @@ impl Flow {
     /// A goal that answers a tally, once those that came before it have had their turn.
     pub fn receipt<'h>(cx: Cx<'h>, from: usize, size: u64, last: Option<&Goal<'h>>) -> Goal<'h> {
         let goal = cx.goal(&RECEIPT, &[from as i64, size as i64].map(Term::from), Place::UNKNOWN);
-        last.inspect(|last| goal.set_priority(last.priority()));
+        // With no goal before it, the tally follows errands, which have run already.
+        goal.set_priority(last.map_or(AT_ONCE, |last| last.priority()));
         goal
     }
 
