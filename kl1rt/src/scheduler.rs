@@ -132,6 +132,9 @@ impl<'h> Scheduler<'h> {
         if let (Some((paused, position)), Some(last)) = (cx.resume_paused(), last) {
             self.pace(last, paused, position, cx.bytes_allocated() - allocated);
         }
+        if cx.node().turnover.is_due(allocated) {
+            cx.turn_over();
+        }
         cx.leave_group();
     }
 

@@ -67,7 +67,7 @@ impl<'h> Cx<'h> {
 
     fn exception(self, kind: &str, culprit: Term<'h>, text: &str) -> Term<'h> {
         let parts = [self.intern(kind).into(), culprit, self.string(text.as_bytes())];
-        self.compound(self.intern("exception"), parts)
+        self.structure(self.intern("exception"), &parts)
     }
 
     fn goal_term(self, goal: Goal<'h>) -> Term<'h> {
@@ -79,7 +79,7 @@ impl<'h> Cx<'h> {
         }
         let name = if predicate.is_conditional { "conditional" } else { predicate.name };
         let call = self.copy_as(name, &predicate.source_order(goal.args()));
-        self.compound(self.intern(":"), [self.intern(predicate.module).into(), call])
+        self.structure(self.intern(":"), &[self.intern(predicate.module).into(), call])
     }
 
     fn copy_as(self, name: &str, args: &[Term<'h>]) -> Term<'h> {
