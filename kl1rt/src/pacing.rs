@@ -9,9 +9,13 @@ use crate::options::Options;
 pub(crate) const HEAP_TOO_LARGE: &str = "the heap has outgrown the size that -H allows";
 /// The old generation is left alone until it is at least this large.
 const LEAST_MAJOR: usize = 256 << 10;
-/// The nursery grows until collections keep at most one part in so many, but not past twice
-/// the live data.
-const NURSERY_TO_KEPT: usize = 4;
+/// The nursery grows until at most one part in so many lives through a collection,
+const NURSERY_TO_SURVIVORS: usize = 12;
+/// but not past so many times the live data.
+const NURSERY_TO_LIVE: usize = 3;
+/// A nursery of this size has outgrown the cache. If it is twice the live data too, generations
+/// no longer pay: they only copy everything twice.
+const LARGE_NURSERY: usize = 16 << 20;
 /// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
 /// notices them at a collection, so a program that exits soon after may well work there.
 const DEADLOCK_GRACE: usize = 64 << 20;
@@ -52,6 +56,7 @@ impl Pacing {
             self.collections.is_multiple_of(3 + self.old / 1024)
         } else {
             self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
+                || self.nursery >= LARGE_NURSERY.max(2 * self.live)
         };
         let mut major = host.node().wants_major_collection.take() || is_due;
         host.node().wants_collection.set(false);
@@ -63,12 +68,12 @@ impl Pacing {
         self.old = collection.old;
         if major {
             self.live = collection.held;
-        } else {
-            let wanted =
-                (collection.kept * NURSERY_TO_KEPT).min(2 * self.live.max(collection.kept));
-            self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
-            host.set_nursery_budget(self.nursery);
         }
+        let survivors = collection.held - collection.old;
+        let wanted =
+            (survivors * NURSERY_TO_SURVIVORS).min(NURSERY_TO_LIVE * self.live.max(survivors));
+        self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
+        host.set_nursery_budget(self.nursery);
         self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
 
         if collection.held > most_heap_bytes {

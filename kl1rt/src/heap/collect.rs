@@ -15,8 +15,6 @@ use super::{Host, Memory};
 
 /// What a collection found.
 pub(crate) struct Collection {
-    /// Bytes of live objects among those that it looked at.
-    pub kept: usize,
     /// Bytes now in the old generation.
     pub old: usize,
     /// Bytes now in the heap.
@@ -42,7 +40,6 @@ impl Host {
             Some(survivors.condemn(Age::Ripe)),
             major.then(|| old.condemn(Age::Ripe)),
         ];
-        let untouched = old.bytes();
         let mut collector = Collector {
             pool,
             spaces: [survivors, old],
@@ -88,7 +85,7 @@ impl Host {
             space.release(pool, survivors, old);
         }
         let held = survivors.bytes() + old.bytes();
-        Collection { kept: held - untouched, old: old.bytes(), held, new_waiting, found_lost_goals }
+        Collection { old: old.bytes(), held, new_waiting, found_lost_goals }
     }
 }
 

@@ -62,7 +62,14 @@ impl<'h> Receiver<'h> {
     #[inline]
     #[must_use]
     pub fn recv_int(self, cx: Cx<'h>) -> Recv<'h, Int> {
-        self.recv(cx).into_int()
+        let word = self.word();
+        if !word.is_int() {
+            unlikely();
+            debug_assert!(word.is_link(), "type inference promised an integer");
+            return cx.recv_int(Term::new(word.unlinked()));
+        }
+        // SAFETY: an integer is a message, which is never the last slot of its run (3).
+        Recv::Message(Int::from_bits(word.0), unsafe { Self::at(self.slot.add(1)) })
     }
 }
 

@@ -105,11 +105,10 @@ impl Pool {
     }
 
     fn grow(&mut self) {
-        // Most programs are short, and should not pay for clearing a huge page.
-        let first = self.blocks.is_empty();
-        let bytes = if first { HUGE_PAGE_BYTES } else { 4 * HUGE_PAGE_BYTES };
+        let bytes = 4 * HUGE_PAGE_BYTES;
         let block = Block::new(bytes, HUGE_PAGE_BYTES).unwrap_or_else(|| out_of_memory(bytes / 8));
-        if !first {
+        // A small heap gains less from huge pages than it pays for getting them.
+        if self.blocks.len() >= 2 {
             block.prefer_huge_pages();
         }
         let chunks = (0..bytes).step_by(CHUNK_BYTES).rev();
