@@ -188,6 +188,11 @@ impl Host {
         slice(Cx { node: &self.0, brand: PhantomData })
     }
 
+    /// Gets memory ready that will soon be needed.
+    pub(crate) fn reserve(&mut self, bytes: usize) {
+        self.0.heap.memory.get_mut().pool.reserve(bytes);
+    }
+
     pub(crate) fn set_nursery_budget(&mut self, bytes: usize) {
         self.0.heap.memory.get_mut().nursery_budget = bytes;
     }

@@ -74,6 +74,10 @@ impl Pacing {
             (survivors * NURSERY_TO_SURVIVORS).min(NURSERY_TO_LIVE * self.live.max(survivors));
         self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
         host.set_nursery_budget(self.nursery);
+        if self.nursery >= LARGE_NURSERY.max(self.least_nursery + 1) {
+            // Room to fill the nursery, and then to copy what lives.
+            host.reserve(self.nursery + self.live);
+        }
         self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
 
         if collection.held > most_heap_bytes {

@@ -1,7 +1,7 @@
 //! Memory in aligned chunks, each of which records the age of the objects in it.
 
 use std::alloc::{self, Layout};
-use std::mem;
+use std::{mem, thread};
 
 use super::word::Word;
 
@@ -66,19 +66,31 @@ impl Block {
         (!start.is_null()).then(|| Self { start, layout })
     }
 
-    /// A big heap spends much of its time on page faults and TLB misses without huge pages.
-    fn prefer_huge_pages(&self) {
-        #[cfg(target_os = "linux")]
-        {
-            unsafe extern "C" {
-                fn madvise(address: *mut u8, length: usize, advice: i32) -> i32;
-            }
-            const MADV_HUGEPAGE: i32 = 14;
-            // SAFETY: the range is ours, and this advice changes no contents. It may be refused.
-            unsafe { madvise(self.start.cast(), self.layout.size(), MADV_HUGEPAGE) };
-        }
+    fn range(&self) -> (usize, usize) {
+        (self.start as usize, self.layout.size())
     }
 }
+
+/// What the system is told of a range of memory, which changes none of its contents.
+#[derive(Clone, Copy)]
+enum Advice {
+    /// A big heap spends much of its time on page faults and TLB misses without huge pages.
+    HugePages = 14,
+    /// Supply the pages now, as if they were written.
+    Populate = 23,
+}
+
+#[cfg(target_os = "linux")]
+fn advise((address, length): (usize, usize), advice: Advice) {
+    unsafe extern "C" {
+        fn madvise(address: usize, length: usize, advice: i32) -> i32;
+    }
+    // SAFETY: neither advice changes what any memory holds, whoever owns it. It may be refused.
+    unsafe { madvise(address, length, advice as i32) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise(_: (usize, usize), _: Advice) {}
 
 impl Drop for Block {
     fn drop(&mut self) {
@@ -99,21 +111,37 @@ impl Pool {
         loop {
             match self.free.pop() {
                 Some(chunk) => return chunk,
-                None => self.grow(),
+                None if self.try_grow() => {}
+                None => out_of_memory(CHUNK_BYTES / 8),
             }
         }
     }
 
-    fn grow(&mut self) {
+    /// Sees that so many bytes are free. Clearing new pages can take as long as the program's own
+    /// use of them, so another thread has that done meanwhile, and they are the last to be taken.
+    pub fn reserve(&mut self, bytes: usize) {
+        let (blocks, chunks) = (self.blocks.len(), self.free.len());
+        while self.free.len() * CHUNK_BYTES < bytes && self.try_grow() {}
+        self.free.rotate_left(chunks);
+        let ranges: Vec<_> = self.blocks[blocks..].iter().rev().map(Block::range).collect();
+        if cfg!(target_os = "linux") && !ranges.is_empty() {
+            // Without the thread the pages come when they are first used.
+            let _ = thread::Builder::new()
+                .spawn(|| ranges.into_iter().for_each(|it| advise(it, Advice::Populate)));
+        }
+    }
+
+    fn try_grow(&mut self) -> bool {
         let bytes = 4 * HUGE_PAGE_BYTES;
-        let block = Block::new(bytes, HUGE_PAGE_BYTES).unwrap_or_else(|| out_of_memory(bytes / 8));
+        let Some(block) = Block::new(bytes, HUGE_PAGE_BYTES) else { return false };
         // A small heap gains less from huge pages than it pays for getting them.
         if self.blocks.len() >= 2 {
-            block.prefer_huge_pages();
+            advise(block.range(), Advice::HugePages);
         }
         let chunks = (0..bytes).step_by(CHUNK_BYTES).rev();
         self.free.extend(chunks.map(|offset| block.start.wrapping_byte_add(offset)));
         self.blocks.push(block);
+        true
     }
 }
 
@@ -151,7 +179,7 @@ impl Space {
     pub fn add_large(&mut self, words: usize) -> Option<*mut Word> {
         let block = Block::new(words.checked_mul(8)?.checked_add(PREFACE_BYTES)?, CHUNK_BYTES)?;
         if block.layout.size() > 2 * HUGE_PAGE_BYTES {
-            block.prefer_huge_pages();
+            advise(block.range(), Advice::HugePages);
         }
         let start = block.start;
         // SAFETY: the block is aligned and has a preface.
