@@ -258,6 +258,12 @@ impl<'h> Cx<'h> {
         memory.nursery.bytes() >= 2 * memory.nursery_budget
     }
 
+    /// Waits until the heap has no thread working for it.
+    #[cfg(feature = "unix")]
+    pub(crate) fn await_heap_threads(self) {
+        self.heap().memory.borrow_mut().pool.await_supplier();
+    }
+
     /// Roughly how many bytes the heap holds, live or not.
     pub(crate) fn bytes_held(self) -> usize {
         let memory = self.heap().memory.borrow();

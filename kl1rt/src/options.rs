@@ -51,6 +51,7 @@ pub(crate) struct Options {
     pub simulation: Option<u64>,
     pub time_collections: bool,
     pub show_version: bool,
+    pub show_help: bool,
     pub stress: bool,
     /// What is left for the program itself.
     pub arguments: Vec<OsString>,
@@ -74,6 +75,7 @@ impl Default for Options {
             simulation: None,
             time_collections: false,
             show_version: false,
+            show_help: false,
             stress: false,
             arguments: Vec::new(),
         }
@@ -147,6 +149,7 @@ impl Options {
                 "-i" | "-deadlock-detection-interval" => drop(value()?),
                 "-g" if attached.is_empty() => options.time_collections = true,
                 "-v" if attached.is_empty() => options.show_version = true,
+                "--help" => options.show_help = true,
                 "--stress" => options.stress = true,
                 _ => return Err(format!("unknown option `{word}`")),
             }

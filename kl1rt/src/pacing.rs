@@ -13,8 +13,7 @@ const LEAST_MAJOR: usize = 256 << 10;
 const NURSERY_TO_SURVIVORS: usize = 12;
 /// but not past so many times the live data.
 const NURSERY_TO_LIVE: usize = 3;
-/// A nursery of this size has outgrown the cache. If it is twice the live data too, generations
-/// no longer pay: they only copy everything twice.
+/// A nursery of this size has its pages supplied ahead.
 const LARGE_NURSERY: usize = 16 << 20;
 /// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
 /// notices them at a collection, so a program that exits soon after may well work there.
@@ -55,8 +54,10 @@ impl Pacing {
         let is_due = if stress {
             self.collections.is_multiple_of(3 + self.old / 1024)
         } else {
+            // Where so much survives that the nursery has grown to twice the live data,
+            // generations only copy things twice, and keep what dead old objects point to.
             self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
-                || self.nursery >= LARGE_NURSERY.max(2 * self.live)
+                || self.nursery > self.least_nursery.max(2 * self.live)
         };
         let mut major = host.node().wants_major_collection.take() || is_due;
         host.node().wants_collection.set(false);

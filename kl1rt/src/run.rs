@@ -44,6 +44,10 @@ impl Program {
             report(format_args!("error: {panic}"));
             std::process::exit(FAULT_STATUS.into());
         }));
+        if options.show_help {
+            let _ = writeln!(io::stdout(), "{USAGE}");
+            return ExitCode::SUCCESS;
+        }
         if options.show_version {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
         }

@@ -100,6 +100,12 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
             repl::run(&inputs::read(&files.paths)?, &options, &arguments)?;
         }
         Command::New { folder } => {
+            anyhow::ensure!(
+                options.specialise
+                    && !options.overflow_checks
+                    && options.dialect == Options::default().dialect,
+                "`new` takes no options of the compiler; set them on `kl1_build::Config` in its build.rs"
+            );
             project::create(&folder)?;
             say(format_args!("kl1c: made `{}`; try `cargo run` there", folder.display()));
         }

@@ -1,7 +1,8 @@
 //! Memory in aligned chunks, each of which records the age of the objects in it.
 
 use std::alloc::{self, Layout};
-use std::{mem, thread};
+use std::mem;
+use std::thread::{self, JoinHandle};
 
 use super::word::Word;
 
@@ -104,6 +105,8 @@ impl Drop for Block {
 pub(super) struct Pool {
     blocks: Vec<Block>,
     free: Vec<*mut Word>,
+    /// The thread that is having new pages supplied.
+    supplier: Option<JoinHandle<()>>,
 }
 
 impl Pool {
@@ -125,10 +128,15 @@ impl Pool {
         self.free.rotate_left(chunks);
         let ranges: Vec<_> = self.blocks[blocks..].iter().rev().map(Block::range).collect();
         if cfg!(target_os = "linux") && !ranges.is_empty() {
+            self.await_supplier();
+            let supply = || ranges.into_iter().for_each(|it| advise(it, Advice::Populate));
             // Without the thread the pages come when they are first used.
-            let _ = thread::Builder::new()
-                .spawn(|| ranges.into_iter().for_each(|it| advise(it, Advice::Populate)));
+            self.supplier = thread::Builder::new().spawn(supply).ok();
         }
+    }
+
+    pub fn await_supplier(&mut self) {
+        self.supplier.take().map(JoinHandle::join);
     }
 
     fn try_grow(&mut self) -> bool {

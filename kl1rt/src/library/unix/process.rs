@@ -70,6 +70,7 @@ pub(super) fn pipe(dialect: Dialect) -> io::Result<[Stream; 2]> {
 
 pub(super) fn fork(cx: Cx<'_>) -> Result<i64, Stop> {
     cx.node().rest_services();
+    cx.await_heap_threads();
     let forked = match cx.node().mailbox.expects_mail() {
         true => Err(ForkRefusal::OtherThreads),
         false => os::fork(cx.node()),
