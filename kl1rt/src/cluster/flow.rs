@@ -268,7 +268,10 @@ impl Flow {
                 }
             }
         }
-        let wait = (self.backlogs.borrow()[&id].turns + 1) * self.window as u64 * NANOS_PER_WORD;
+        // A turn that has added more than its share counts as several.
+        let Backlog { turns, size, .. } = self.backlogs.borrow()[&id];
+        let shares = size.saturating_sub(self.window) * TURNS_PER_WINDOW / self.window;
+        let wait = (turns + 1).max(shares as u64) * self.window as u64 * NANOS_PER_WORD;
         let next_turn = cluster.transport.now() + wait;
         self.holds.borrow_mut().push(Hold { backlog: id, gate: cx.pin(gate.term()), next_turn });
     }
