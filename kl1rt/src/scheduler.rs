@@ -82,14 +82,7 @@ impl<'h> Scheduler<'h> {
             node.mailbox.open(cx);
             cluster.inspect(|cluster| cluster.exchange(cx));
             let woken = cx.woken_count();
-            if let Some((paused, position)) = cx.resume_paused()
-                && let Some(last) = last
-            {
-                self.pace(last, paused, position, cx.bytes_allocated() - allocated);
-            }
-            if node.turnover.is_due(allocated) {
-                cx.turn_over();
-            }
+            self.requeue(last, allocated);
             if node.options.stress
                 || node.wants_collection.get() && !self.puts_off_collection(woken, priority)
             {
@@ -129,13 +122,19 @@ impl<'h> Scheduler<'h> {
     fn end_slice_of_group(&mut self, last: Option<Goal<'h>>, allocated: usize) {
         let cx = self.cx;
         cx.cluster().inspect(|cluster| cluster.review(cx));
+        self.requeue(last, allocated);
+        cx.leave_group();
+    }
+
+    /// Makes a slice's paused goals ready, and lets others past any that has run too far ahead.
+    fn requeue(&mut self, last: Option<Goal<'h>>, allocated: usize) {
+        let cx = self.cx;
         if let (Some((paused, position)), Some(last)) = (cx.resume_paused(), last) {
             self.pace(last, paused, position, cx.bytes_allocated() - allocated);
         }
         if cx.node().turnover.is_due(allocated) {
             cx.turn_over();
         }
-        cx.leave_group();
     }
 
     /// A producer that fills the nursery has only just woken its consumers. If they run first,
