@@ -295,17 +295,11 @@ pub fn defined<'h>(cx: Cx<'h>, module: Term<'h>, name: Term<'h>, arity: Int) -> 
     cx.atom(name).and_then(find).is_some()
 }
 
-/// `display_console/1`
+/// `display_console/1` and `put_console/1`
 #[must_use]
 pub fn display_console<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
     wait(cx, term) && {
         console::print(cx, term, b"\n");
         true
     }
-}
-
-/// `put_console/1`
-#[must_use]
-pub fn put_console<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    display_console(cx, term)
 }

@@ -56,7 +56,7 @@ pub static GUARD_BUILTINS: &[GuardBuiltin] = &[
     test(Bare, "current_priority", &[], &[Int], "current_priority"),
     test(Bare, "tag_and_value", &[Term], &[Int, Int], "tag_and_value"),
     printing("display_console", "display_console"),
-    printing("put_console", "put_console"),
+    printing("put_console", "display_console"),
 
     test(Method, "vector", &[Term], &[Int], "vector_size"),
     test(Method, "string", &[Term], &[Int, Int], "string_shape"),
