@@ -1,11 +1,11 @@
-//! How predicates take their steps, and what becomes of a call that cannot go on.
+//! Calls, and what becomes of one that cannot go on.
 
 use std::ptr;
 
-use crate::heap::{Cx, FreshVars, Goal, Term, Variable};
+use crate::heap::{Cx, FreshVars, Goal, Term};
 use crate::int::Int;
 use crate::native::Stop;
-use crate::node::{Node, Urge};
+use crate::node::Urge;
 use crate::program::{Args, Entry, Place, Predicate};
 use crate::scheduler::FUEL;
 
@@ -48,72 +48,7 @@ fn store_for_nothing<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Te
     cx.store_call::<0>(predicate, inputs);
 }
 
-/// The turns of a loop that calls nothing, counted in a register.
-pub struct Turns<'h> {
-    left: isize,
-    node: &'h Node,
-}
-
-impl Iterator for Turns<'_> {
-    type Item = ();
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<()> {
-        if self.left == 0 {
-            self.node.fuel.set(-1);
-            return None;
-        }
-        self.left -= 1;
-        Some(())
-    }
-}
-
 impl<'h> Cx<'h> {
-    /// Begins one reduction. False if the fuel is spent.
-    #[inline(always)]
-    #[must_use]
-    pub fn step(self) -> bool {
-        let fuel = self.node().fuel.get().wrapping_sub(1);
-        self.node().fuel.set(fuel);
-        self.clear_blockers();
-        fuel >= 0
-    }
-
-    /// As [`Self::step`], for a goal that must not pass those that have been woken before it.
-    #[inline]
-    #[must_use]
-    pub fn step_in_turn(self) -> bool {
-        if self.has_woken() {
-            self.node().end_turn(0);
-        }
-        self.step()
-    }
-
-    /// Begins a goal that keeps its turn and returns these outputs. If another goal waits for one,
-    /// it must see each piece as it comes, so this goal takes a single step.
-    #[inline]
-    pub fn keep_pace_with<const N: usize>(self, outputs: [Term<'h>; N]) {
-        self.keep_pace(&outputs);
-    }
-
-    fn keep_pace(self, outputs: &[Term<'h>]) {
-        let is_watched = |&output: &Term<'h>| {
-            self.unbound(self.resolved(output)).is_none_or(Variable::has_waiters)
-        };
-        if outputs.iter().any(is_watched) {
-            self.node().end_turn(1);
-        }
-    }
-
-    /// As many steps as the fuel allows, for the price of one.
-    #[inline(always)]
-    #[must_use]
-    pub fn steps(self) -> Turns<'h> {
-        let node = self.node();
-        let left = if self.step() { node.fuel.get() + 1 } else { 0 };
-        Turns { left, node }
-    }
-
     /// Whether every clause tried so far has failed, and none is waiting for a variable.
     #[inline(always)]
     #[must_use]

@@ -95,6 +95,7 @@ pub(crate) use elements::Width;
 pub(crate) use formula::Formula;
 pub(crate) use goal::Goal;
 pub use output::{Hole, Sender};
+pub(crate) use receiver::unlikely;
 pub use receiver::{Receiver, Recv};
 pub(crate) use roots::Pin;
 pub use term::Term;

@@ -34,6 +34,7 @@ mod debug;
 mod dialect;
 mod dice;
 mod fault;
+mod fuel;
 mod group;
 mod guard;
 mod heap;

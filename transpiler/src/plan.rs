@@ -9,6 +9,7 @@ mod body;
 pub mod code;
 mod guard;
 mod inline;
+mod loops;
 mod overflow;
 mod recursion;
 mod renumber;
@@ -19,7 +20,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analyse::{Analysis, Class, Label, Slot};
 use crate::ir::{Callee, GoalKind, PredicateId, Program, Term};
-use code::{Function, Local, LocalInfo, Repr, Value};
+use code::{Function, Local, LocalInfo, Pace, Repr, Value};
 use renumber::Renumbered;
 use scope::Scope;
 use select::Call;
@@ -142,13 +143,20 @@ impl Planner<'_> {
         let is_stream = |&index: &usize| {
             builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index))
         };
-        Function {
+        let mut function = Function {
             params: inputs.iter().map(|&index| self.arguments[index]).collect(),
             is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
             outputs: outputs.into_iter().map(builder).collect(),
             select,
             locals: self.locals,
+            pace: Pace::InTurn,
+            tree: None,
+        };
+        if !analysis[id].is_ordered {
+            function.pace = loops::pace(&function);
         }
+        function.tree = loops::tree(&function, id);
+        function
     }
 
     /// What the clauses most often call an argument, or else the tail of a list there.

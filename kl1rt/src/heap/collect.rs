@@ -9,7 +9,7 @@ use std::{mem, ptr};
 
 use super::agenda::{Contexts, Stack};
 use super::roots::RootTable;
-use super::space::{self, Age, LARGEST_SMALL_OBJECT, Pool, Space};
+use super::space::{self, Age, LARGEST_SMALL_OBJECT, Pool, Space, prefetch, prefetch_after};
 use super::word::{Kind, Word};
 use super::{Host, Memory};
 
@@ -228,6 +228,7 @@ impl Collector<'_> {
                 if age > Age::Ripe {
                     return word;
                 }
+                prefetch_after(from, 4);
                 let first = from.read();
                 if let Some(to) = first.new_address() {
                     return Word(word.0 - from as u64 + to as u64);
@@ -333,7 +334,7 @@ impl Collector<'_> {
                     let tail = skip_bound_variables(next.unlinked());
                     from = tail.address();
                     // A list is mostly built front to back, with some garbage between its cells.
-                    (1..=4).for_each(|line| prefetch(from.wrapping_add(56 + 8 * line)));
+                    prefetch_after(from.wrapping_add(56), 4);
                     if !tail.is_list()
                         || space::age(from) != age
                         || from.read().new_address().is_some()
@@ -377,17 +378,6 @@ unsafe fn is_young(word: Word) -> bool {
 unsafe fn header_of(object: *mut Word) -> Word {
     // SAFETY: an object starts with its header, or with the address of its copy.
     unsafe { object.read().new_address().unwrap_or(object).read() }
-}
-
-/// Starts to load what will soon be moved.
-#[inline(always)]
-fn prefetch(object: *mut Word) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch has no effect that a program can see, and every x86-64 has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(object.cast());
-    }
-    let _ = object;
 }
 
 /// A hook is stale once its goal has been woken through another variable.

@@ -57,15 +57,24 @@ impl<'h> Sender<'h> {
     /// `Out = [Message|Rest]`, going on with `Rest`.
     #[inline]
     pub fn send(&mut self, cx: Cx<'h>, message: impl Into<Term<'h>>) {
+        // Converting runs the caller's code, which must not find a link to a run that is empty.
+        let message = message.into();
         if self.next == self.last {
             // SAFETY: `last` is as its description says.
             (self.next, self.last) = unsafe { extend(cx, self.last) };
         }
         // SAFETY: `next` lies before `last` in the same run.
         unsafe {
-            self.next.write(message.into().0);
+            self.next.write(message.0);
             self.next = self.next.add(1);
         }
+    }
+
+    /// The length of the current run, if it is full.
+    #[inline(always)]
+    pub(crate) fn full_run(&self) -> Option<usize> {
+        // SAFETY: `last` is as its description says.
+        (self.next == self.last).then(|| unsafe { self.last.read() }.0 as usize)
     }
 
     /// `Out = []`. Returns the whole stream.

@@ -27,7 +27,7 @@ pub enum Recv<'h, T> {
 /// Lays out the path that calls it away from the hot one.
 #[cold]
 #[inline(always)]
-pub(super) fn unlikely() {}
+pub(crate) fn unlikely() {}
 
 static CLOSED: Word = Word(Word::NIL.0 | 0b100);
 
@@ -45,6 +45,12 @@ impl<'h> Receiver<'h> {
         unsafe { self.slot.read() }
     }
 
+    /// Whether the run has no more messages.
+    #[inline(always)]
+    pub(crate) fn is_at_link(self) -> bool {
+        self.word().is_link()
+    }
+
     /// Looks at the next message.
     #[inline]
     #[must_use]
@@ -52,7 +58,7 @@ impl<'h> Receiver<'h> {
         let word = self.word();
         if word.is_link() {
             unlikely();
-            return cx.recv(Term::new(word.unlinked()));
+            return cx.first(Term::new(word.unlinked()));
         }
         // SAFETY: a message is never the last slot of its run (3).
         Recv::Message(Term::new(word), unsafe { Self::at(self.slot.add(1)) })
@@ -62,14 +68,7 @@ impl<'h> Receiver<'h> {
     #[inline]
     #[must_use]
     pub fn recv_int(self, cx: Cx<'h>) -> Recv<'h, Int> {
-        let word = self.word();
-        if !word.is_int() {
-            unlikely();
-            debug_assert!(word.is_link(), "type inference promised an integer");
-            return cx.recv_int(Term::new(word.unlinked()));
-        }
-        // SAFETY: an integer is a message, which is never the last slot of its run (3).
-        Recv::Message(Int::from_bits(word.0), unsafe { Self::at(self.slot.add(1)) })
+        self.recv(cx).into_int()
     }
 }
 
@@ -97,6 +96,12 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn recv(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
+        self.first(list)
+    }
+
+    /// Inlined even on a path marked unlikely, which a process that is woken always takes.
+    #[inline(always)]
+    fn first(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
         let word = self.expected(list).0;
         if word.is_list() {
             let slot = word.address();

@@ -48,6 +48,24 @@ pub(super) unsafe fn set_age(object: *mut Word, age: Age) {
     unsafe { age_cell(object).write(age) }
 }
 
+/// Starts to load what will soon be read.
+#[inline(always)]
+pub(super) fn prefetch(address: *mut Word) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, and every x86-64 has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
+}
+
+/// Starts to load the cache lines that follow an object's own. The collector lays a term's parts
+/// out there, and so does a loop that fills a hole, so one wait covers several levels of a tree.
+#[inline(always)]
+pub(super) fn prefetch_after(object: *mut Word, lines: usize) {
+    (1..lines + 1).for_each(|line| prefetch(object.wrapping_byte_add(64 * line)));
+}
+
 #[cold]
 pub(super) fn out_of_memory(words: usize) -> ! {
     panic!("out of memory: could not allocate {} bytes", words.saturating_mul(8))

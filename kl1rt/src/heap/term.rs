@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::{ptr, slice};
 
+use super::space::prefetch_after;
 use super::word::{Kind, Word};
 use super::{Array, Brand, Cx, Receiver, Variable};
 use crate::atom::Atom;
@@ -288,6 +289,16 @@ impl<'h> Cx<'h> {
             let args = slice::from_raw_parts(word.header_address().add(1).cast(), header.size());
             Some((Atom::new(header.detail()), args))
         }
+    }
+
+    /// As [`Self::functor`], for a node of a tree that may be too large for the cache.
+    #[inline]
+    #[must_use]
+    pub fn tree_node(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
+        if term.0.is_boxed() {
+            prefetch_after(term.0.header_address(), 6);
+        }
+        self.functor(term)
     }
 }
 

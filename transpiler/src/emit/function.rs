@@ -94,7 +94,7 @@ impl<'m, 'a> Writer<'m, 'a> {
 
     fn definition(&mut self, outputs: &[Local]) -> TokenStream {
         let function = self.function;
-        let clauses = self.clauses(self.module.shared.analysis[self.id].is_ordered);
+        let clauses = self.clauses();
         let suspension = self.suspension(outputs);
         let mut builders = Vec::new();
         for (param, name) in &self.divisors {
@@ -286,8 +286,12 @@ impl<'m, 'a> Writer<'m, 'a> {
     }
 
     fn spare_name(&mut self, local: Local, suffix: &str) -> TokenStream {
-        let name =
-            self.taken.claim(&format!("{}_{suffix}", self.names[&local].trim_end_matches('_')));
+        self.new_name(&format!("{}_{suffix}", self.names[&local].trim_end_matches('_')))
+    }
+
+    /// A name for the rest of the scope that no local has.
+    pub fn new_name(&mut self, wish: &str) -> TokenStream {
+        let name = self.taken.claim(wish);
         self.claimed.push(name.clone());
         text::parse(&name)
     }

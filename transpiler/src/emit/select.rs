@@ -9,7 +9,7 @@ use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
 use crate::ir::{Number, Row};
-use crate::plan::code::{Binding, Case, Condition, End, Local, Repr, Select, Value};
+use crate::plan::code::{Binding, Case, Condition, End, Local, Pace, Repr, Select, Value};
 
 /// What reaching the end of a piece of code means.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,17 +75,24 @@ fn has_twins(choices: &[Choice<'_>]) -> bool {
 
 impl Writer<'_, '_> {
     /// The clauses of the function, under the test for fuel.
-    pub(super) fn clauses(&mut self, is_ordered: bool) -> TokenStream {
-        let select = &self.function.select;
-        let step = if is_ordered { quote!(cx.step_in_turn()) } else { quote!(cx.step()) };
+    pub(super) fn clauses(&mut self) -> TokenStream {
+        let (select, pace) = (&self.function.select, self.function.pace);
+        let step = if let Pace::InTurn = pace { quote!(cx.step_in_turn()) } else { quote!(cx.step()) };
         if select.repeats() {
-            let body = self.select(select, Ends::InRepeat);
-            let is_tight = !is_ordered && select.is_tight();
-            return if is_tight {
-                quote!(for () in cx.steps() { #body })
-            } else {
-                quote!(while #step { #body })
+            let head = match pace {
+                Pace::InTurn | Pace::Steps => quote!(while #step),
+                Pace::Turns => quote!(for () in cx.steps()),
+                Pace::Reading(input) => {
+                    let (runs, input) = (self.new_name("runs"), self.local(input));
+                    quote!(let #runs = cx.runs_of(#input); while #runs.reading(#input))
+                }
+                Pace::Writing(output) => {
+                    let (runs, output) = (self.new_name("runs"), self.local(output));
+                    quote!(let #runs = cx.runs(); while #runs.writing(&#output))
+                }
             };
+            let body = self.select(select, Ends::InRepeat);
+            return quote!(#head { #body });
         }
         match &choices(select)[..] {
             [] => quote!(let _ = #step;),
@@ -362,6 +369,9 @@ impl Writer<'_, '_> {
             Case::Int(_) => quote!(#local.get()),
             Case::Nil | Case::Cons if is_receiver => quote!(#local.#recv(cx)),
             Case::Nil | Case::Cons => quote!(cx.#recv(#term)),
+            Case::Functor(..) if has_compounds && self.function.tree == Some(subject) => {
+                quote!(cx.tree_node(#term))
+            }
             Case::Functor(..) if has_compounds => quote!(cx.functor(#term)),
             Case::Functor(..) => quote!(cx.atom(#term)),
         }

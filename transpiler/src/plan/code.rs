@@ -44,6 +44,23 @@ pub struct Function {
     pub outputs: Vec<Option<Local>>,
     pub select: Select,
     pub is_streaming: bool,
+    pub pace: Pace,
+    /// The parameter that is a tree, of which the function goes down one branch or another.
+    pub tree: Option<Local>,
+}
+
+/// How a function pays fuel.
+#[derive(Clone, Copy, Debug)]
+pub enum Pace {
+    /// For each step, after letting the goals that have been woken go first.
+    InTurn,
+    Steps,
+    /// For many turns of its loop at once.
+    Turns,
+    /// For each run of the stream that it reads.
+    Reading(Local),
+    /// For each run of the stream that it writes.
+    Writing(Local),
 }
 
 /// Clause selection. Control leaves a node at its end only if no clause in it has committed.
@@ -189,6 +206,10 @@ impl Value {
         }
     }
 
+    pub fn as_local(&self) -> Option<Local> {
+        if let Self::Local(local) = self { Some(*local) } else { None }
+    }
+
     /// Whether writing it twice costs nothing and means the same.
     pub fn is_trivial(&self) -> bool {
         matches!(self, Self::Local(_) | Self::Int(_) | Self::Float(_) | Self::Atom(_))
@@ -252,23 +273,6 @@ impl Select {
             _ => self.children().into_iter().any(Self::repeats),
         }
     }
-
-    /// Whether each way round the loop calls nothing and leaves no reason to wait behind, so
-    /// that a turn need not be a full step.
-    pub fn is_tight(&self) -> bool {
-        let mut may_be_blocked = false;
-        match self {
-            Self::Commit(commit) => !self.repeats() || commit.body.is_tight(),
-            Self::If(Condition::InTurn, _) => !self.repeats(),
-            Self::Try(choices) => choices.iter().all(|choice| {
-                let is_clean =
-                    !may_be_blocked || matches!(choice, Self::If(Condition::Otherwise, _));
-                may_be_blocked |= choice.can_block();
-                !choice.repeats() || is_clean && choice.is_tight()
-            }),
-            _ => self.children().into_iter().all(Self::is_tight),
-        }
-    }
 }
 
 impl Body {
@@ -278,20 +282,5 @@ impl Body {
             End::Repeat(_) => true,
             End::Branch(select, _) => select.repeats(),
         }
-    }
-
-    fn is_tight(&self) -> bool {
-        let calls = |statement: &Statement| match statement {
-            Statement::Let(_, value) | Statement::Unify(_, value, _) => {
-                matches!(value, Value::Call(..))
-            }
-            Statement::Goal(..) | Statement::Apply(..) => true,
-            Statement::Send(..) | Statement::Nest(..) | Statement::Splice(..) => false,
-        };
-        let ends_tightly = match &self.end {
-            End::Branch(select, _) => select.is_tight(),
-            End::Return(_) | End::Repeat(_) => true,
-        };
-        ends_tightly && !self.statements.iter().any(calls)
     }
 }

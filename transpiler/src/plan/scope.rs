@@ -50,13 +50,7 @@ impl<'a> Scope<'a> {
     fn matched(&self, term: &Term) -> Option<Local> {
         let whole = |case, parts| self.wholes.get(&(case, parts)).copied();
         match term {
-            Term::Var(var) => {
-                if let Value::Local(local) = self.values.get(var)? {
-                    Some(*local)
-                } else {
-                    None
-                }
-            }
+            Term::Var(var) => self.values.get(var)?.as_local(),
             Term::Compound(name, args) => whole(
                 Case::Functor(name.clone(), args.len()),
                 args.iter().map(|arg| self.matched(arg)).collect::<Option<_>>()?,

@@ -1,0 +1,145 @@
+//! What the shape of a finished plan tells about its loop: how cheaply it can pay for its turns,
+//! and whether it goes down a tree.
+
+use std::collections::BTreeSet;
+
+use super::code::{
+    Body, Case, Commit, Condition, End, Function, Local, Pace, Repr, Select, Statement, Value,
+};
+use crate::ir::PredicateId;
+
+/// A node with fewer arguments is more likely a part of an expression, which is mostly small.
+const SMALLEST_TREE_NODE: usize = 3;
+
+/// The cheapest way to pay for the turns of a loop whose order cannot be seen.
+pub fn pace(function: &Function) -> Pace {
+    let select = &function.select;
+    if !is_tight(select) {
+        return Pace::Steps;
+    }
+    let is = |repr| move |local: &Local| function.locals[local.0].repr == repr;
+    let mut inputs = function.params.iter().copied().filter(is(Repr::Receiver));
+    let mut outputs = function.outputs.iter().flatten().copied().filter(is(Repr::Sender));
+    if let Some(input) = inputs.find(|&it| takes_one(select, it, None)) {
+        Pace::Reading(input)
+    } else if let Some(output) = outputs.find(|&it| sends_one(select, it, 0)) {
+        Pace::Writing(output)
+    } else {
+        Pace::Turns
+    }
+}
+
+/// Whether each way round the loop calls nothing and leaves no reason to wait behind, so that a
+/// turn need not be a full step.
+fn is_tight(select: &Select) -> bool {
+    let mut may_be_blocked = false;
+    match select {
+        Select::Commit(commit) => !select.repeats() || calls_nothing(&commit.body),
+        Select::If(Condition::InTurn, _) => !select.repeats(),
+        Select::Try(choices) => choices.iter().all(|choice| {
+            let is_clean = !may_be_blocked || matches!(choice, Select::If(Condition::Otherwise, _));
+            may_be_blocked |= choice.can_block();
+            !choice.repeats() || is_clean && is_tight(choice)
+        }),
+        _ => select.children().into_iter().all(is_tight),
+    }
+}
+
+fn calls_nothing(body: &Body) -> bool {
+    let calls = |statement: &Statement| match statement {
+        Statement::Let(_, value) | Statement::Unify(_, value, _) => {
+            matches!(value, Value::Call(..))
+        }
+        Statement::Goal(..) | Statement::Apply(..) => true,
+        Statement::Send(..) | Statement::Nest(..) | Statement::Splice(..) => false,
+    };
+    let ends_tightly = match &body.end {
+        End::Branch(select, _) => is_tight(select),
+        End::Return(_) | End::Repeat(_) => true,
+    };
+    ends_tightly && !body.statements.iter().any(calls)
+}
+
+/// Whether each turn moves `input` on by just one message, and so comes to the end of every run.
+fn takes_one(select: &Select, input: Local, rest: Option<Local>) -> bool {
+    match select {
+        Select::Commit(commit) => match &commit.body.end {
+            End::Return(_) => true,
+            End::Repeat(changes) => {
+                rest.is_some_and(|rest| changes.contains(&(input, Value::Local(rest))))
+            }
+            End::Branch(select, _) => takes_one(select, input, rest),
+        },
+        Select::Switch(subject, arms) if *subject == input => {
+            arms.iter().all(|(case, parts, then)| {
+                takes_one(then, input, (*case == Case::Cons).then(|| parts[1]))
+            })
+        }
+        _ => select.children().into_iter().all(|it| takes_one(it, input, rest)),
+    }
+}
+
+/// Whether each turn sends just one message to `output`, and so comes to the end of every run.
+fn sends_one(select: &Select, output: Local, before: usize) -> bool {
+    let Select::Commit(commit) = select else {
+        return select.children().into_iter().all(|it| sends_one(it, output, before));
+    };
+    let Body { statements, end } = &commit.body;
+    let sends = |it: &&Statement| matches!(it, Statement::Send(to, _) if *to == output);
+    let splices = |it: &Statement| matches!(it, Statement::Splice(to, ..) if *to == output);
+    let sent = before + statements.iter().filter(sends).count();
+    !select.repeats()
+        || !statements.iter().any(splices)
+            && if let End::Branch(select, _) = end {
+                sends_one(select, output, sent)
+            } else {
+                sent == 1
+            }
+}
+
+/// The parameter, if any, that is a tree: the function goes on with one branch of it or another.
+pub fn tree(function: &Function, id: PredicateId) -> Option<Local> {
+    let mut params = function.params.iter().copied().enumerate();
+    let found = params.find(|&(position, param)| {
+        let mut successors = BTreeSet::new();
+        function.select.for_each_commit(&mut |commit| {
+            successors.extend(next_values(commit, id, position, param).filter_map(Value::as_local));
+        });
+        forks(&function.select, param, &successors)
+    });
+    found.map(|it| it.1)
+}
+
+/// What a parameter is in the next turn of the loop, and in the function's calls of itself.
+fn next_values(
+    commit: &Commit,
+    id: PredicateId,
+    position: usize,
+    param: Local,
+) -> impl Iterator<Item = &Value> {
+    let (results, changes) = match &commit.body.end {
+        End::Return(results) => (&results[..], &[][..]),
+        End::Repeat(changes) => (&[][..], &changes[..]),
+        End::Branch(..) => (&[][..], &[][..]),
+    };
+    let values = commit.body.statements.iter().filter_map(|statement| match statement {
+        Statement::Let(_, value) | Statement::Unify(_, value, _) => Some(value),
+        _ => None,
+    });
+    let passed = values.chain(results).filter_map(move |value| match value {
+        Value::Call(callee, inputs) if *callee == id => inputs.get(position),
+        _ => None,
+    });
+    passed.chain(changes.iter().filter(move |it| it.0 == param).map(|it| &it.1))
+}
+
+fn forks(select: &Select, param: Local, successors: &BTreeSet<Local>) -> bool {
+    match select {
+        Select::Switch(subject, arms) if *subject == param => {
+            let nodes = || arms.iter().map(|arm| &arm.1).filter(|parts| !parts.is_empty());
+            nodes().all(|parts| parts.len() >= SMALLEST_TREE_NODE)
+                && nodes().any(|parts| parts.iter().filter(|it| successors.contains(it)).count() > 1)
+        }
+        _ => select.children().into_iter().any(|it| forks(it, param, successors)),
+    }
+}
