@@ -177,8 +177,9 @@ pub(crate) fn apply<'h, T: Operand, R: Answer, const N: usize>(
     formula: fn([T; N]) -> R,
 ) -> Result<Term<'h>, Stop> {
     let mut values = [T::default(); N];
-    for (value, &operand) in values.iter_mut().zip(operands) {
-        *value = T::need(cx, operand)?;
+    // A loop of fixed length keeps the values in registers. Copying them from the stack stalls.
+    for (index, value) in values.iter_mut().enumerate() {
+        *value = T::need(cx, operands[index])?;
     }
     formula(values).term(cx).map_err(report)
 }

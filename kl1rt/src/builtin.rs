@@ -1,6 +1,7 @@
 //! The builtins of clause bodies.
 
 mod arrays;
+mod function;
 mod functors;
 mod merger;
 mod objects;

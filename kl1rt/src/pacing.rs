@@ -11,8 +11,10 @@ pub(crate) const HEAP_TOO_LARGE: &str = "the heap has outgrown the size that -H 
 const LEAST_MAJOR: usize = 256 << 10;
 /// The nursery grows until at most one part in so many lives through a collection,
 const NURSERY_TO_SURVIVORS: usize = 12;
-/// but not past so many times the live data.
+/// but not past so many times the live data,
 const NURSERY_TO_LIVE: usize = 3;
+/// unless it is still as small as this.
+const MODEST_NURSERY: usize = 12 << 20;
 /// A nursery of this size has its pages supplied ahead.
 const LARGE_NURSERY: usize = 16 << 20;
 /// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
@@ -71,8 +73,8 @@ impl Pacing {
             self.live = collection.held;
         }
         let survivors = collection.held - collection.old;
-        let wanted =
-            (survivors * NURSERY_TO_SURVIVORS).min(NURSERY_TO_LIVE * self.live.max(survivors));
+        let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
+        let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
         self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
         host.set_nursery_budget(self.nursery);
         if self.nursery >= LARGE_NURSERY.max(self.least_nursery + 1) {

@@ -283,12 +283,14 @@ impl Predicate {
     }
 
     /// From the order of the source to that of a goal.
+    #[inline(always)]
     pub(crate) fn stored_order<'a, 'h>(&self, args: &'a [Term<'h>]) -> Cow<'a, [Term<'h>]> {
-        if self.is_reordered {
-            self.positions().map(|index| args[index]).collect()
-        } else {
-            args.into()
-        }
+        if self.is_reordered { self.reordered(args).into() } else { args.into() }
+    }
+
+    #[inline(never)]
+    fn reordered<'h>(&self, args: &[Term<'h>]) -> Vec<Term<'h>> {
+        self.positions().map(|index| args[index]).collect()
     }
 
     /// From the order of a goal to that of the source.

@@ -15,7 +15,7 @@ pub(crate) const MAIN_PRIORITY: i64 = (1 << 27) - 2;
 pub(crate) const AT_ONCE: Int = Int::new(-1);
 
 /// A producer lets other goals run after it has allocated so many bytes.
-const LONGEST_LEAD: usize = 2 << 20;
+const LONGEST_LEAD: usize = 512 << 10;
 /// So does a loop that has left so many goals waiting since the last collection.
 const MOST_NEW_WAITING: usize = 4096;
 /// How many goals it lets pass at most.

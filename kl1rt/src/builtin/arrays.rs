@@ -1,5 +1,6 @@
 //! The builtins and methods of vectors and strings.
 
+use super::function::functions;
 use crate::heap::{Array, ArrayKind, Cx, Recv, Term, View, Width};
 use crate::native::Stop;
 use crate::program::{Args, Place, Predicate};
@@ -13,6 +14,26 @@ fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, Stop> {
 
 fn out_of_range() -> Stop {
     Stop::error("the index is out of range")
+}
+
+fn size_out_of_range() -> Stop {
+    Stop::error("the size is out of range")
+}
+
+/// `new_vector/2`, called directly.
+#[must_use]
+pub fn new_vector<'h>(cx: Cx<'h>, contents: Term<'h>, at: Place) -> Term<'h> {
+    let result = cx.var();
+    cx.run(&NEW_VECTOR, &[result, contents], at);
+    cx.resolved(result)
+}
+
+/// `new_string/3`, called directly.
+#[must_use]
+pub fn new_string<'h>(cx: Cx<'h>, contents: Term<'h>, bits: Term<'h>, at: Place) -> Term<'h> {
+    let result = cx.var();
+    cx.run(&NEW_STRING, &[result, contents, bits], at);
+    cx.resolved(result)
 }
 
 /// `new_vector/2`
@@ -36,7 +57,7 @@ fn new_array<'h>(
 ) -> Result<(), Stop> {
     if let View::Int(size) = cx.need(contents)? {
         let array = usize::try_from(size.get()).ok().and_then(|size| cx.zeros(width, size));
-        cx.answer(result, array.ok_or_else(|| Stop::error("the size is out of range"))?.term());
+        cx.answer(result, array.ok_or_else(size_out_of_range)?.term());
         return Ok(());
     }
     match (from_list(cx, width, contents), width) {
@@ -93,21 +114,6 @@ fn await_list<'h>(
     Ok(())
 }
 
-/// `generic:size/2`
-pub static SIZE: Predicate = Predicate::native("generic", "size", 2, |cx, args| {
-    let [array, size] = args.unpack();
-    cx.answer(size, need_array(cx, array)?.len(cx) as i64);
-    Ok(())
-});
-
-/// `vector/3`
-pub static VECTOR_3: Predicate = Predicate::native("builtin", "vector", 3, |cx, args| {
-    let [vector, size, same] = args.unpack();
-    cx.answer(size, need_array(cx, vector)?.len(cx) as i64);
-    cx.answer(same, vector);
-    Ok(())
-});
-
 /// `string/4`
 pub static STRING_4: Predicate = Predicate::native("builtin", "string", 4, |cx, args| {
     let [string, size, bits, same] = args.unpack();
@@ -118,183 +124,112 @@ pub static STRING_4: Predicate = Predicate::native("builtin", "string", 4, |cx, 
     Ok(())
 });
 
-/// `vector_element/3` and `string_element/3`, called directly.
-#[must_use]
-pub fn element<'h>(cx: Cx<'h>, array: Term<'h>, index: Term<'h>, at: Place) -> Term<'h> {
-    let fast = |kind| array.as_current(kind)?.get(cx, index.as_int()?);
-    fast(ArrayKind::Vector)
-        .or_else(|| fast(ArrayKind::String))
-        .unwrap_or_else(|| element_slowly(cx, array, index, at))
-}
-
-#[cold]
-#[inline(never)]
-fn element_slowly<'h>(cx: Cx<'h>, array: Term<'h>, index: Term<'h>, at: Place) -> Term<'h> {
-    get(cx, array, index).unwrap_or_else(|_| {
-        let result = cx.var();
-        cx.run(&ELEMENT_3, &[array, index, result], at);
-        result
-    })
-}
-
-fn get<'h>(cx: Cx<'h>, array: Term<'h>, index: Term<'h>) -> Result<Term<'h>, Stop> {
-    need_array(cx, array)?.get(cx, cx.need_int(index)?).ok_or_else(out_of_range)
-}
-
-/// `vector_element/3` and `string_element/3`
-pub static ELEMENT_3: Predicate = Predicate::native("generic", "element", 3, |cx, args| {
-    let [array, index, result] = args.unpack();
-    cx.answer(result, get(cx, array, index)?);
-    Ok(())
-});
-
-/// `vector_element/4` and `string_element/4`
-pub static ELEMENT_4: Predicate = Predicate::native("generic", "element", 4, |cx, args| {
-    let [array, index, result, same] = args.unpack();
-    cx.answer(result, get(cx, array, index)?);
-    cx.answer(same, array);
-    Ok(())
-});
-
-/// `set_vector_element/4` and `set_string_element/4`, called directly.
-#[inline]
-#[must_use]
-pub fn set_element<'h>(
-    cx: Cx<'h>,
-    array: Term<'h>,
-    index: Term<'h>,
-    value: Term<'h>,
-    at: Place,
-) -> Term<'h> {
-    swap_element(cx, array, index, value, at).1
-}
-
-/// `set_vector_element/5`, called directly. Returns the old element and the new array.
-#[inline(never)]
-#[must_use]
-pub fn swap_element<'h>(
-    cx: Cx<'h>,
-    array: Term<'h>,
-    index: Term<'h>,
-    value: Term<'h>,
-    at: Place,
-) -> (Term<'h>, Term<'h>) {
-    let fast = |kind| array.as_current(kind)?.set(cx, index.as_int()?, value);
-    match fast(ArrayKind::Vector) {
-        Some((old, new)) => (old, new.term()),
-        None => swap_slowly(cx, array, index, value, at),
+functions! {
+    /// `generic:size/2`
+    static SIZE = "generic":"size"(array, count);
+    fn size(cx, array) -> (count) {
+        Ok((need_array(cx, array)?.len(cx) as i64).into())
     }
-}
 
-#[inline(never)]
-fn swap_slowly<'h>(
-    cx: Cx<'h>,
-    array: Term<'h>,
-    index: Term<'h>,
-    value: Term<'h>,
-    at: Place,
-) -> (Term<'h>, Term<'h>) {
-    if let Some((bytes, index)) = array.as_current(ArrayKind::String).zip(index.as_int())
-        && let Some((old, new)) = bytes.set(cx, index, value)
-    {
-        return (old, new.term());
+    /// `vector/3`
+    static VECTOR_3 = "builtin":"vector"(vector, count, same);
+    fn size_and_vector(cx, vector) -> (count, same) {
+        Ok((size::compute(cx, vector)?, vector))
     }
-    swap(cx, array, index, value).unwrap_or_else(|_| {
-        let (old, new) = (cx.var(), cx.var());
-        cx.run(&SET_ELEMENT_5, &[array, index, old, value, new], at);
-        (old, new)
-    })
-}
 
-#[inline]
-fn swap<'h>(
-    cx: Cx<'h>,
-    array: Term<'h>,
-    index: Term<'h>,
-    value: Term<'h>,
-) -> Result<(Term<'h>, Term<'h>), Stop> {
-    let (array, index) = (need_array(cx, array)?, cx.need_int(index)?);
-    let value = match array.width(cx) {
-        Some(width) => i64::from(cx.need_code(value, width)?).into(),
-        None => value,
-    };
-    let (old, new) = array.set(cx, index, value).ok_or_else(out_of_range)?;
-    Ok((old, new.term()))
-}
+    /// `vector_element/3` and `string_element/3`
+    static ELEMENT_3 = "generic":"element"(array, index, result);
+    fn element(cx, array, index) -> (result) {
+        need_array(cx, array)?.get(cx, cx.need_int(index)?).ok_or_else(out_of_range)
+    } usually {
+        get_current(cx, array, index)
+    }
 
-/// `set_vector_element/4` and `set_string_element/4`
-pub static SET_ELEMENT_4: Predicate = Predicate::native("generic", "set_element", 4, |cx, args| {
-    let [array, index, value, result] = args.unpack();
-    cx.answer(result, swap(cx, array, index, value)?.1);
-    Ok(())
-});
+    /// `vector_element/4` and `string_element/4`
+    static ELEMENT_4 = "generic":"element"(array, index, result, same);
+    fn element_and_array(cx, array, index) -> (result, same) {
+        Ok((element::compute(cx, array, index)?, cx.resolved(array)))
+    } usually {
+        get_current(cx, array, index).map(|result| (result, array))
+    }
 
-/// `set_vector_element/5`
-pub static SET_ELEMENT_5: Predicate = Predicate::native("generic", "set_element", 5, |cx, args| {
-    let [array, index, old, value, result] = args.unpack();
-    let swapped = swap(cx, array, index, value)?;
-    cx.answer(old, swapped.0);
-    cx.answer(result, swapped.1);
-    Ok(())
-});
+    /// `set_vector_element/4` and `set_string_element/4`
+    static SET_ELEMENT_4 = "generic":"set_element"(array, index, value, result);
+    fn set_element(cx, array, index, value) -> (result) {
+        Ok(swap_element::compute(cx, array, index, value)?.1)
+    } usually {
+        swap_current(cx, array, index, value).map(|it| it.1)
+    }
 
-/// `generic:split/4`
-pub static SPLIT: Predicate = Predicate::native("generic", "split", 4, |cx, args| {
-    let [array, position, lower, upper] = args.unpack();
-    let (array, position) = (need_array(cx, array)?, cx.need_int(position)?.get() as usize);
-    let parts = match array.width(cx) {
-        None => {
-            array.to_terms(cx).split_at_checked(position).map(|(a, b)| (cx.vector(a), cx.vector(b)))
+    /// `set_vector_element/5`
+    static SET_ELEMENT_5 = "generic":"set_element"(array, index, old, value, result);
+    fn swap_element(cx, array, index, value) -> (old, result) {
+        let (array, index) = (need_array(cx, array)?, cx.need_int(index)?);
+        let value = match array.width(cx) {
+            Some(width) => i64::from(cx.need_code(value, width)?).into(),
+            None => value,
+        };
+        let (old, new) = array.set(cx, index, value).ok_or_else(out_of_range)?;
+        Ok((old, new.term()))
+    } usually {
+        swap_current(cx, array, index, value)
+    }
+
+    /// `generic:split/4`
+    static SPLIT = "generic":"split"(array, position, lower, upper);
+    fn split(cx, array, position) -> (lower, upper) {
+        let (array, position) = (need_array(cx, array)?, cx.need_int(position)?.get() as usize);
+        let part = |range| cx.concatenation([(array, range)]).ok_or_else(out_of_range);
+        Ok((part(0..position)?.term(), part(position..array.len(cx))?.term()))
+    }
+
+    /// `generic:join/3`
+    static JOIN = "generic":"join"(lower, upper, result);
+    fn join(cx, lower, upper) -> (result) {
+        let first = need_array(cx, lower)?;
+        let width = first.width(cx);
+        let second = if width.is_some() { cx.need_string(upper)? } else { cx.need_vector(upper)? };
+        if let Some(width) = width.filter(|&it| second.width(cx) != Some(it)) {
+            return Err(cx.unfit(upper, &format!("a string of {} bits", width as u8)));
         }
-        Some(Width::Eight) => {
-            array.to_bytes(cx).split_at_checked(position).map(|(a, b)| (cx.string(a), cx.string(b)))
-        }
-        Some(width) => {
-            let string = |codes: &[u32]| cx.string_of(width, codes).term();
-            array.to_codes(cx).split_at_checked(position).map(|(a, b)| (string(a), string(b)))
-        }
-    };
-    let parts = parts.ok_or_else(out_of_range)?;
-    cx.answer(lower, parts.0);
-    cx.answer(upper, parts.1);
-    Ok(())
-});
+        let joined = cx.concatenation([first, second].map(|it| (it, 0..it.len(cx))));
+        Ok(joined.ok_or_else(size_out_of_range)?.term())
+    }
 
-/// `generic:join/3`
-pub static JOIN: Predicate = Predicate::native("generic", "join", 3, |cx, args| {
-    let [lower, upper, result] = args.unpack();
-    let lower = need_array(cx, lower)?;
-    let joined = match lower.width(cx) {
-        None => cx.vector(&[lower.to_terms(cx), cx.need_vector(upper)?.to_terms(cx)].concat()),
-        Some(width) => match cx.need_string(upper)? {
-            other if other.width(cx) != Some(width) => {
-                return Err(cx.unfit(upper, &format!("a string of {} bits", width as u8)));
-            }
-            upper if width == Width::Eight => {
-                cx.string(&[lower.to_bytes(cx), upper.to_bytes(cx)].concat())
-            }
-            upper => cx.string_of(width, &[lower.to_codes(cx), upper.to_codes(cx)].concat()).term(),
-        },
-    };
-    cx.answer(result, joined);
-    Ok(())
-});
-
-/// `search_character/5`, which looks from one index to another, both included.
-pub static SEARCH_CHARACTER: Predicate =
-    Predicate::native("generic", "search_character", 5, |cx, args| {
-        let [string, from, to, wanted, result] = args.unpack();
+    /// `search_character/5`, which looks from one index to another, both included.
+    static SEARCH_CHARACTER = "generic":"search_character"(string, from, to, wanted, result);
+    fn search_character(cx, string, from, to, wanted) -> (result) {
         let string = cx.need_string(string)?;
         let (mut index, to, wanted) = (cx.need_int(from)?, cx.need_int(to)?, cx.need_int(wanted)?);
         string.get(cx, to).ok_or_else(out_of_range)?;
         let stride = if index <= to { 1 } else { -1 };
         while string.get(cx, index).ok_or_else(out_of_range)?.as_int() != Some(wanted) {
             if index == to {
-                cx.answer(result, -1);
-                return Ok(());
+                return Ok((-1).into());
             }
             index = index + stride;
         }
-        cx.answer(result, index);
-        Ok(())
-    });
+        Ok(index.into())
+    }
+}
+
+#[inline]
+fn get_current<'h>(cx: Cx<'h>, array: Term<'h>, index: Term<'h>) -> Option<Term<'h>> {
+    let get = |kind| array.as_current(kind)?.get(cx, index.as_int()?);
+    get(ArrayKind::Vector).or_else(|| get(ArrayKind::String))
+}
+
+#[inline(always)]
+fn swap_current<'h>(
+    cx: Cx<'h>,
+    array: Term<'h>,
+    index: Term<'h>,
+    value: Term<'h>,
+) -> Option<(Term<'h>, Term<'h>)> {
+    let index = index.as_int()?;
+    let (old, new) = match array.as_current(ArrayKind::Vector) {
+        Some(vector) => vector.set(cx, index, value)?,
+        None => array.as_current(ArrayKind::String)?.set(cx, index, value)?,
+    };
+    Some((old, new.term()))
+}

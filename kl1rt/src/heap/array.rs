@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::elements::{Elements, Layout, Width};
 use super::space;
@@ -30,6 +31,18 @@ impl<'h> Elements<'h> {
         let payload = [Term::new(self.word()), Term::new(Word::ZERO)];
         let header = Word::header(self.layout().versions().0, 2, 0);
         Array(cx.boxed(header, &payload).0.header_address(), PhantomData)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn replace_in_copy(
+        self,
+        cx: Cx<'h>,
+        index: usize,
+        value: Term<'h>,
+    ) -> Option<(Term<'h>, Array<'h>)> {
+        let copy = self.copy(cx);
+        Some((copy.replace(cx, index, value)?, copy.into_array(cx)))
     }
 }
 
@@ -140,8 +153,7 @@ impl<'h> Array<'h> {
         let index = index.get() as usize;
         let elements = self.elements(cx);
         if self.words()[0].detail() == LITERAL {
-            let copy = elements.copy(cx);
-            return Some((copy.replace(cx, index, value)?, copy.into_array(cx)));
+            return elements.replace_in_copy(cx, index, value);
         }
         let old = elements.replace(cx, index, value)?;
         let new = elements.into_array(cx);
@@ -244,6 +256,26 @@ impl<'h> Cx<'h> {
             string.overwrite(self, index, i64::from(code).into());
         }
         string
+    }
+
+    /// Some parts of arrays of one width, end to end. `None` if a range does not fit its array, or
+    /// there is not that much memory.
+    pub(crate) fn concatenation<const N: usize>(
+        self,
+        parts: [(Array<'h>, Range<usize>); N],
+    ) -> Option<Array<'h>> {
+        let (width, mut length) = (parts.first()?.0.width(self), 0);
+        for (array, range) in &parts {
+            let fits = range.start <= range.end && range.end <= array.len(self);
+            length += fits.then(|| range.len())?;
+        }
+        let (whole, mut position) = (Elements::new(self, width, length)?, 0);
+        for (array, range) in parts {
+            // Two parts may be versions of one array, so each takes the elements in its turn.
+            whole.copy_in(self, position, array.elements(self), range.clone());
+            position += range.len();
+        }
+        Some(whole.into_array(self))
     }
 
     /// A string of zeros, or with no width a vector. `None` if there is not that much memory.

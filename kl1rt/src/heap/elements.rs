@@ -1,6 +1,7 @@
 //! The elements of a vector or a string, which its versions hand to one another.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::{ptr, slice};
 
 use super::space::{self, LARGEST_SMALL_OBJECT};
@@ -193,6 +194,21 @@ impl<'h> Elements<'h> {
             }
         }
         Some(old)
+    }
+
+    /// Replaces the elements from `position` on by some of `source`.
+    pub fn copy_in(self, cx: Cx<'h>, position: usize, source: Self, range: Range<usize>) {
+        assert!(range.end <= source.len() && position.saturating_add(range.len()) <= self.len());
+        if (self.1, source.1) == (Layout::Bytes, Layout::Bytes) && !range.is_empty() {
+            // SAFETY: both ranges have just been checked, and elements are never lent (5).
+            unsafe {
+                ptr::copy(source.start().add(range.start), self.start().add(position), range.len());
+            }
+        } else {
+            for (index, element) in (position..).zip(range.filter_map(|it| source.get(it))) {
+                self.replace(cx, index, element);
+            }
+        }
     }
 
     /// The elements, if they are bytes.

@@ -149,6 +149,27 @@ impl<'h> Cx<'h> {
         self.boxed(Word::header(Kind::COMPOUND, args.len(), name.index()), args)
     }
 
+    /// If a term is a compound with an argument at `index`: that, and a copy with `new` there.
+    #[inline]
+    pub(crate) fn compound_with(
+        self,
+        term: Term<'h>,
+        index: usize,
+        new: Term<'h>,
+    ) -> Option<(Term<'h>, Term<'h>)> {
+        let from = term.object(Kind::COMPOUND)?;
+        // SAFETY: a header counts the arguments (3), and the copy is complete before it is shown.
+        unsafe {
+            let arity = Some(from.read().size()).filter(|&arity| index < arity)?;
+            let to = self.allocate(1 + arity);
+            for slot in 0..1 + arity {
+                // Volatile only so that so short a copy is not turned into a call of `memcpy`.
+                to.add(slot).write_volatile(from.add(slot).read());
+            }
+            Some((Term::new(to.add(1 + index).replace(new.0)), Term::new(Word::boxed(to))))
+        }
+    }
+
     /// `[head|tail]`
     #[inline]
     #[must_use]
