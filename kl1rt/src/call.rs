@@ -11,6 +11,8 @@ use crate::scheduler::FUEL;
 
 /// Past this depth a slice ends, and its calls go on as goals on the heap.
 const STACK_BUDGET: usize = 4 << 20;
+/// More than any one frame, or its function could never take a step.
+const LARGE_FRAMES_BUDGET: usize = 32 << 20;
 
 /// What a predicate's function returns: a term, a pair or an array.
 pub trait Outputs<'h>: Sized {
@@ -49,6 +51,20 @@ fn store_for_nothing<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Te
 }
 
 impl<'h> Cx<'h> {
+    /// Begins a function whose frame is so large that a tank of fuel could overflow the stack.
+    #[inline(never)]
+    pub fn mind_stack(self) {
+        if self.node().stack_depth() > LARGE_FRAMES_BUDGET {
+            self.node().interrupt();
+        }
+    }
+
+    /// Runs the body of one of very many clauses, which is thus compiled as a function of its own.
+    #[inline(never)]
+    pub fn apart<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
     /// Whether every clause tried so far has failed, and none is waiting for a variable.
     #[inline(always)]
     #[must_use]

@@ -1,6 +1,6 @@
 //! How predicates pay for their steps.
 
-use crate::heap::{Cx, Receiver, Sender, Term, Variable, unlikely};
+use crate::heap::{Cx, Receiver, Sender, Term, Variable, View, unlikely};
 use crate::node::Node;
 
 /// The turns of a loop that calls nothing, counted in a register.
@@ -100,19 +100,41 @@ impl<'h> Cx<'h> {
         Turns { left, node }
     }
 
-    /// Begins a loop that pays for whole runs of its output.
+    /// Begins a loop that pays for whole runs of `output`.
     #[inline(always)]
     #[must_use]
-    pub fn runs(self) -> Runs<'h> {
+    pub fn runs_into(self, output: &mut Sender<'h>) -> Runs<'h> {
+        if self.has_one_step() {
+            output.leave_room_for_one();
+        }
         Runs { has_begun: self.step(), node: self.node() }
     }
 
     /// Begins a loop that pays for whole runs of `input`.
     #[inline(always)]
     #[must_use]
-    pub fn runs_of(self, input: Receiver<'h>) -> Runs<'h> {
-        // At a link the first turn pays again, and fuel for one step must be enough for both.
-        self.node().fuel.update(|fuel| fuel + isize::from(input.is_at_link()));
-        self.runs()
+    pub fn runs_of(self, input: &mut Receiver<'h>) -> Runs<'h> {
+        if self.has_one_step() {
+            *input = self.run_of_one(*input);
+        }
+        Runs { has_begun: self.step(), node: self.node() }
+    }
+
+    /// If so, the tracer may be counting, and a loop must not take more.
+    #[inline(always)]
+    fn has_one_step(self) -> bool {
+        self.node().fuel.get() == 1
+    }
+
+    /// The same stream, with its next message in a run of its own.
+    #[cold]
+    #[inline(never)]
+    fn run_of_one(self, input: Receiver<'h>) -> Receiver<'h> {
+        if let View::Cons(message, rest) = self.view(input.into()) {
+            return self.receiver(self.cons(message, rest));
+        }
+        // The first turn will pay for the link, and must still find fuel.
+        self.node().fuel.set(2);
+        input
     }
 }

@@ -13,6 +13,7 @@
 //! | `klicio` | yes | KL1's modules `klicio` and `unparser` |
 //! | `parse` | yes | `FromStr` for [`Value`] |
 //! | `serde` | no | `Serde`, for your own structs and enums |
+//! | `mpi` | no | Nodes as the ranks of an MPI job |
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]

@@ -27,6 +27,7 @@ options, which come before the program's own arguments:
   --simulate SEED
              delay messages and move goals between nodes, to test the runtime
   --stress   collect after every step, to test the runtime
+  --help     show this
   --         end the options";
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 //! Reads KL1 text into terms, for the compiler and for the runtime's `gett`.
 //!
+//! This library serves `kl1c` and `kl1rt`, and changes with them. It is not for other use.
+//!
 //! Text is bytes, and so are names. Reading takes linear time and never recurses, and a term is
 //! stored flat, so no input is too long or too deep to read, clone or drop.
 //!

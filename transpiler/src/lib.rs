@@ -1,5 +1,7 @@
 //! A compiler from KL1 to readable, safe Rust.
 //!
+//! This library serves the `kl1c` command and `kl1-build`, and changes with them. Use those.
+//!
 //! The passes run in a straight line, and none of them touches a file:
 //!
 //! 1. `front` reads the sources, expands their sugar and resolves their names. It alone finds

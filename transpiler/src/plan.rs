@@ -20,10 +20,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analyse::{Analysis, Class, Label, Slot};
 use crate::ir::{Callee, GoalKind, PredicateId, Program, Term};
-use code::{Function, Local, LocalInfo, Pace, Repr, Value};
+use code::{Commit, Function, Local, LocalInfo, Pace, Repr, Select, Value};
 use renumber::Renumbered;
 use scope::Scope;
 use select::Call;
+
+const MOST_CLAUSES: usize = 300;
+/// The runtime looks at the stack's depth once for each tank of fuel, which allows some 60 KB for
+/// a frame. An unoptimised function that builds more terms than this may come near that.
+const MOST_TERMS: usize = 500;
 
 /// The functions of a program's predicates, in their order.
 pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Function> {
@@ -143,6 +148,7 @@ impl Planner<'_> {
         let is_stream = |&index: &usize| {
             builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index))
         };
+        let (is_giant, has_large_frame) = (self.is_giant(), self.terms_built(&select) > MOST_TERMS);
         let mut function = Function {
             params: inputs.iter().map(|&index| self.arguments[index]).collect(),
             is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
@@ -151,12 +157,31 @@ impl Planner<'_> {
             locals: self.locals,
             pace: Pace::InTurn,
             tree: None,
+            is_giant,
+            has_large_frame,
         };
         if !analysis[id].is_ordered {
             function.pace = loops::pace(&function);
         }
         function.tree = loops::tree(&function, id);
         function
+    }
+
+    /// LLVM takes more than linear time over a function, so the bodies of so many clauses are
+    /// compiled apart. They cannot then go round a loop.
+    fn is_giant(&self) -> bool {
+        self.program[self.id].clauses.len() > MOST_CLAUSES
+    }
+
+    fn terms_built(&self, select: &Select) -> usize {
+        let mut count = 0;
+        select.for_each_commit(&mut |&Commit { clause: (id, index), .. }| {
+            for goal in &self.program[id].clauses[index].body {
+                count += goal.vars().len();
+                goal.terms().into_iter().for_each(|term| term.walk(&mut |_| count += 1));
+            }
+        });
+        count
     }
 
     /// What the clauses most often call an argument, or else the tail of a list there.

@@ -70,3 +70,19 @@ fn the_same_input_gives_the_same_bytes() {
     assert!(!first.contains("some/folder"));
     assert!((0..4).all(|_| rust(kl1, true) == first));
 }
+
+#[test]
+fn the_bodies_of_very_many_clauses_are_compiled_apart() {
+    let table = |count: usize| {
+        let clause = |key| format!("p({key}, N, X) :- X = item({key}, N).\n");
+        rust(
+            &format!(
+                ":- module table.\n:- public p/3.\n{}",
+                String::from_iter((0..count).map(clause))
+            ),
+            true,
+        )
+    };
+    assert_eq!(table(300).matches("cx.apart(").count(), 0);
+    assert_eq!(table(301).matches("cx.apart(").count(), 301);
+}

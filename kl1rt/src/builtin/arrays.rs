@@ -3,6 +3,8 @@
 use super::function::functions;
 use crate::heap::{Array, ArrayKind, Cx, Recv, Term, View, Width};
 use crate::native::Stop;
+use crate::node::Ending;
+use crate::pacing::HEAP_TOO_LARGE;
 use crate::program::{Args, Place, Predicate};
 
 fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, Stop> {
@@ -56,8 +58,14 @@ fn new_array<'h>(
     contents: Term<'h>,
 ) -> Result<(), Stop> {
     if let View::Int(size) = cx.need(contents)? {
-        let array = usize::try_from(size.get()).ok().and_then(|size| cx.zeros(width, size));
-        cx.answer(result, array.ok_or_else(size_out_of_range)?.term());
+        let size = usize::try_from(size.get()).map_err(|_| size_out_of_range())?;
+        // The next collection would find this out too, but only when the memory has been taken.
+        let bits = size.saturating_mul(width.map_or(64, |width| width as usize));
+        if bits / 8 > cx.node().options.most_heap_bytes {
+            cx.node().end(Ending::Fault(HEAP_TOO_LARGE.to_owned()));
+        } else {
+            cx.answer(result, cx.zeros(width, size).ok_or_else(size_out_of_range)?.term());
+        }
         return Ok(());
     }
     match (from_list(cx, width, contents), width) {

@@ -77,6 +77,18 @@ impl<'h> Sender<'h> {
         (self.next == self.last).then(|| unsafe { self.last.read() }.0 as usize)
     }
 
+    /// Cuts the current run short, so that one more message fills it.
+    #[inline(always)]
+    pub(crate) fn leave_room_for_one(&mut self) {
+        if self.next != self.last {
+            // SAFETY: `next` lies before `last` in the same run.
+            unsafe {
+                self.last = self.next.add(1);
+                self.last.write(Word(FIRST_RUN as u64));
+            }
+        }
+    }
+
     /// `Out = []`. Returns the whole stream.
     #[inline]
     #[must_use]

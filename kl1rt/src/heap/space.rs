@@ -82,6 +82,7 @@ impl Block {
         let layout = Layout::from_size_align(bytes, alignment).ok()?;
         // SAFETY: every caller asks for at least a preface, so the size is not zero.
         let start = unsafe { alloc::alloc(layout) }.cast::<Word>();
+        assert!((start as isize) >= 0, "the collector needs the top bit of each address");
         (!start.is_null()).then(|| Self { start, layout })
     }
 

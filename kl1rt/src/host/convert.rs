@@ -219,6 +219,24 @@ impl<T: ToValue + ?Sized> ToValue for &T {
     }
 }
 
+impl<T: ToValue + ?Sized> ToValue for &mut T {
+    fn to_value(&self) -> Result<Value, Error> {
+        T::to_value(self)
+    }
+}
+
+impl<T: ToValue + ?Sized> ToValue for Box<T> {
+    fn to_value(&self) -> Result<Value, Error> {
+        T::to_value(self)
+    }
+}
+
+impl<T: FromValue> FromValue for Box<T> {
+    fn from_value(value: Value) -> Result<Self, Error> {
+        T::from_value(value).map(Self::new)
+    }
+}
+
 impl ToValue for () {
     fn to_value(&self) -> Result<Value, Error> {
         Ok(Value::List(Vec::new()))

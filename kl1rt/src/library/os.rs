@@ -94,14 +94,20 @@ pub(super) enum ForkRefusal {
 }
 
 /// The child's number in the parent, 0 in the child, or -1 if the system has no room.
-pub(super) fn fork(_: &crate::node::Node) -> Result<i64, ForkRefusal> {
+pub(super) fn fork(node: &crate::node::Node) -> Result<i64, ForkRefusal> {
+    /// A child has no thread that waits for its node.
+    static IS_CHILD: AtomicBool = AtomicBool::new(false);
+    // The other thread of an MPI rank carries its messages.
+    let has_idle_thread = !IS_CHILD.load(Ordering::Relaxed) && !node.options.is_rank;
     let threads = || fs::read_dir("/proc/self/task").map(Iterator::count);
     // A thread whose errand is done may take a moment to go.
     for _ in 0..200 {
-        if threads().map_err(|_| ForkRefusal::ThreadsUnknown)? <= 2 {
+        if threads().map_err(|_| ForkRefusal::ThreadsUnknown)? <= 1 + usize::from(has_idle_thread) {
             // SAFETY: a child has only the calling thread, so no other may be in the middle of
-            // anything. The caller is a node, and the one other thread only waits for it to end.
-            return Ok(unsafe { libc::fork() }.into());
+            // anything. The caller is a node, and any other thread only waits for it to end.
+            let child = unsafe { libc::fork() };
+            IS_CHILD.fetch_or(child == 0, Ordering::Relaxed);
+            return Ok(child.into());
         }
         thread::sleep(Duration::from_millis(1));
     }

@@ -25,12 +25,16 @@ impl Writer<'_, '_> {
             }
         }
         // Last first, so that each `let` knows whether anything uses it.
-        let end = self.end(&body.end, ends);
+        let is_apart = self.function.is_giant && !is_trivial(body);
+        let end = match &body.end {
+            End::Return(values) if is_apart => vec![self.results(values)],
+            end => self.end(end, ends),
+        };
         let mut code: Vec<_> =
             body.statements.iter().rev().filter_map(|it| self.statement(it)).collect();
         code.reverse();
         code.extend(end);
-        code
+        if is_apart { vec![quote!(return cx.apart(move || { #(#code)* });)] } else { code }
     }
 
     /// A `let` for a value whose making has no effect.
@@ -109,14 +113,7 @@ impl Writer<'_, '_> {
     fn end(&mut self, end: &End, ends: Ends) -> Vec<TokenStream> {
         match end {
             End::Return(values) => {
-                let builders = &self.function.outputs;
-                let results = bundle(
-                    values
-                        .iter()
-                        .zip(builders)
-                        .map(|(value, builder)| self.result(*builder, value))
-                        .collect(),
-                );
+                let results = self.results(values);
                 vec![quote!(return #results;)]
             }
             End::Repeat(changes) => {
@@ -148,6 +145,11 @@ impl Writer<'_, '_> {
         }
     }
 
+    fn results(&mut self, values: &[Value]) -> TokenStream {
+        let outputs = values.iter().zip(&self.function.outputs);
+        bundle(outputs.map(|(value, builder)| self.result(*builder, value)).collect())
+    }
+
     fn result(&mut self, builder: Option<Local>, value: &Value) -> TokenStream {
         let is_nil = matches!(value, Value::Atom(name) if *name.0 == *b"[]");
         if let Some(sender) =
@@ -159,4 +161,11 @@ impl Writer<'_, '_> {
         let value = self.term(value);
         self.finished(builder, value)
     }
+}
+
+/// Whether a body only returns what is at hand.
+fn is_trivial(body: &Body) -> bool {
+    let is_at_hand = |value: &Value| value.is_trivial() || matches!(value, Value::Constant(_));
+    body.statements.is_empty()
+        && matches!(&body.end, End::Return(values) if values.iter().all(is_at_hand))
 }

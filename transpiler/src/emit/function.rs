@@ -96,7 +96,8 @@ impl<'m, 'a> Writer<'m, 'a> {
         let function = self.function;
         let clauses = self.clauses();
         let suspension = self.suspension(outputs);
-        let mut builders = Vec::new();
+        let mut builders =
+            Vec::from_iter(function.has_large_frame.then(|| quote!(cx.mind_stack();)));
         for (param, name) in &self.divisors {
             let (name, param) = (ident(name), ident(&self.names[param]));
             builders.push(quote!(let #name = Divisor::new(#param);));

@@ -71,6 +71,11 @@ impl Names {
     pub fn atom(&self, name: &Name) -> Option<usize> {
         self.atom_numbers.get(name).copied()
     }
+
+    /// The runtime's number for an atom.
+    pub fn atom_index(&self, name: &Name) -> usize {
+        self.atom(name).map_or(usize::from(*name.0 == *b"."), |number| super::FIRST_ATOM + number)
+    }
 }
 
 /// A name that several arities share gets the arity added.

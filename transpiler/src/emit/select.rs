@@ -77,18 +77,19 @@ impl Writer<'_, '_> {
     /// The clauses of the function, under the test for fuel.
     pub(super) fn clauses(&mut self) -> TokenStream {
         let (select, pace) = (&self.function.select, self.function.pace);
-        let step = if let Pace::InTurn = pace { quote!(cx.step_in_turn()) } else { quote!(cx.step()) };
+        let step =
+            if let Pace::InTurn = pace { quote!(cx.step_in_turn()) } else { quote!(cx.step()) };
         if select.repeats() {
             let head = match pace {
                 Pace::InTurn | Pace::Steps => quote!(while #step),
                 Pace::Turns => quote!(for () in cx.steps()),
                 Pace::Reading(input) => {
                     let (runs, input) = (self.new_name("runs"), self.local(input));
-                    quote!(let #runs = cx.runs_of(#input); while #runs.reading(#input))
+                    quote!(let #runs = cx.runs_of(&mut #input); while #runs.reading(#input))
                 }
                 Pace::Writing(output) => {
                     let (runs, output) = (self.new_name("runs"), self.local(output));
-                    quote!(let #runs = cx.runs(); while #runs.writing(&#output))
+                    quote!(let #runs = cx.runs_into(&mut #output); while #runs.writing(&#output))
                 }
             };
             let body = self.select(select, Ends::InRepeat);
@@ -366,7 +367,10 @@ impl Writer<'_, '_> {
         let is_receiver = repr(subject) == Repr::Receiver;
         let (local, term) = (self.local(subject), self.term(&Value::Local(subject)));
         match arms[0].0 {
-            Case::Int(_) => quote!(#local.get()),
+            Case::Int(_) => {
+                let number = self.unboxed(subject);
+                quote!(#number.get())
+            }
             Case::Nil | Case::Cons if is_receiver => quote!(#local.#recv(cx)),
             Case::Nil | Case::Cons => quote!(cx.#recv(#term)),
             Case::Functor(..) if has_compounds && self.function.tree == Some(subject) => {

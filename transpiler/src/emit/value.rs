@@ -1,4 +1,4 @@
-//! Expressions: values, constants and arithmetic.
+//! Expressions: values and arithmetic.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::function::Writer;
 use super::text;
 use crate::builtins::{Builtin, Code};
-use crate::ir::{Binary, Comparison, Expr, Number, Term, Unary};
+use crate::ir::{Binary, Comparison, Expr, Number, Unary};
 use crate::plan::arithmetic::{doubtful_divisors, may_divide_by_zero};
 use crate::plan::code::{Formula, Local, Repr, Value};
 
@@ -73,11 +73,7 @@ impl Writer<'_, '_> {
             Value::Arithmetic(number, expr) => return self.expr(expr, *number),
             Value::Atom(name) if *name.0 == *b"[]" => quote!(Term::NIL),
             Value::Atom(name) => self.module.atom(name),
-            Value::Constant(term) => {
-                let constant = self.constant(term);
-                let number = text::index(self.module.shared.constant_number(&constant));
-                quote!(cx.constant(#number, &#constant))
-            }
+            Value::Constant(term) => self.module.constant(term),
             Value::Fresh => quote!(cx.var()),
             Value::List(items, tail) => {
                 let front =
@@ -122,52 +118,13 @@ impl Writer<'_, '_> {
         (tokens, Binds::Whole)
     }
 
-    fn unboxed(&mut self, local: Local) -> TokenStream {
+    pub(super) fn unboxed(&mut self, local: Local) -> TokenStream {
         let name = self.local(local);
         match (self.boxed.contains(&local), self.function.locals[local.0].repr) {
             (true, Repr::Int) => quote!(#name.to_int()),
             (true, Repr::Float) => quote!(#name.to_float()),
             _ => name,
         }
-    }
-
-    fn constant(&mut self, term: &Term) -> TokenStream {
-        if let Term::List(items, _) = term {
-            let ints = items
-                .iter()
-                .map(|item| if let Term::Int(it) = item { Some(text::integer(*it)) } else { None });
-            if let Some(ints) = ints.collect::<Option<Vec<_>>>() {
-                return quote!(Constant::Ints(&[#(#ints),*]));
-            }
-        }
-        let mut all = |items: &[Term]| {
-            let items: Vec<_> = items.iter().map(|item| self.constant(item)).collect();
-            quote!(&[#(#items),*])
-        };
-        let (variant, fields) = match term {
-            Term::Int(value) => ("Int", text::integer(*value)),
-            Term::Float(value) if text::is_famous(*value) => {
-                let call = text::float(*value);
-                ("Float", quote!(const { #call }))
-            }
-            Term::Float(value) => ("Float", text::float(*value)),
-            Term::String(bytes) => {
-                ("String", quote::ToTokens::into_token_stream(text::bytes(bytes)))
-            }
-            Term::WideString(text) => ("Wide", quote::ToTokens::into_token_stream(&**text)),
-            Term::List(items, _) => ("List", all(items)),
-            Term::Vector(items) => ("Vector", all(items)),
-            Term::Compound(name, args) => {
-                let (args, name) = (all(args), self.module.atom(name));
-                ("Compound", quote!(#name, #args))
-            }
-            Term::Atom(name) => ("Atom", self.module.atom(name)),
-            Term::Var(_) | Term::Predicate(_) | Term::Module(_) => {
-                unreachable!("not part of a constant")
-            }
-        };
-        let variant = format_ident!("{variant}");
-        quote!(Constant::#variant(#fields))
     }
 
     fn formula(&mut self, formula: &Formula) -> TokenStream {

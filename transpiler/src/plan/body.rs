@@ -60,7 +60,9 @@ impl<'a> Planner<'a> {
             let next = (0..goals.len().min(LOOKAHEAD))
                 .find(|&index| !self.awaits_later_goal(&block.scope, &goals, index));
             let Some(goal) = goals.remove(next.unwrap_or(0)) else { return self.finish(block) };
-            if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind {
+            if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind
+                && !self.is_giant()
+            {
                 if *id == self.id && goals.is_empty() {
                     return self.repeat(block, goal, args);
                 } else if self.is_worth_inlining(&block.scope, *id, goals.make_contiguous()) {

@@ -47,6 +47,9 @@ pub struct Function {
     pub pace: Pace,
     /// The parameter that is a tree, of which the function goes down one branch or another.
     pub tree: Option<Local>,
+    /// Whether the body of each clause is to be compiled apart. If so, they all return.
+    pub is_giant: bool,
+    pub has_large_frame: bool,
 }
 
 /// How a function pays fuel.

@@ -138,7 +138,8 @@ fn forks(select: &Select, param: Local, successors: &BTreeSet<Local>) -> bool {
         Select::Switch(subject, arms) if *subject == param => {
             let nodes = || arms.iter().map(|arm| &arm.1).filter(|parts| !parts.is_empty());
             nodes().all(|parts| parts.len() >= SMALLEST_TREE_NODE)
-                && nodes().any(|parts| parts.iter().filter(|it| successors.contains(it)).count() > 1)
+                && nodes()
+                    .any(|parts| parts.iter().filter(|it| successors.contains(it)).count() > 1)
         }
         _ => select.children().into_iter().any(|it| forks(it, param, successors)),
     }

@@ -27,6 +27,7 @@ fn each_type_has_its_term() {
     round_trip(Value::String(vec![0xff]), r#""\377""#);
     round_trip(term("[a, 'B c'|tail]"), "'.'(a,'.'('B c',tail))");
     round_trip(vec![Vec::<u8>::new(); 2], "[[],[]]");
+    round_trip(Box::new(7), "7");
 }
 
 #[test]
