@@ -1,5 +1,6 @@
 //! When to collect, and how much.
 
+use std::mem;
 use std::time::{Duration, Instant};
 
 use crate::heap::{Collection, Host};
@@ -27,6 +28,8 @@ pub(crate) struct Pacing {
     /// Live bytes after the last major collection.
     live: usize,
     old: usize,
+    /// Whether the last collection called for more than the least nursery.
+    was_crowded: bool,
     deadlock_due: Option<usize>,
     pub collections: usize,
     pub time: Duration,
@@ -39,6 +42,7 @@ impl Pacing {
             nursery: options.nursery_bytes,
             live: 0,
             old: 0,
+            was_crowded: false,
             deadlock_due: None,
             collections: 0,
             time: Duration::ZERO,
@@ -75,6 +79,9 @@ impl Pacing {
         let survivors = collection.held - collection.old;
         let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
         let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
+        // New pages are dear, so one burst of survivors is no reason to grow.
+        let is_lasting = mem::replace(&mut self.was_crowded, wanted > self.least_nursery);
+        let wanted = if is_lasting { wanted } else { wanted.min(self.nursery) };
         self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
         host.set_nursery_budget(self.nursery);
         if self.nursery >= LARGE_NURSERY.max(self.least_nursery + 1) {
