@@ -134,7 +134,10 @@ impl<'h> Cx<'h> {
         if self.node().urge.get() != Urge::None {
             self.add_paused(goal);
         } else if self.refuel(goal.predicate()) {
+            // If it burns this whole tank too, it is a producer like one that the scheduler started.
+            let outer = self.node().running.replace(Some(goal.predicate()));
             self.run(goal.predicate(), goal.args(), goal.place());
+            self.node().running.set(outer);
         } else {
             self.pause(goal);
         }

@@ -76,7 +76,7 @@ pub(crate) struct Node {
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
     pub turnover: Turnover,
-    /// The predicate of the goal that the scheduler started.
+    /// The predicate of the goal that the scheduler started, or that has been given new fuel since.
     pub running: Cell<Option<&'static Predicate>>,
     /// Whether compiled code that the scheduler started is running, with nothing else under way.
     pub may_run_woken: Cell<bool>,
