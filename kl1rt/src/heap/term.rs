@@ -292,6 +292,7 @@ impl<'h> Cx<'h> {
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
         let mut word = term.0;
         if !word.is_boxed() {
+            super::unlikely();
             word = self.expected(term).0;
             if !word.is_boxed() {
                 return if word.is_atom() {
