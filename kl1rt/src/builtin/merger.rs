@@ -71,7 +71,7 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
             View::Vector(inputs) => {
                 open = open + (inputs.len(cx) as i64 - 1);
                 let carried = (carried + 1).min(turn);
-                others.extend(inputs.to_terms(cx).into_iter().map(|input| (input, carried)));
+                others.extend((0..inputs.len(cx)).map(|it| (inputs.slot(cx, it), carried)));
                 budget -= 1;
             }
             _ => outcome = Err(cx.unfit(input, "a stream or a vector of streams")),

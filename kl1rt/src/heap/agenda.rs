@@ -51,6 +51,8 @@ pub(super) struct Lists {
     pub paused: Vec<*mut Word>,
     /// Every goal that waits and is no daemon, and some that have been woken since.
     pub waiting: Stack,
+    /// The room of the last stack to run empty. A server of high priority does so for each request.
+    spare: Vec<*mut Word>,
 }
 
 impl Agenda {
@@ -131,7 +133,10 @@ impl<'h> Cx<'h> {
             return self.schedule_in_group(goal);
         }
         let mut others = self.agenda().others.borrow_mut();
-        others.entry(goal.priority()).or_default().goals.push(goal.object());
+        let spare = || self.agenda().with(|lists| mem::take(&mut lists.spare));
+        let stack =
+            others.entry(goal.priority()).or_insert_with(|| Stack { goals: spare(), old: 0 });
+        stack.goals.push(goal.object());
         if goal.priority() > self.real_priority() {
             self.node().interrupt();
         }
@@ -248,14 +253,16 @@ impl<'h> Cx<'h> {
     pub(crate) fn choose_priority(self) -> bool {
         let agenda = self.agenda();
         let mut others = agenda.others.borrow_mut();
-        agenda.with(|Lists { ready, .. }| {
+        agenda.with(|Lists { ready, spare, .. }| {
             let is_idle = ready.goals.is_empty();
             if let Some(best) = others.last_entry()
                 && (is_idle || *best.key() > agenda.priority.get())
             {
                 let (priority, stack) = best.remove_entry();
                 let left = (agenda.priority.replace(priority), mem::replace(ready, stack));
-                if !is_idle {
+                if is_idle {
+                    *spare = left.1.goals;
+                } else {
                     others.insert(left.0, left.1);
                 }
             }
