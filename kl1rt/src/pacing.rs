@@ -15,7 +15,7 @@ const NURSERY_TO_SURVIVORS: usize = 12;
 /// but not past so many times the live data,
 const NURSERY_TO_LIVE: usize = 3;
 /// unless it is still as small as this.
-const MODEST_NURSERY: usize = 12 << 20;
+const MODEST_NURSERY: usize = 8 << 20;
 /// A nursery of this size has its pages supplied ahead.
 const LARGE_NURSERY: usize = 16 << 20;
 /// Goals that nothing can wake end the run, but only after it has allocated this much more. KLIC
@@ -63,7 +63,7 @@ impl Pacing {
             // Where so much survives that the nursery has grown to twice the live data,
             // generations only copy things twice, and keep what dead old objects point to.
             self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
-                || self.nursery > self.least_nursery.max(2 * self.live)
+                || self.nursery > self.least_nursery.max(MODEST_NURSERY).max(2 * self.live)
         };
         let mut major = host.node().wants_major_collection.take() || is_due;
         host.node().wants_collection.set(false);
@@ -72,11 +72,12 @@ impl Pacing {
             (major, collection) = (true, host.collect(true));
         }
         self.collections += 1;
+        // Of a major collection's work, only the young part is the nursery's doing.
+        let survivors = collection.held - if major { collection.old } else { self.old };
         self.old = collection.old;
         if major {
             self.live = collection.held;
         }
-        let survivors = collection.held - collection.old;
         let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
         let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
         // New pages are dear, so one burst of survivors is no reason to grow.
