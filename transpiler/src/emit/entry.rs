@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::foreign::tuple;
-use super::function::group;
+use super::function::{excuse_params, group};
 use super::names::{Taken, ident, identifier, type_name};
 use super::{Shared, text};
 use crate::analyse::modes;
@@ -13,6 +13,9 @@ use crate::ir::{Mode, ModuleId, PredicateId};
 /// The types that an entry module names.
 const TYPES: [&str; 9] =
     ["Error", "Goal", "Input", "Ok", "Output", "Result", "Runtime", "Self", "Value"];
+
+/// Clippy finds a `Result` of a longer tuple too complex.
+const MOST_OUTPUTS: usize = 6;
 
 struct Entry {
     function: TokenStream,
@@ -111,9 +114,13 @@ impl Shared<'_> {
         let generics = (!outputs.is_empty()).then(|| quote!(<#(#outputs: Output),*>));
         let unit_types = vec![quote!(()); outputs.len()];
         let chosen = (!outputs.is_empty()).then(|| quote!(::<#(#unit_types),*>));
+        let excuses = excuse_params(&types).into_iter().chain(
+            (outputs.len() > MOST_OUTPUTS).then(|| quote!(#[allow(clippy::type_complexity)])),
+        );
         Entry {
             function: quote! {
                 #(#[doc = #docs])*
+                #(#excuses)*
                 pub fn #name #generics(runtime: &Runtime #(, #patterns: #types)*) -> Result<#result, Error> {
                     #body
                 }

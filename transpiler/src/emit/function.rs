@@ -132,9 +132,11 @@ impl<'m, 'a> Writer<'m, 'a> {
         let name = ident(self.module.shared.names.function(self.id));
         let comments = text::comments(&self.module.shared.program[self.id].comments);
         let summary = self.summary(outputs);
+        let excuse = excuse_params(&types);
         quote! {
             #comments
             #[doc = #summary]
+            #excuse
             pub fn #name #generics(cx: Cx<#brand> #(, #patterns: #types)*) #result {
                 #(#builders)*
                 #clauses
@@ -385,4 +387,10 @@ pub fn group(mut parts: Vec<TokenStream>) -> Vec<TokenStream> {
     }
     parts.extend(groups);
     parts
+}
+
+/// What a function needs whose parameters are too many even in groups. Larger tuples would only
+/// earn another warning.
+pub fn excuse_params(groups: &[TokenStream]) -> Option<TokenStream> {
+    (groups.len() > MOST_PARAMS).then(|| quote!(#[allow(clippy::too_many_arguments)]))
 }

@@ -68,8 +68,12 @@ fn ends_in_repeat(select: &Select) -> bool {
 /// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
 fn has_twins(choices: &[Choice<'_>]) -> bool {
     let mut tests = HashSet::new();
-    let is_copy = |it: &[Choice<'_>]| matches!((it[0].then, it[1].then), (Select::Commit(a), Select::Commit(b)) if a.span == b.span);
-    choices.windows(2).any(is_copy)
+    let clauses = |choice: &Choice<'_>| {
+        let mut spans = Vec::new();
+        choice.then.for_each_commit(&mut |commit| spans.push(commit.span));
+        spans
+    };
+    choices.windows(2).any(|pair| clauses(&pair[0]) == clauses(&pair[1]))
         || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
 }
 

@@ -7,6 +7,8 @@ use crate::source::{Source, Span};
 
 const MOST_QUOTED_LINES: usize = 24;
 const WIDEST_QUOTED_LINE: usize = 160;
+/// So many digits need no underscore.
+const MOST_UNGROUPED: usize = 5;
 
 /// Lays out items, with a blank line between each and the next.
 pub fn items(items: impl IntoIterator<Item = TokenStream>) -> String {
@@ -116,9 +118,11 @@ pub fn float(value: f64) -> TokenStream {
     }
     let (digits, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
     let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
-    let mut text = format!("{sign}{}", grouped(whole));
+    // Clippy wants both sides of the point in groups, or neither.
+    let is_long = whole.len() > MOST_UNGROUPED || fraction.len() > 1 + MOST_UNGROUPED;
+    let mut text = format!("{sign}{}", if is_long { in_threes(whole) } else { whole.to_owned() });
     for (place, digit) in fraction.char_indices() {
-        let starts_group = fraction.len() > 6 && place > 1 && place % 3 == 1;
+        let starts_group = is_long && place > 1 && place % 3 == 1;
         text.extend(starts_group.then_some('_').into_iter().chain([digit]));
     }
     parse(&(text + exponent))
@@ -140,9 +144,10 @@ pub fn bytes(value: &[u8]) -> Literal {
 
 /// Long numbers get an underscore between groups of three digits.
 fn grouped(digits: &str) -> String {
-    if digits.len() <= 5 {
-        return digits.to_owned();
-    }
+    if digits.len() <= MOST_UNGROUPED { digits.to_owned() } else { in_threes(digits) }
+}
+
+fn in_threes(digits: &str) -> String {
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join("_")
 }

@@ -167,6 +167,7 @@ impl Writer<'_, '_> {
             && matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         if is_repeated
             || equates_floats
+            || are_alike(left, right)
             || is_settled_by_mask(comparison, left, right)
             || is_off_by_one(comparison, left, right)
         {
@@ -279,7 +280,7 @@ impl Writer<'_, '_> {
             {
                 let divisor = self.receiver(right, number);
                 (quote!(#divisor.nonzero()?), Binds::Whole)
-            } else if is_odd_operand(operator, right) {
+            } else if is_odd_operand(operator, right) || is_euclidean(operator, left, right) {
                 (self.receiver(right, number), Binds::Whole)
             } else if let (Binary::Divide | Binary::Modulo, Number::Int, &Expr::Var(local)) =
                 (operator, number, right)
@@ -296,7 +297,7 @@ impl Writer<'_, '_> {
             return (quote!(<f64 as ::core::ops::Mul>::mul(#first, #second)), Binds::Whole);
         }
         // Clippy takes `x - x` for a slip, but it is what the author wrote.
-        if let Some(method) = method.filter(|_| left == right) {
+        if let Some(method) = method.filter(|_| are_alike(left, right)) {
             let (first, second) = (first.0, second.0);
             // Float literals alone would leave the type of the result open.
             let call = match (number, operator) {
@@ -316,6 +317,29 @@ impl Writer<'_, '_> {
         let right = bracket(second.0, is_loose(second.1));
         (quote!(#left #symbol #right), binds)
     }
+}
+
+/// Whether two expressions differ only in the order of the operands of sums and products.
+fn are_alike(first: &Expr<Local>, second: &Expr<Local>) -> bool {
+    match (first, second) {
+        (Expr::Unary(one, a), Expr::Unary(other, b)) => one == other && are_alike(a, b),
+        (Expr::Binary(one, a, b), Expr::Binary(other, c, d)) if one == other => {
+            let commutes = matches!(one, Binary::Add | Binary::Multiply);
+            are_alike(a, c) && are_alike(b, d) || commutes && are_alike(a, d) && are_alike(b, c)
+        }
+        _ => first == second,
+    }
+}
+
+/// `(x % 4 + 4) % 4`, for which clippy asks for a method that `Int` lacks, if the last is a bare literal.
+fn is_euclidean(operator: Binary, left: &Expr<Local>, right: &Expr<Local>) -> bool {
+    let (Binary::Modulo, Expr::Binary(Binary::Add, inner, step), Expr::Int(_)) =
+        (operator, left, right)
+    else {
+        return false;
+    };
+    **step == *right
+        && matches!(&**inner, Expr::Binary(Binary::Modulo, _, divisor) if **divisor == *right)
 }
 
 /// Whether a right operand only zeroes or negates the left. Clippy objects, if it is a bare literal.

@@ -39,7 +39,11 @@ fn fits(value: i64) -> bool {
 
 /// An overflow is left to the run, which either wraps it or reports it.
 fn fold(operator: Binary, left: &Expr<Local>, right: &Expr<Local>) -> Option<Expr<Local>> {
-    let (&Expr::Int(a), &Expr::Int(b)) = (left, right) else { return None };
+    let (a, b) = match (left, right) {
+        (&Expr::Int(a), &Expr::Int(b)) => (a, b),
+        (&Expr::Float(a), &Expr::Float(b)) => return fold_floats(operator, a, b),
+        _ => return None,
+    };
     let value = match operator {
         Binary::Add => a + b,
         Binary::Subtract => a - b,
@@ -54,6 +58,18 @@ fn fold(operator: Binary, left: &Expr<Local>, right: &Expr<Local>) -> Option<Exp
         Binary::Pow => return None,
     };
     fits(value).then_some(Expr::Int(value))
+}
+
+/// Clippy would work these out itself, and then object to what it found. No literal is a NaN.
+fn fold_floats(operator: Binary, a: f64, b: f64) -> Option<Expr<Local>> {
+    let value = match operator {
+        Binary::Add => a + b,
+        Binary::Subtract => a - b,
+        Binary::Multiply => a * b,
+        Binary::Divide => a / b,
+        _ => return None,
+    };
+    (!value.is_nan()).then_some(Expr::Float(value))
 }
 
 /// Whether an operation on integers needs its right operand tested for zero.

@@ -269,6 +269,12 @@ impl<'a> Planner<'a> {
             outputs.into_iter().map(|var| self.build_var(&mut block, var, 0)).collect();
         let has_builders =
             self.arguments.iter().any(|local| self.locals[local.0].repr > Repr::Term);
+        // Arithmetic that nothing uses must not stand between a call and the return of its result.
+        let is_idle = |statement: &mut Statement| {
+            matches!(statement, Statement::Let(locals, Value::Arithmetic(..))
+                if values.iter().all(|it| it.as_local().is_some_and(|it| it != locals[0])))
+        };
+        while block.statements.pop_if(is_idle).is_some() {}
         let is_last_word = |statement: &mut Statement| {
             matches!(statement, Statement::Let(locals, _) if !locals.is_empty()
                 && (locals.len() == 1 || !has_builders)

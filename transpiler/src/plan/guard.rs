@@ -233,17 +233,22 @@ impl<'p, 'a> Row<'p, 'a> {
         inputs: &[Term],
         outputs: &[Term],
     ) -> Option<()> {
-        let mut values = Vec::new();
+        // Integers come first, since each hides its term from a structure that is built of it.
+        let mut ints = Vec::new();
         for (input, &kind) in inputs.iter().zip(builtin.inputs) {
-            let value = self.build(input);
-            values.push(match kind {
+            ints.push(match kind {
                 builtins::Value::Int => {
-                    arithmetic::value(Number::Int, self.unbox(&value, Number::Int)?)
+                    let value = self.build(input);
+                    Some(arithmetic::value(Number::Int, self.unbox(&value, Number::Int)?))
                 }
-                builtins::Value::Term => value,
+                builtins::Value::Term => None,
             });
         }
-        let values = values.iter().map(|value| self.block.scope.refined(value)).collect();
+        let values = inputs
+            .iter()
+            .zip(ints)
+            .map(|(it, int)| int.unwrap_or_else(|| self.build(it)))
+            .collect();
         if let Some(comparison) = builtin.comparison {
             let order = self.bind(Binding::Builtin(builtins::COMPARE, values), &[Repr::Int])[0];
             self.planner.locals[order.0].name.get_or_insert_with(|| "Order".to_owned());

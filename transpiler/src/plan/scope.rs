@@ -48,7 +48,10 @@ impl<'a> Scope<'a> {
 
     /// The local that already holds a term, because a pattern has taken just that term apart.
     fn matched(&self, term: &Term) -> Option<Local> {
-        let whole = |case, parts| self.wholes.get(&(case, parts)).copied();
+        // A guard that also asks for it to be a number never holds, but it does hide the term.
+        let whole = |case, parts| {
+            self.wholes.get(&(case, parts)).copied().filter(|it| !self.numbers.contains_key(it))
+        };
         match term {
             Term::Var(var) => self.values.get(var)?.as_local(),
             Term::Compound(name, args) => whole(
