@@ -3,6 +3,7 @@
 use std::mem::take;
 
 use crate::dice::Dice;
+use crate::key::Key;
 use crate::program::{Pair, Param, Signature, Style};
 use crate::terms::{Shape, Type, list};
 
@@ -21,8 +22,11 @@ pub struct Clause<'a> {
     owed: Vec<(String, Type)>,
     /// The smaller inputs that the clause has yet to recurse on.
     smaller: Vec<String>,
+    /// The goals that terms and the head have asked for, which the body has yet to take in.
+    pub pending: Vec<String>,
     names: Vec<String>,
-    depth: usize,
+    /// How many conditionals are open.
+    pub depth: usize,
 }
 
 impl<'a> Clause<'a> {
@@ -32,19 +36,23 @@ impl<'a> Clause<'a> {
         known: &'a [Signature],
         own: Option<&'a Signature>,
     ) -> Self {
-        let (scope, owed, smaller, names) = Default::default();
-        Self { dice, style, known, own, scope, owed, smaller, names, depth: 0 }
+        let (scope, owed, smaller, pending, names) = Default::default();
+        Self { dice, style, known, own, scope, owed, smaller, pending, names, depth: 0 }
     }
 
     pub fn main(mut self) -> String {
         let mut goals = Vec::new();
         for callee in self.known.iter().chain(self.known.last()) {
-            goals.extend(self.call(callee, None));
+            for _ in 0..if callee.table.is_some() { 3 } else { 1 } {
+                goals.extend(self.call(callee, None));
+            }
             goals.extend(self.goal());
         }
+        goals.append(&mut self.pending);
         self.dice.shuffle(&mut goals);
         let results: Vec<_> = self.scope.into_iter().map(|it| it.0).collect();
-        goals.push(format!("builtin:print({})@priority(0)", list(&results, "[]")));
+        // A list would put them all in one type class, and so keep numbers from being unboxed.
+        goals.push(format!("builtin:print({})@priority(0)", goal_text("results", &results)));
         format!("\nmain :-\n    {}.\n", goals.join(",\n    "))
     }
 
@@ -60,11 +68,12 @@ impl<'a> Clause<'a> {
                 Param::Out(kind) => self.debt(kind),
             });
         }
-        let tests = if is_partial { self.dice.pick(&[1, 1, 2, 3]) } else { 0 };
+        let is_doubtful = matches!(shape, Shape::Row(row) if own.rows()[row].is_doubtful);
+        let tests = if is_partial || is_doubtful { self.dice.pick(&[1, 1, 2, 3]) } else { 0 };
         guard.extend((0..tests).map(|_| self.test()));
         let guard = if guard.is_empty() { "true".into() } else { guard.join(", ") };
         let pair = if own.pair.is_some() { "-S" } else { "" };
-        format!("{}({}){pair} :- {guard} |\n    {}.\n", own.name, head.join(", "), self.body())
+        format!("{}{pair} :- {guard} |\n    {}.\n", goal_text(own.name, &head), self.body())
     }
 
     fn shape(&mut self, shape: Shape, kind: Type, guard: &mut Vec<String>) -> String {
@@ -74,6 +83,7 @@ impl<'a> Clause<'a> {
             name
         };
         match (shape, kind) {
+            (Shape::Row(row), _) => self.row(row, guard),
             (Shape::Exactly(text), _) => text.into(),
             (Shape::Items(count, goes_on), Type::List(item)) => {
                 let tail = if goes_on { smaller() } else { "[]".into() };
@@ -98,8 +108,56 @@ impl<'a> Clause<'a> {
         }
     }
 
+    /// The arguments of the head that a table looks at.
+    fn row(&mut self, number: usize, guard: &mut Vec<String>) -> String {
+        let table = self.own.and_then(|it| it.table.as_ref()).expect("a row is in a table");
+        let (row, mut head, mut next) = (&table.rows[number], Vec::new(), Vec::new());
+        if table.is_numbered {
+            head.push("Row".to_owned());
+            next.push("Rows".to_owned());
+            let value =
+                if row.next.is_some() { format!("[{number}|Rows]") } else { number.to_string() };
+            self.pending.push(format!("Row = {value}"));
+        }
+        for pattern in &row.patterns {
+            if *pattern != Key::Any && self.dice.percent(15) {
+                let name = self.name();
+                guard.push(format!("{name} = {pattern}"));
+                head.push(name);
+            } else {
+                head.push(pattern.to_string());
+            }
+        }
+        guard.extend(row.tests());
+        self.scope.extend(row.variables.iter().cloned());
+        if let Some(keys) = &row.next {
+            let keys = keys.iter().zip(&row.patterns);
+            next.extend(keys.map(|(key, same)| key.as_ref().unwrap_or(same).to_string()));
+            self.smaller.push(next.join(", "));
+        }
+        head.join(", ")
+    }
+
+    /// A key, parts of which may come late.
+    fn key(&mut self, key: &Key, goals: &mut Vec<String>) -> Key {
+        match key {
+            Key::Leaf(_) | Key::Node(..) if self.style.uses_pragmas && self.dice.percent(4) => {
+                let name = self.name();
+                goals.push(format!("late({key}, {name})@lower_priority"));
+                Key::Variable(name)
+            }
+            Key::Node(name, parts) => {
+                let mut parts = parts.clone();
+                parts.iter_mut().for_each(|part| part.0 = self.key(&part.0, goals));
+                Key::Node(name, parts)
+            }
+            _ => key.clone(),
+        }
+    }
+
     fn body(&mut self) -> String {
-        let mut goals: Vec<_> = (0..self.dice.below(3)).flat_map(|_| self.goal()).collect();
+        let mut goals = if self.depth == 0 { take(&mut self.pending) } else { Vec::new() };
+        goals.extend((0..self.dice.below(3)).flat_map(|_| self.goal()));
         if self.depth < 2 && self.dice.percent(20) {
             goals.push(self.conditional());
         }
@@ -151,7 +209,7 @@ impl<'a> Clause<'a> {
 
     /// Some goals that give values to new variables.
     fn goal(&mut self) -> Vec<String> {
-        let (kind, choice) = (self.dice.pick(&self.style.types), self.dice.below(14));
+        let (kind, choice) = (self.dice.pick(&self.style.types), self.dice.below(16));
         let pair = self.own.and_then(|it| it.pair);
         let goal = match (choice, kind) {
             (0 | 1, _) if self.own.is_some() && !self.known.is_empty() => {
@@ -172,8 +230,10 @@ impl<'a> Clause<'a> {
                 format!("same({})", sides.join(", "))
             }
             (5, _) if self.style.uses_pragmas => {
-                format!("late({}, {})@lower_priority", self.term(kind), self.result(kind))
+                let (value, step) = (self.term(kind), self.term(Type::Small));
+                format!("late({value}, {})@lower_priority({step})", self.result(kind))
             }
+            (14 | 15, _) => return self.builtin(),
             (6, _) if self.style.prints => format!("builtin:print({})", self.dice.below(10)),
             (7..=9, _) if pair == Some(Pair::Sum) => format!("S += {}", self.expr(1, false)),
             (7..=9, _) if pair == Some(Pair::Log) => format!("S <= {}", self.term(Type::Int)),
@@ -200,6 +260,13 @@ impl<'a> Clause<'a> {
     }
 
     fn call(&mut self, callee: &Signature, smaller: Option<String>) -> Vec<String> {
+        let keys = match callee.table.as_ref().filter(|_| smaller.is_none()) {
+            Some(table) => match table.arguments(self.dice) {
+                Some(keys) => keys,
+                None => return Vec::new(),
+            },
+            None => Vec::new(),
+        };
         // A loop that passed what it builds to another loop could make it grow without bound.
         let is_nested = smaller.is_none() && self.own.is_some_and(|it| it.driver.is_some());
         let is_hidden = |it: &mut (String, Type)| is_nested && it.1.is_recursive();
@@ -220,6 +287,10 @@ impl<'a> Clause<'a> {
         for index in order {
             args[index] = match (params[index], &smaller) {
                 (_, Some(smaller)) if callee.driver == Some(index) => smaller.clone(),
+                (Param::In(Type::Keys), _) => {
+                    let keys = keys.iter().map(|key| self.key(key, &mut goals).to_string());
+                    keys.collect::<Vec<_>>().join(", ")
+                }
                 (Param::In(kind), _) => self.term(kind),
                 (Param::Out(Type::Record), _) if self.dice.percent(30) => {
                     format!("r({}, _, {})", self.result(Type::Int), self.result(Type::Float))
@@ -230,8 +301,7 @@ impl<'a> Clause<'a> {
         self.scope.extend(hidden);
 
         let name = callee.twin.filter(|_| self.dice.percent(70)).unwrap_or(callee.name);
-        let (arity, args) = (args.len(), args.join(", "));
-        let call = format!("{name}({args})");
+        let (call, arity, args) = (goal_text(name, &args), callee.arity(), args.join(", "));
         if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.dice.percent(30) {
             goals.push(call.clone());
         }
@@ -247,7 +317,7 @@ impl<'a> Clause<'a> {
         goals
     }
 
-    fn name(&mut self) -> String {
+    pub fn name(&mut self) -> String {
         let mut name = self.dice.word(VARIABLES).to_owned();
         while self.names.contains(&name) {
             name += &self.dice.below(10).to_string();
@@ -269,7 +339,7 @@ impl<'a> Clause<'a> {
     }
 
     /// A variable for a goal to bind, which may be an output of the clause.
-    fn result(&mut self, kind: Type) -> String {
+    pub fn result(&mut self, kind: Type) -> String {
         let owed = self.owed.iter().position(|it| it.1 == kind).filter(|_| self.dice.percent(35));
         let Some(index) = owed else { return self.variable(kind) };
         let (name, _) = self.owed.remove(index);
@@ -282,7 +352,8 @@ impl<'a> Clause<'a> {
     /// A variable in scope, most likely the newest. A program that may fail may mistake its type.
     pub fn peek(&mut self, kind: Type) -> Option<String> {
         let is_careless = self.style.may_fail && self.dice.percent(6);
-        let suits = |other: Type| if is_careless { !other.is_recursive() } else { other == kind };
+        let fits = |other: Type| other == kind || (other, kind) == (Type::Small, Type::Int);
+        let suits = |other: Type| if is_careless { !other.is_recursive() } else { fits(other) };
         let found: Vec<_> = self.scope.iter().filter(|it| suits(it.1)).collect();
         let newest = found.last()?;
         Some(if self.dice.percent(50) {
@@ -300,4 +371,8 @@ impl<'a> Clause<'a> {
         }
         Some(name)
     }
+}
+
+fn goal_text(name: &str, args: &[String]) -> String {
+    if args.is_empty() { format!("({name})") } else { format!("{name}({})", args.join(", ")) }
 }

@@ -3,10 +3,16 @@
 //! `KL1_SEEDS=1000..3000` chooses other programs. The sources of those that fail stay in
 //! `target/tmp/random/failures`.
 
+mod builtins;
 mod clause;
 mod dice;
+mod guards;
+mod key;
 mod program;
+mod row;
+mod table;
 mod terms;
+mod wild;
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -14,7 +20,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, panic};
 
-use kl1c::{Options, Source};
+use kl1c::{Diagnostics, Dialect, Options, Source};
 
 const QUICK_SEEDS: Range<u64> = 0..40;
 /// So many programs share one binary, which spares rustc.
@@ -92,13 +98,16 @@ impl Package {
     }
 
     fn translate(&self, seed: u64) -> Result<(), String> {
-        let sources = [Source::new("random.kl1", program::generate(seed).text)];
+        let program = program::generate(seed);
+        let sources = [Source::new("random.kl1", program.text)];
         for (form, specialise, debug) in FORMS {
             let mut options = Options::default();
             (options.specialise, options.debug) = (specialise, debug);
+            options.overflow_checks = program.checks_overflow;
+            options.dialect = if program.is_pimos { Dialect::Pimos } else { Dialect::Klic };
             let compilation = panic::catch_unwind(|| kl1c::compile(&sources, &options))
                 .map_err(|_| "the compiler panicked")?;
-            let rust = compilation.rust.ok_or_else(|| compilation.diagnostics.render(false))?;
+            let rust = compilation.rust.ok_or_else(|| errors(&compilation.diagnostics))?;
             fs::write(self.0.join(format!("src/{form}_{seed}.rs")), rust.single_file()).unwrap();
         }
         Ok(())
@@ -161,4 +170,10 @@ impl Package {
             Err(format!("{form} {setting:?} ends with {}:\n{stderr}", output.status))
         }
     }
+}
+
+/// Leaves out the warnings, of which a random program earns many.
+fn errors(diagnostics: &Diagnostics) -> String {
+    let text = diagnostics.render(false);
+    text.split("\n\n").filter(|it| it.starts_with("error")).collect::<Vec<_>>().join("\n")
 }

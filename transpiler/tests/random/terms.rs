@@ -1,16 +1,18 @@
-//! Random terms, arithmetic, patterns and guards, each of a given type.
+//! Random terms, arithmetic, and patterns, each of a given type.
 
 use crate::clause::Clause;
 use crate::dice::Dice;
 
 const ATOMS: &str = "a b [] nil 'A' self 'é' fooBar foo_bar '\"' '{}' '.' leaf '*/' ''";
-const INTEGERS: &str = "0 0 1 1 2 3 5 7 -1 -4 100 576460752303423487";
-const FLOATS: &str = "0.0 1.0 -1.5 0.25 2.0 3.14159 1.0e10";
+pub const INTEGERS: &str = "0 0 1 1 2 3 5 7 -1 -4 100 576460752303423487";
+pub const FLOATS: &str = "0.0 1.0 -1.5 0.25 2.0 3.14159 1.0e10 1234.5678901 7654321.0625";
 const STRINGS: &str = r#""ab" "abc" "a\"{}" "é\n" "ba""#;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
     Int,
+    /// 1 or 2, which is fit to be a divisor, an index or a priority.
+    Small,
     Float,
     /// An atom, or a value of any type that does not grow.
     Mixed,
@@ -27,6 +29,8 @@ pub enum Type {
     Count,
     /// A list of `put(Int)` and of `get(Reply)`, which its reader completes.
     Requests,
+    /// All the arguments that a table looks at.
+    Keys,
 }
 
 /// One case of the argument that a predicate recurses on.
@@ -41,10 +45,13 @@ pub enum Shape {
     Positive,
     Put,
     Get,
+    /// A row of the table.
+    Row(usize),
 }
 
 impl Type {
-    pub const DATA: [Self; 10] = [
+    pub const DATA: [Self; 11] = [
+        Self::Small,
         Self::Float,
         Self::Mixed,
         Self::List(&Self::Mixed),
@@ -86,12 +93,22 @@ impl Clause<'_> {
         match kind {
             Type::Int if self.dice.percent(25) => format!("~({})", self.expr(2, false)),
             Type::Int => self.dice.word(INTEGERS).into(),
+            Type::Small => self.dice.word("1 2").into(),
+            Type::Keys => unreachable!("only a table knows its keys"),
             Type::Float => self.dice.word(FLOATS).into(),
             Type::String => self.dice.word(STRINGS).into(),
             Type::Mixed if self.dice.percent(50) => self.dice.word(ATOMS).into(),
             Type::Mixed => {
                 let kind = self.dice.pick(&[Type::Int, Type::Int, Type::Float, Type::String]);
                 self.term(kind)
+            }
+            Type::List(Type::Int)
+                if self.own.is_none() && self.depth == 0 && self.dice.percent(30) =>
+            {
+                // Long enough to be several runs, and to outlast a tank of fuel.
+                let (name, length) = (self.name(), self.dice.pick(&[7, 70, 700]));
+                self.pending.push(format!("countdown({length}, {name})"));
+                name
             }
             Type::List(item) => {
                 let tail = self.take(kind).unwrap_or("[]".into());
@@ -134,10 +151,14 @@ impl Clause<'_> {
             return known.unwrap_or_else(|| self.dice.word(INTEGERS).into());
         }
         let (left, right) = (self.expr(depth - 1, in_guard), self.expr(depth - 1, in_guard));
-        match self.dice.word(r"+ + + - - * * / mod /\ \/ xor << >> neg not int") {
+        match self.dice.word(r"+ + + - - * * / mod /\ \/ xor << >> neg not int wrap") {
+            "wrap" => format!("(({left} mod {0} + {0}) mod {0})", self.dice.word("2 7")),
             "neg" => format!("(-({left}))"),
             "not" => format!(r"\({left})"),
             "int" => format!("int({})", self.float_expr(depth - 1)),
+            divide @ ("/" | "mod") if self.dice.percent(30) => {
+                format!("({left} {divide} {})", self.term(Type::Small))
+            }
             divide @ ("/" | "mod") if !in_guard => format!(r"({left} {divide} ({right} \/ 1))"),
             operator => format!("({left} {operator} {right})"),
         }
@@ -149,7 +170,10 @@ impl Clause<'_> {
             return self.term(Type::Float);
         }
         let (left, right) = (self.float_expr(depth - 1), self.float_expr(depth - 1));
-        match self.dice.below(6) {
+        match self.dice.below(9) {
+            8 => format!("(({left} + {right}) - ({right} + {left}))"),
+            6 => format!("{}({left})", self.dice.word("floor ceil cos atan tanh")),
+            7 => format!("({left} * {})", self.dice.word("0.0 1.0 -1.0 0.5")),
             0 => format!("float({})", self.expr(depth - 1, false)),
             1 => format!("sin({left} * {right})"),
             2 => format!("({left} / 2.0)"),
@@ -180,45 +204,6 @@ impl Clause<'_> {
             Type::String => self.dice.word(STRINGS).into(),
             Type::Mixed if self.dice.percent(70) => self.dice.word(ATOMS).into(),
             _ => self.dice.word(INTEGERS).into(),
-        }
-    }
-
-    pub fn comparison(&mut self) -> [String; 2] {
-        let (left, right) = (self.expr(1, false), self.expr(1, false));
-        let opposites = self.dice.pick(&[["<", ">="], [">", "=<"], ["=:=", r"=\="]]);
-        opposites.map(|operator| format!("{left} {operator} {right}"))
-    }
-
-    /// A guard test that may fail.
-    pub fn test(&mut self) -> String {
-        let known = (!self.scope.is_empty()).then(|| self.dice.pick(&self.scope));
-        let Some((name, kind)) = known.filter(|_| self.dice.percent(60)) else {
-            let (left, right) = (self.expr(2, true), self.expr(1, true));
-            return match self.dice.word(r"< > =< >= =:= =\= :=") {
-                ":=" => format!("{} := {left}", self.variable(Type::Int)),
-                operator => format!("{left} {operator} {right}"),
-            };
-        };
-        match (self.dice.below(8), kind) {
-            (0, _) => format!("{}({name})", self.dice.word("wait atom integer atomic list float")),
-            (1, _) => format!(r"{name} \= {}", self.dice.word("a 0 [] leaf f(0)")),
-            (2, _) => format!("({name} = 0 ; {name} = [] ; {name} = a ; {name} = 1)"),
-            (3, _) => format!("{name} = {}", self.peek(kind).unwrap_or("0".into())),
-            (4 | 5, Type::Float) => format!("{name} $< {}", self.dice.word(FLOATS)),
-            (4 | 5, Type::Mixed) => format!("{} := {name} + 1", self.variable(Type::Int)),
-            (4 | 5, Type::Vector | Type::String) => {
-                let class = if kind == Type::Vector { "vector" } else { "string" };
-                let index = self.expr(0, true);
-                format!("{class}_element({name}, {index}, {})", self.variable(Type::Int))
-            }
-            (4, Type::Record) => format!("arg(1, {name}, {})", self.variable(Type::Int)),
-            (5, Type::Int) => {
-                let [low, high] = [(); 2].map(|()| self.dice.word(INTEGERS));
-                let [above, below] = ["> >= =:=", r"< =< =\="].map(|it| self.dice.word(it));
-                format!("{name} {above} {low}, {name} {below} {high}")
-            }
-            (4, Type::Int) => format!("{name} @< {}", self.expr(0, true)),
-            _ => format!("{name} = {}", self.pattern(kind)),
         }
     }
 }
