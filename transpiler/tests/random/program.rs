@@ -133,7 +133,9 @@ fn signature(dice: &mut Dice, style: &Style, twin: &'static str) -> Signature {
     let most = if dice.percent(8) { dice.pick(&[12, 12, 12, 80]) } else { 3 };
     let mut params: Vec<_> =
         (0..dice.below(most)).map(|_| Param::In(dice.pick(&style.types))).collect();
-    let outputs = if dice.percent(8) { 0 } else { 1 + dice.below(most.min(9)) };
+    // With no arguments at all it might be another `main/0`.
+    let outputs =
+        if dice.percent(8) && !params.is_empty() { 0 } else { 1 + dice.below(most.min(9)) };
     params.extend((0..outputs).map(|_| Param::Out(dice.pick(&style.types))));
     if dice.percent(30) {
         dice.shuffle(&mut params);
@@ -175,7 +177,7 @@ fn predicate(dice: &mut Dice, style: &Style, known: &[Signature], own: &Signatur
         let is_partial = style.may_fail && dice.percent(20);
         text += &Clause::new(dice, style, known, Some(own)).written(shape, is_partial);
     }
-    if own.arity() > 0 && dice.percent(10) {
+    if dice.percent(10) {
         // Clauses that never apply make a giant, and cost rustc nothing.
         let blanks = vec!["_"; own.arity()].join(", ");
         let ways = ["true"; GIANT_SIDE].join(" ; ");
