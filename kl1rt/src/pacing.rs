@@ -13,7 +13,7 @@ const LEAST_MAJOR: usize = 256 << 10;
 /// The nursery grows until at most one part in so many lives through a collection,
 const NURSERY_TO_SURVIVORS: usize = 12;
 /// but not past so many times the live data,
-const NURSERY_TO_LIVE: usize = 3;
+const NURSERY_TO_LIVE: usize = 2;
 /// unless it is still as small as this.
 const MODEST_NURSERY: usize = 8 << 20;
 /// A nursery of this size has its pages supplied ahead.
@@ -60,10 +60,10 @@ impl Pacing {
         let is_due = if stress {
             self.collections.is_multiple_of(3 + self.old / 1024)
         } else {
-            // Where so much survives that the nursery has grown to twice the live data,
+            // Where so much survives that the nursery has outgrown the live data by half,
             // generations only copy things twice, and keep what dead old objects point to.
             self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
-                || self.nursery > self.least_nursery.max(MODEST_NURSERY).max(2 * self.live)
+                || self.nursery > self.least_nursery.max(MODEST_NURSERY).max(self.live * 3 / 2)
         };
         let mut major = host.node().wants_major_collection.take() || is_due;
         host.node().wants_collection.set(false);
