@@ -11,7 +11,7 @@ use crate::atom::Atom;
 use crate::program::{Place, Predicate};
 
 const FIRST_RUN: usize = 4;
-const LONGEST_RUN: usize = 1024;
+const LONGEST_RUN: usize = 2048;
 
 /// Remembers the pieces of an output that a loop has handed over to other goals.
 #[derive(Clone, Copy)]
@@ -100,6 +100,11 @@ impl<'h> Sender<'h> {
     #[inline]
     #[must_use]
     pub fn end_with(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
+        let top = &cx.heap().top;
+        if top.get() == self.last.wrapping_add(1) {
+            // Nothing lies after this run, so the room that it has not used can go back.
+            top.set(self.next.wrapping_add(1));
+        }
         self.splices.finish(cx, self.piece(tail))
     }
 
@@ -155,7 +160,9 @@ fn new_run(cx: Cx<'_>, length: usize) -> (*mut Word, *mut Word) {
 unsafe fn extend(cx: Cx<'_>, last: *mut Word) -> (*mut Word, *mut Word) {
     // SAFETY: the caller's promise. Chunks start with a preface, so adjacent runs share a chunk.
     unsafe {
-        let length = (last.read().0 as usize * 4).min(LONGEST_RUN);
+        // A run that stays the newest object can give back what it does not use, so it may be bold.
+        let growth = if cx.heap().top.get() == last.add(1) { 16 } else { 4 };
+        let length = (last.read().0 as usize * growth).min(LONGEST_RUN);
         let (first, new_last) = new_run(cx, length);
         if first == last.add(1) {
             return (last, new_last);
