@@ -162,6 +162,7 @@ impl Planner<'_> {
         };
         if !analysis[id].is_ordered {
             function.pace = loops::pace(&function);
+            loops::map_runs(&mut function);
         }
         function.tree = loops::tree(&function, id);
         function

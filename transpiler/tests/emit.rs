@@ -86,3 +86,8 @@ fn the_bodies_of_very_many_clauses_are_compiled_apart() {
     assert_eq!(table(300).matches("cx.apart(").count(), 0);
     assert_eq!(table(301).matches("cx.apart(").count(), 301);
 }
+
+#[test]
+fn a_loop_that_treats_every_message_alike_takes_a_run_at_a_turn() {
+    check("runs", include_str!("../../samples/bench/pipeline.kl1"), true);
+}

@@ -5,6 +5,7 @@
 
 use std::marker::PhantomData;
 
+use super::receiver::Message;
 use super::word::{Kind, Word};
 use super::{Brand, Cx, MAX_ARITY, Receiver, Term};
 use crate::atom::Atom;
@@ -12,6 +13,7 @@ use crate::program::{Place, Predicate};
 
 const FIRST_RUN: usize = 4;
 const LONGEST_RUN: usize = 2048;
+const STRIDE: usize = 8;
 
 /// Remembers the pieces of an output that a loop has handed over to other goals.
 #[derive(Clone, Copy)]
@@ -67,6 +69,37 @@ impl<'h> Sender<'h> {
         unsafe {
             self.next.write(message.0);
             self.next = self.next.add(1);
+        }
+    }
+
+    /// Sends what `map` makes of a message, and of each that follows it in its run. Returns the
+    /// stream after those.
+    #[inline]
+    #[must_use]
+    pub fn send_run<T: Message<'h>, R: Into<Term<'h>>>(
+        &mut self,
+        cx: Cx<'h>,
+        mut message: T,
+        mut rest: Receiver<'h>,
+        map: impl Fn(T) -> R,
+    ) -> Receiver<'h> {
+        loop {
+            self.send(cx, map(message));
+            // One test of the room serves several messages, which LLVM can then map side by side.
+            while self.next.wrapping_add(STRIDE) <= self.last
+                && let Some((messages, after)) = rest.next_several::<STRIDE>()
+            {
+                // SAFETY: so many slots lie before `last` in the same run.
+                unsafe {
+                    for (index, message) in messages.into_iter().enumerate() {
+                        self.next.add(index).write(map(T::of(message)).into().0);
+                    }
+                    self.next = self.next.add(STRIDE);
+                }
+                rest = after;
+            }
+            let Some(next) = rest.next_in_run() else { return rest };
+            (message, rest) = next;
         }
     }
 

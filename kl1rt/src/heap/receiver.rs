@@ -1,6 +1,7 @@
 //! The reading end of a stream: a cursor over the runs of a list.
 
 use std::marker::PhantomData;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::word::Word;
 use super::{Brand, Cx, Term};
@@ -22,6 +23,26 @@ pub enum Recv<'h, T> {
     Closed,
     /// An unbound variable, which is noted as a reason to wait, or else no list at all.
     Pending,
+}
+
+/// A form in which a loop takes its messages.
+pub trait Message<'h> {
+    /// The compiler has shown that the term has this form.
+    fn of(term: Term<'h>) -> Self;
+}
+
+impl<'h> Message<'h> for Term<'h> {
+    #[inline(always)]
+    fn of(term: Self) -> Self {
+        term
+    }
+}
+
+impl<'h> Message<'h> for Int {
+    #[inline(always)]
+    fn of(term: Term<'h>) -> Self {
+        term.to_int()
+    }
 }
 
 /// Lays out the path that calls it away from the hot one.
@@ -51,17 +72,40 @@ impl<'h> Receiver<'h> {
         self.word().is_link()
     }
 
+    /// The next message and what follows it, unless the run has no more.
+    #[inline(always)]
+    pub(super) fn next_in_run<T: Message<'h>>(self) -> Option<(T, Self)> {
+        let word = self.word();
+        if word.is_link() {
+            unlikely();
+            return None;
+        }
+        // SAFETY: a message is never the last slot of its run (3).
+        Some((T::of(Term::new(word)), unsafe { Self::at(self.slot.add(1)) }))
+    }
+
+    /// The next `N` messages and what follows them, if the run has so many.
+    #[inline(always)]
+    pub(super) fn next_several<const N: usize>(self) -> Option<([Term<'h>; N], Self)> {
+        // SAFETY: each slot is read only if the one before it is a message, and so not the last (3).
+        unsafe {
+            if (0..N).any(|index| self.slot.add(index).read().is_link()) {
+                return None;
+            }
+            // Only so that LLVM reads the messages again, several at once.
+            compiler_fence(Ordering::Acquire);
+            Some((self.slot.cast::<[Term<'h>; N]>().read(), Self::at(self.slot.add(N))))
+        }
+    }
+
     /// Looks at the next message.
     #[inline]
     #[must_use]
     pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
-        let word = self.word();
-        if word.is_link() {
-            unlikely();
-            return cx.first(Term::new(word.unlinked()));
+        match self.next_in_run() {
+            Some((message, rest)) => Recv::Message(message, rest),
+            None => cx.first(Term::new(self.word().unlinked())),
         }
-        // SAFETY: a message is never the last slot of its run (3).
-        Recv::Message(Term::new(word), unsafe { Self::at(self.slot.add(1)) })
     }
 
     /// Looks at the next message of a stream that the compiler has shown to carry integers.

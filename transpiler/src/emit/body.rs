@@ -7,7 +7,7 @@ use super::function::{Writer, bundle};
 use super::select::Ends;
 use super::text;
 use super::value::builtin_function;
-use crate::plan::code::{Body, Commit, End, Local, Placement, Repr, Statement, Value};
+use crate::plan::code::{Body, Commit, End, Local, MappedRun, Placement, Repr, Statement, Value};
 
 impl Writer<'_, '_> {
     /// The author's comments on a clause, and the clause itself.
@@ -103,6 +103,19 @@ impl Writer<'_, '_> {
                 quote!(#builder.splice(cx, #value, #rest, #at);)
             }
         })
+    }
+
+    pub(super) fn mapped_run(&mut self, run: &MappedRun) -> TokenStream {
+        run.steps.iter().for_each(|step| self.declare(step.0));
+        let sent = self.message(&run.sent);
+        let steps = run.steps.iter().rev();
+        let mut lets: Vec<_> =
+            steps.filter_map(|(local, value)| self.definition_if_used(*local, value)).collect();
+        lets.reverse();
+        let map = if lets.is_empty() { sent } else { quote!({ #(#lets)* #sent }) };
+        let (each, output) = (self.binder(run.message), self.growing(run.output));
+        let (message, rest) = (self.local(run.message), self.local(run.rest));
+        quote!(#output.send_run(cx, #message, #rest, |#each| #map))
     }
 
     fn growing(&mut self, builder: Local) -> TokenStream {

@@ -102,6 +102,7 @@ impl Writer<'_, '_> {
                 quote!(cx.module(#name))
             }
             Value::Formula(formula) => self.formula(formula),
+            Value::MappedRun(run) => self.mapped_run(run),
             Value::Call(id, inputs) => {
                 let callee = &self.module.shared.functions[id.0];
                 let reprs = callee.params.iter().map(|param| callee.locals[param.0].repr);

@@ -183,6 +183,18 @@ pub enum Value {
     Call(PredicateId, Vec<Value>),
     /// The inputs of a builtin's function.
     Direct(&'static Builtin, Vec<Value>, Span),
+    /// Sends something for each message of a run, and gives the stream after it.
+    MappedRun(Box<MappedRun>),
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct MappedRun {
+    pub output: Local,
+    /// The first message, by whose name `steps` and `sent` know each.
+    pub message: Local,
+    pub rest: Local,
+    pub steps: Vec<(Local, Value)>,
+    pub sent: Value,
 }
 
 #[derive(Clone, PartialEq, Debug)]
@@ -205,6 +217,7 @@ impl Value {
             Self::Int(_) => Repr::Int,
             Self::Float(_) => Repr::Float,
             Self::Arithmetic(number, _) => (*number).into(),
+            Self::MappedRun(_) => Repr::Receiver,
             _ => Repr::Term,
         }
     }

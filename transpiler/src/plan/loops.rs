@@ -1,10 +1,11 @@
 //! What the shape of a finished plan tells about its loop: how cheaply it can pay for its turns,
-//! and whether it goes down a tree.
+//! whether it can take a whole run at a turn, and whether it goes down a tree.
 
 use std::collections::BTreeSet;
 
 use super::code::{
-    Body, Case, Commit, Condition, End, Function, Local, Pace, Repr, Select, Statement, Value,
+    Body, Case, Commit, Condition, End, Function, Local, MappedRun, Pace, Repr, Select, Statement,
+    Value,
 };
 use crate::ir::PredicateId;
 
@@ -95,6 +96,43 @@ fn sends_one(select: &Select, output: Local, before: usize) -> bool {
             } else {
                 sent == 1
             }
+}
+
+/// Where a loop does the same arithmetic to every message and sends the result, has it do so to a
+/// whole run at a turn. Rust can then work on several at once.
+pub fn map_runs(function: &mut Function) {
+    let (Pace::Reading(input), Select::Switch(subject, arms)) =
+        (function.pace, &mut function.select)
+    else {
+        return;
+    };
+    for (_, parts, then) in arms.iter_mut().filter(|arm| *subject == input && arm.0 == Case::Cons) {
+        if let Select::Commit(commit) = then
+            && let Some(run) = as_mapped_run(&commit.body, parts[0], parts[1])
+        {
+            let end = End::Repeat(vec![(input, Value::MappedRun(Box::new(run)))]);
+            commit.body = Body { statements: Vec::new(), end };
+        }
+    }
+}
+
+fn as_mapped_run(body: &Body, message: Local, rest: Local) -> Option<MappedRun> {
+    let (Statement::Send(output, sent), lets) = body.statements.split_last()? else { return None };
+    let steps = lets.iter().map(|statement| match statement {
+        Statement::Let(locals, value @ Value::Arithmetic(..)) => Some((locals[0], value.clone())),
+        _ => None,
+    });
+    let mut steps = steps.collect::<Option<Vec<_>>>()?;
+    let End::Repeat(changes) = &body.end else { return None };
+    // Nothing but the message may differ from one turn to the next.
+    let is_stream = sent.as_local().is_some_and(|it| it == rest || it == changes[0].0);
+    if changes.len() > 1 || is_stream || !sent.is_trivial() {
+        return None;
+    }
+    // What is sent is the closure's last word, and the steps after its own are idle.
+    let own = steps.iter().position(|step| sent.as_local() == Some(step.0));
+    let sent = own.and_then(|index| steps.drain(index..).next()).map_or(sent.clone(), |it| it.1);
+    Some(MappedRun { output: *output, message, rest, steps, sent })
 }
 
 /// The parameter, if any, that is a tree: the function goes on with one branch of it or another.
