@@ -28,6 +28,9 @@ pub(crate) struct Pacing {
     /// Live bytes after the last major collection.
     live: usize,
     old: usize,
+    /// Bytes that the last minor collection copied. Dead old objects can keep more alive than is
+    /// live in all, and then major ones are cheaper. It fades, so that a minor one is tried again.
+    minor_work: usize,
     /// Whether the last collection called for more than the least nursery.
     was_crowded: bool,
     deadlock_due: Option<usize>,
@@ -42,6 +45,7 @@ impl Pacing {
             nursery: options.nursery_bytes,
             live: 0,
             old: 0,
+            minor_work: 0,
             was_crowded: false,
             deadlock_due: None,
             collections: 0,
@@ -63,6 +67,7 @@ impl Pacing {
             // Where so much survives that the nursery has outgrown the live data by half,
             // generations only copy things twice, and keep what dead old objects point to.
             self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
+                || self.minor_work > self.live
                 || self.nursery > self.least_nursery.max(MODEST_NURSERY).max(self.live * 3 / 2)
         };
         let mut major = host.node().wants_major_collection.take() || is_due;
@@ -77,6 +82,9 @@ impl Pacing {
         self.old = collection.old;
         if major {
             self.live = collection.held;
+            self.minor_work -= self.minor_work / 32;
+        } else {
+            self.minor_work = survivors;
         }
         let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
         let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
