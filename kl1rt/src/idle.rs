@@ -1,6 +1,7 @@
 //! What a node does when it has no goal to run.
 
 use crate::heap::Cx;
+use crate::spin;
 
 impl Cx<'_> {
     /// Returns when there may be something to do again. If there never will, it ends the run.
@@ -27,6 +28,7 @@ impl Cx<'_> {
         } else if let Some(cluster) = self.cluster() {
             cluster.sleep(node);
         } else {
+            spin::briefly_until(|| node.mailbox.has_mail());
             node.mailbox.sleep();
         }
     }

@@ -55,6 +55,7 @@ mod print;
 mod program;
 mod run;
 mod scheduler;
+mod spin;
 mod strings;
 mod turnover;
 mod unify;

@@ -1,18 +1,13 @@
 //! How packets travel, and how they do so between threads.
 
-use std::cell::Cell;
 use std::collections::VecDeque;
-use std::hint;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::wire::Packet;
 use crate::mailbox::{Address, Mailbox};
+use crate::spin;
 
-/// An answer often comes sooner than a thread can fall asleep and be woken.
-const SPIN: Duration = Duration::from_micros(50);
-/// After spinning in vain, a node does without so many times: the other may need its core.
-const SPINS_SKIPPED: u8 = 15;
 /// A node idle for less than this is not worth reporting.
 const LINGER: Duration = Duration::from_micros(500);
 
@@ -64,7 +59,6 @@ pub(super) struct Line {
     inbox: Arc<Inbox>,
     send: Box<dyn Fn(usize, Packet) + Send>,
     origin: Instant,
-    spins_to_skip: Cell<u8>,
 }
 
 impl Line {
@@ -73,13 +67,7 @@ impl Line {
         inbox: Arc<Inbox>,
         send: impl Fn(usize, Packet) + Send + 'static,
     ) -> Self {
-        Self {
-            position,
-            inbox,
-            send: Box::new(send),
-            origin: Instant::now(),
-            spins_to_skip: Cell::new(0),
-        }
+        Self { position, inbox, send: Box::new(send), origin: Instant::now() }
     }
 }
 
@@ -102,14 +90,7 @@ impl Transport for Line {
 
     fn linger(&self, mailbox: &Mailbox) -> bool {
         let start = Instant::now();
-        if let Some(left) = self.spins_to_skip.get().checked_sub(1) {
-            self.spins_to_skip.set(left);
-        } else {
-            while !mailbox.has_mail() && start.elapsed() < SPIN {
-                hint::spin_loop();
-            }
-            self.spins_to_skip.set(if mailbox.has_mail() { 0 } else { SPINS_SKIPPED });
-        }
+        spin::briefly_until(|| mailbox.has_mail());
         mailbox.sleep_until(start + LINGER);
         mailbox.has_mail()
     }

@@ -1,9 +1,13 @@
 //! Shared state that threads and async tasks wait on in the same way.
 
+use std::cell::OnceCell;
 use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
+
+use crate::spin;
 
 #[derive(Default)]
 pub(super) struct Monitor<S>(Mutex<(S, Vec<Waker>)>);
@@ -50,24 +54,31 @@ impl<S> Monitor<S> {
     }
 }
 
-struct Unpark(Thread);
+struct Sleeper {
+    thread: Thread,
+    /// Only a hint, which ends a spin. Parking is what keeps a wake from being lost.
+    is_woken: AtomicBool,
+}
 
-impl Wake for Unpark {
+impl Wake for Sleeper {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        self.thread.unpark();
+        self.is_woken.store(true, Ordering::Relaxed);
     }
 }
 
 /// Parks this thread until `poll` is ready.
 pub(super) fn block_on<R>(mut poll: impl FnMut(&Context<'_>) -> Poll<R>) -> R {
-    let new_waker = || Waker::from(Arc::new(Unpark(thread::current())));
-    thread_local!(static WAKER: std::cell::OnceCell<Waker> = const { std::cell::OnceCell::new() });
-    let waker = WAKER.try_with(|it| it.get_or_init(new_waker).clone());
-    let waker = waker.unwrap_or_else(|_| new_waker());
+    let new = || Arc::new(Sleeper { thread: thread::current(), is_woken: false.into() });
+    thread_local!(static SLEEPER: OnceCell<Arc<Sleeper>> = const { OnceCell::new() });
+    let sleeper = SLEEPER.try_with(|it| it.get_or_init(new).clone()).unwrap_or_else(|_| new());
+    let waker = Waker::from(sleeper.clone());
     loop {
-        match poll(&Context::from_waker(&waker)) {
-            Poll::Ready(result) => return result,
-            Poll::Pending => thread::park(),
+        sleeper.is_woken.store(false, Ordering::Relaxed);
+        if let Poll::Ready(result) = poll(&Context::from_waker(&waker)) {
+            return result;
         }
+        spin::briefly_until(|| sleeper.is_woken.load(Ordering::Relaxed));
+        thread::park();
     }
 }
