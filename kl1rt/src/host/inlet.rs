@@ -50,9 +50,15 @@ struct State {
     awaiting_end: Vec<Arc<Outlet>>,
 }
 
+/// No integer of KL1, which has 60 bits.
+pub(super) const OTHER: i64 = i64::MIN;
+
 #[derive(Default)]
 pub(super) struct Batch {
-    pub messages: Vec<Value>,
+    /// Each integer, and [`OTHER`] for any other message. Every cache line of it must go from one
+    /// core to another and back, so it is kept small.
+    pub messages: Vec<i64>,
+    pub others: Vec<Value>,
     /// The position of each message that wants a reply, in order.
     pub questions: Vec<(usize, Arc<Outlet>)>,
 }
@@ -118,7 +124,12 @@ impl Inlet {
             } else if position >= self.capacity {
                 return None;
             }
-            batch.messages.extend(message.take());
+            if let Some(Value::Int(int)) = *message {
+                batch.messages.push(int);
+            } else {
+                batch.messages.push(OTHER);
+                batch.others.extend(message.take());
+            }
             batch.questions.extend(reply.map(|outlet| (position, Arc::clone(outlet))));
             Some(Ok(if position == *awaited || reply.is_some() { reader.clone() } else { None }))
         });

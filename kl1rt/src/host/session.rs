@@ -8,7 +8,7 @@ use std::{mem, thread};
 
 use super::call::Call;
 use super::copy::{Uncopied, export_when_ground, import};
-use super::inlet::{Batch, Inlet};
+use super::inlet::{Batch, Inlet, OTHER};
 use super::monitor::block_on;
 use super::outlet::{CAPACITY, Outlet};
 use super::runtime::Pool;
@@ -121,15 +121,20 @@ pub(super) fn feed(cx: Cx<'_>) {
             session.feeds.borrow_mut().push(feed);
             continue;
         }
+        // Taking a burst a few messages at a time would slow its sender down.
+        if mem::take(&mut feed.is_in_burst) && cx.ready_count() == 0 {
+            feed.inlet.gather(|| linger(cx));
+        }
         let is_last = feed.inlet.take(&mut batch);
         feed.unread += batch.messages.len();
         feed.is_in_burst |= batch.messages.len() >= LEAST_BURST && batch.questions.is_empty();
         let (mut out, mut questions) = (Sender::new(cx), batch.questions.drain(..).peekable());
-        for (position, message) in batch.messages.drain(..).enumerate() {
-            if let Value::Int(int) = message {
+        let mut others = batch.others.drain(..);
+        for (position, int) in batch.messages.drain(..).enumerate() {
+            let Some(message) = (int == OTHER).then(|| others.next()).flatten() else {
                 out.send(cx, int);
                 continue;
-            }
+            };
             holes.clear();
             out.send(cx, import(cx, &message, &mut holes));
             if let Some((_, outlet)) = questions.next_if(|it| it.0 == position) {
