@@ -60,16 +60,8 @@ impl Pacing {
     /// Collects, or says why the run cannot go on.
     pub(crate) fn collect(&mut self, host: &mut Host) -> Result<Collection, Ending> {
         let started = host.node().options.time_collections.then(Instant::now);
-        let Options { live_ratio, most_heap_bytes, stress, .. } = host.node().options;
-        let is_due = if stress {
-            self.collections.is_multiple_of(3 + self.old / 1024)
-        } else {
-            // Where so much survives that the nursery has outgrown the live data by half,
-            // generations only copy things twice, and keep what dead old objects point to.
-            self.old > LEAST_MAJOR.max((self.live as f64 / live_ratio) as usize)
-                || self.minor_work > self.live
-                || self.nursery > self.least_nursery.max(MODEST_NURSERY).max(self.live * 3 / 2)
-        };
+        let most_heap_bytes = host.node().options.most_heap_bytes;
+        let is_due = self.is_major_due(&host.node().options);
         let mut major = host.node().wants_major_collection.take() || is_due;
         host.node().wants_collection.set(false);
         let mut collection = host.collect(major);
@@ -77,21 +69,7 @@ impl Pacing {
             (major, collection) = (true, host.collect(true));
         }
         self.collections += 1;
-        // Of a major collection's work, only the young part is the nursery's doing.
-        let survivors = collection.held - if major { collection.old } else { self.old };
-        self.old = collection.old;
-        if major {
-            self.live = collection.held;
-            self.minor_work -= self.minor_work / 32;
-        } else {
-            self.minor_work = survivors;
-        }
-        let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
-        let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
-        // New pages are dear, so one burst of survivors is no reason to grow.
-        let is_lasting = mem::replace(&mut self.was_crowded, wanted > self.least_nursery);
-        let wanted = if is_lasting { wanted } else { wanted.min(self.nursery) };
-        self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
+        self.resize_nursery(&collection, major);
         host.set_nursery_budget(self.nursery);
         if self.nursery >= LARGE_NURSERY.max(self.least_nursery + 1) {
             // Room to fill the nursery, and then to copy what lives.
@@ -112,5 +90,35 @@ impl Pacing {
             return Err(deadlock);
         }
         Ok(collection)
+    }
+
+    fn is_major_due(&self, options: &Options) -> bool {
+        if options.stress {
+            return self.collections.is_multiple_of(3 + self.old / 1024);
+        }
+        // Where so much survives that the nursery has outgrown the live data by half, generations
+        // only copy things twice, and keep what dead old objects point to.
+        let is_busy = self.nursery > self.least_nursery.max(MODEST_NURSERY).max(self.live * 3 / 2);
+        let has_grown =
+            self.old > LEAST_MAJOR.max((self.live as f64 / options.live_ratio) as usize);
+        is_busy || has_grown || self.minor_work > self.live
+    }
+
+    fn resize_nursery(&mut self, collection: &Collection, major: bool) {
+        // Of a major collection's work, only the young part is the nursery's doing.
+        let survivors = collection.held - if major { collection.old } else { self.old };
+        self.old = collection.old;
+        if major {
+            self.live = collection.held;
+            self.minor_work -= self.minor_work / 32;
+        } else {
+            self.minor_work = survivors;
+        }
+        let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * self.live.max(survivors));
+        let wanted = most.min(survivors * NURSERY_TO_SURVIVORS);
+        // New pages are dear, so one burst of survivors is no reason to grow.
+        let is_lasting = mem::replace(&mut self.was_crowded, wanted > self.least_nursery);
+        let wanted = if is_lasting { wanted } else { wanted.min(self.nursery) };
+        self.nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
     }
 }
