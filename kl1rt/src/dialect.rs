@@ -36,16 +36,15 @@ impl<'h> Cx<'h> {
     /// As [`Self::functor`], whatever the dialect.
     #[inline(always)]
     pub(crate) fn message(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        self.functor(if self.is_pimos() { self.with_compound(term) } else { term })
+        if self.is_pimos() { self.pimos_message(term) } else { self.functor(term) }
     }
 
-    /// The compound that a vector stands for, or else the term as it is.
     #[inline(never)]
-    fn with_compound(self, term: Term<'h>) -> Term<'h> {
-        match self.with_functors(self.view(self.expected(term))) {
-            View::Compound(name, args) => self.compound_from(name, args),
-            _ => term,
-        }
+    fn pimos_message(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
+        self.functor(term).or_else(|| match self.with_functors(self.view(term)) {
+            View::Compound(name, args) => Some((name, args)),
+            _ => None,
+        })
     }
 
     /// A string as a literal of the program would have it.
