@@ -77,13 +77,14 @@ impl Inlet {
         })
     }
 
-    /// Runs `sleep` unless the queue is half full. Meanwhile no plain message is announced but the
-    /// one that makes it so, and the caller must look for news afterwards. The other half keeps
-    /// the sender busy while the node wakes.
+    /// Runs `sleep` unless the queue is half full, or holds a question. Meanwhile no plain message
+    /// is announced but the one that makes it half full, and the caller must look for news
+    /// afterwards. The other half keeps the sender busy while the node wakes.
     pub(super) fn gather(&self, sleep: impl FnOnce()) {
         let has_room = self.state.with(|state| {
             state.awaited = self.capacity / 2;
-            state.senders > 0 && state.batch.messages.len() <= state.awaited
+            let Batch { messages, questions, .. } = &state.batch;
+            state.senders > 0 && questions.is_empty() && messages.len() <= state.awaited
         });
         if has_room {
             sleep();
