@@ -1,7 +1,12 @@
-//! What a node does when it has no goal to run.
+//! What a node does when it has no goal that can run.
+
+use std::time::Duration;
 
 use crate::heap::Cx;
 use crate::spin;
+
+/// How often a node that sleeps in a goal sees to other nodes, groups and ports.
+const DUTY_INTERVAL: Duration = Duration::from_millis(10);
 
 impl Cx<'_> {
     /// Returns when there may be something to do again. If there never will, it ends the run.
@@ -29,6 +34,20 @@ impl Cx<'_> {
             cluster.sleep(node);
         } else {
             spin::briefly_until(|| node.mailbox.has_mail());
+            node.mailbox.sleep();
+        }
+    }
+
+    /// For a goal that keeps its turn until mail has come. The goal then pauses, and looks again.
+    #[cfg_attr(not(feature = "unix"), allow(dead_code))]
+    pub(crate) fn sleep_in_goal(self) {
+        let node = self.node();
+        node.rest_services();
+        if node.ending.borrow().is_some() {
+            // A write has failed.
+        } else if self.cluster().is_some() || node.overseer.get().is_some() {
+            node.mailbox.sleep_until_rung(DUTY_INTERVAL);
+        } else {
             node.mailbox.sleep();
         }
     }

@@ -11,6 +11,7 @@ use crate::cluster::{self, Cluster, Farewell, Transport};
 use crate::deadlock::Waiting;
 use crate::debug;
 use crate::heap::{Cx, Host};
+use crate::library::Unsent;
 use crate::library::system_control::begin_postmortem;
 use crate::mailbox::{Address, Mailbox};
 use crate::meter::{self, Figures};
@@ -107,7 +108,10 @@ impl Run {
     /// Waits until every node has stopped.
     pub(crate) fn wait(self) -> Ending {
         let endings = self.threads.into_iter().map(|it| it.join().unwrap_or_else(|_| panicked()));
-        endings.fold(Ending::Finished, Ending::or)
+        endings.fold(Ending::Finished, |ending, other| match ending {
+            Ending::Fault(_) => ending,
+            _ => ending.then(other),
+        })
     }
 }
 
@@ -115,20 +119,24 @@ fn panicked() -> Ending {
     Ending::Fault("the runtime has panicked".to_owned())
 }
 
-/// The life of one node. Only node 0 has an ending to return.
+/// The life of one node. Any but node 0 returns only what has gone wrong with its output.
 fn live(node: Node, begin: Option<Begin>) -> Ending {
     let original = process::id();
     let (pacing, nursery) = (Pacing::new(&node.options), node.options.nursery_bytes);
     let mut life = Life { host: Host::new(node, nursery, MAIN_PRIORITY), pacing };
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| match life.host.node().number() {
-        0 => life.lead(begin),
-        _ => life.follow(),
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+        let ending = match life.host.node().number() {
+            0 => life.lead(begin),
+            _ => life.follow(),
+        };
+        (ending, life.host.enter(Unsent::take))
     }));
-    let ending = outcome.unwrap_or_else(|_| {
+    let (ending, unsent) = outcome.unwrap_or_else(|_| {
         life.host.node().cluster.iter().for_each(|cluster| cluster.abandon(panicked()));
-        panicked()
+        (panicked(), Unsent::default())
     });
     drop(life);
+    let ending = ending.then(unsent.deliver());
     // After `unix:fork` the child has this thread alone, and nobody to return to.
     if process::id() != original {
         process::exit(conclude(ending).into());
@@ -172,13 +180,14 @@ impl Life {
         Ending::Finished
     }
 
-    /// Writing what is left in the buffers may itself go wrong.
     fn run_to_end(&mut self) -> Ending {
         let ending = scheduler::run(&mut self.host, &mut self.pacing);
         let node = self.host.node();
         node.cluster.iter().for_each(|cluster| cluster.close());
         node.rest_services();
-        ending.then(node.ending.take().unwrap_or(Ending::Finished))
+        // A write that fails asks for an end, which must not stop the postmortem goal.
+        node.ending.take();
+        ending
     }
 
     /// Runs the goal that the program has left for after its end, on this node alone.

@@ -14,6 +14,7 @@ mod klicio;
 #[cfg(feature = "unix")]
 mod os;
 pub(crate) mod ports;
+mod precedence;
 mod random_numbers;
 mod shoen;
 mod stream;
@@ -25,7 +26,9 @@ mod timer;
 mod unix;
 mod variable;
 
-pub(crate) use stream::Streams;
+#[cfg(feature = "mpi")]
+pub(crate) use stream::read_stdin;
+pub(crate) use stream::{StandardOutput, Streams, Unsent, has_unsent_output};
 
 use crate::heap::{Cx, Recv, Term};
 use crate::native::Stop;

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crossbeam_utils::sync::{Parker, Unparker};
 
@@ -142,6 +142,11 @@ impl Mailbox {
         while !self.has_mail() && Instant::now() < deadline {
             self.parker.park_deadline(deadline);
         }
+    }
+
+    /// Sleeps until another thread rings, or for at most `limit`. A nudge does not count.
+    pub(crate) fn sleep_until_rung(&self, limit: Duration) {
+        self.parker.park_timeout(limit);
     }
 
     /// Sleeps until there is mail.

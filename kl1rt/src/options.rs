@@ -13,7 +13,8 @@ options, which come before the program's own arguments:
   -H SIZE    the most live data, in words
   -a RATIO   the share of the heap that may be live before it grows (0.5)
   -g         report the time spent collecting
-  -p N       the number of nodes (one for each core if the program uses @node)
+  -p N       the number of nodes (one for each core if the program uses @node, unless it
+             was built with klic's options and no -dp)
   -t         trace the goals: step by step on a terminal, or else as a log
   --trace-commands FILE
              as -t, with the tracer's commands read from a file

@@ -1,11 +1,11 @@
 //! Runs a program as a command: from its arguments to its exit status.
 
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::heap::Cx;
 use crate::launch::Run;
+use crate::library::StandardOutput;
 use crate::node::Ending;
 use crate::options::{Options, USAGE};
 use crate::program::Program;
@@ -45,8 +45,9 @@ impl Program {
             std::process::exit(FAULT_STATUS.into());
         }));
         if options.show_help {
-            let _ = writeln!(io::stdout(), "{USAGE}");
-            return ExitCode::SUCCESS;
+            let written = StandardOutput::Stdout.write(format!("{USAGE}\n").as_bytes());
+            let failure = written.err().map(|problem| StandardOutput::Stdout.failure(&problem));
+            return ExitCode::from(failure.map_or(0, conclude));
         }
         if options.show_version {
             report(format_args!("kl1rt {}", env!("CARGO_PKG_VERSION")));
@@ -81,5 +82,5 @@ pub(crate) fn conclude(ending: Ending) -> u8 {
 
 /// There is nowhere to say that standard error is closed.
 pub(crate) fn report(message: std::fmt::Arguments<'_>) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = StandardOutput::Stderr.write(format!("{message}\n").as_bytes());
 }

@@ -7,6 +7,7 @@
 //! - `NAME.status`: its exit status, or `fail` for any but 0;
 //! - `NAME.err`: lines that must each appear in its standard error.
 
+mod delivery;
 mod nodes;
 mod process;
 
@@ -36,7 +37,8 @@ fn main() -> ExitCode {
             Trial::test(format!("{}::stress", case.name), || case.check(&["--stress"])),
         ]
     });
-    libtest_mimic::run(&Arguments::from_args(), trials.chain(nodes::trials()).collect()).exit_code()
+    let trials = trials.chain(nodes::trials()).chain(delivery::trials());
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
 }
 
 impl Case {

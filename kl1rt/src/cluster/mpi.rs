@@ -4,11 +4,12 @@
 //! does nothing but move packets, so a rank that is busy never holds up one that sends to it.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, Write};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
-use std::{env, fs, mem};
+use std::{env, fs, mem, thread};
 
 use mpi::request::{Request, Scope};
 use mpi::topology::SimpleCommunicator;
@@ -19,13 +20,20 @@ use super::transport::{Inbox, Line, lock};
 use super::wire::{Packet, Reader, Writer};
 use crate::heap::Cx;
 use crate::launch::Run;
-use crate::mailbox::Mailbox;
+use crate::library::{StandardOutput, read_stdin};
+use crate::mailbox::{Address, Mailbox};
 use crate::node::Ending;
 use crate::options::Options;
 use crate::program::Program;
 
 /// One of these is set in each process that `mpirun` or a batch system starts.
 const LAUNCH_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
+/// The variables that describe a job to its ranks have names that begin so.
+#[cfg(feature = "unix")]
+const JOB_PREFIXES: [&str; 3] = ["OMPI_", "PMIX_", "PMI_"];
+/// These are the user's own, and a job that a child starts needs them too.
+#[cfg(feature = "unix")]
+const USER_PREFIX: &str = "OMPI_ALLOW_";
 /// MPI counts in 32 bits, so a larger packet goes in pieces.
 const MOST_WORDS: usize = 1 << 20;
 /// A node that sends faster than the network carries waits once so many packets are queued.
@@ -34,31 +42,72 @@ const QUEUE_LENGTH: usize = 64;
 const ALERT_TIME: Duration = Duration::from_micros(500);
 const LONGEST_NAP: Duration = Duration::from_millis(2);
 
-/// The tags: more of this packet follows; a packet ends; some standard output ends.
+/// More of this packet follows.
 const PIECE: Tag = 0;
+/// A packet from one node to another ends.
 const PACKET: Tag = 1;
+/// Some standard output ends.
 const OUTPUT: Tag = 2;
+/// Asks rank 0 to read its standard input once. It replies with the bytes, or with an error.
+const READ: Tag = 3;
+const INPUT: Tag = 4;
+const INPUT_ERROR: Tag = 5;
 
 type Parcel = (usize, Tag, Packet);
 
-/// Where a rank other than 0 sends its standard output.
+/// Where a rank other than 0 sends its standard output, and its requests for input.
 static RELAY: Mutex<Option<SyncSender<Parcel>>> = Mutex::new(None);
+/// The thread that awaits input from rank 0. A node has one read under way at most.
+static READER: Mutex<Option<Sender<io::Result<Vec<u8>>>>> = Mutex::new(None);
 
 pub(crate) fn is_launched() -> bool {
     LAUNCH_VARIABLES.iter().any(|name| env::var_os(name).is_some())
 }
 
+/// Keeps a child from taking itself for this rank. What the program has set itself is passed on.
+#[cfg(feature = "unix")]
+pub(crate) fn hide_job_from(child: &mut std::process::Command) {
+    for (name, value) in env::vars_os() {
+        let begins_with = |prefix: &str| name.as_encoded_bytes().starts_with(prefix.as_bytes());
+        if JOB_PREFIXES.into_iter().any(begins_with)
+            && !begins_with(USER_PREFIX)
+            && child.get_envs().any(|setting| setting == (&name, Some(&value)))
+        {
+            child.env_remove(name);
+        }
+    }
+}
+
 /// Has rank 0 write these bytes, since the launcher would mix the output of ranks anyhow. False if
 /// it is for this process to write them.
 pub(crate) fn relay_output(bytes: &[u8]) -> bool {
-    lock(&RELAY).as_ref().is_some_and(|relay| {
-        let mut out = Writer::default();
-        out.bytes(bytes);
-        relay.send((0, OUTPUT, out.0)).is_ok()
-    })
+    relay(OUTPUT, bytes)
 }
 
-/// Runs this process's node to the end. Only rank 0 has an ending to tell.
+/// Takes what a read of this process's standard input has given. A launcher gives the job's input
+/// to one rank, by default rank 0, so a rank whose own is empty gets the next bytes from there.
+pub(crate) fn or_relayed_input(own: Vec<u8>) -> io::Result<Vec<u8>> {
+    static HAS_OWN_INPUT: AtomicBool = AtomicBool::new(false);
+    if HAS_OWN_INPUT.fetch_or(!own.is_empty(), Ordering::Relaxed) || !own.is_empty() {
+        return Ok(own);
+    }
+    let (reader, reply) = mpsc::channel();
+    *lock(&READER) = Some(reader);
+    if relay(READ, &[]) { reply.recv().map_err(io::Error::other)? } else { Ok(own) }
+}
+
+/// False if this is rank 0, or no rank at all.
+fn relay(tag: Tag, bytes: &[u8]) -> bool {
+    lock(&RELAY).as_ref().is_some_and(|relay| relay.send(parcel(0, tag, bytes)).is_ok())
+}
+
+fn parcel(to: usize, tag: Tag, bytes: &[u8]) -> Parcel {
+    let mut out = Writer::default();
+    out.bytes(bytes);
+    (to, tag, out.0)
+}
+
+/// Runs this process's node to the end. Any rank but 0 tells only of output that it has lost.
 pub(crate) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<'_>)) -> Ending {
     let Some((universe, threading)) = mpi::initialize_with_threading(Threading::Funneled) else {
         return Ending::Fault("MPI can be started only once in a process".to_owned());
@@ -87,10 +136,17 @@ pub(crate) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     let run = Run::start_threads(program, &options, vec![mailbox], Box::new(begin), connect);
     let run = run.unwrap_or_else(|ending| world.abort(crate::run::conclude(ending).into()));
 
-    let mut pump = Pump { world: &world, inbox, pieces: vec![Vec::new(); ranks] };
+    let mut pump = Pump {
+        world: &world,
+        node: run.address().clone(),
+        inbox,
+        pieces: vec![Vec::new(); ranks],
+        inputs: mpsc::channel(),
+        failure: None,
+    };
     pump.work(&parcels);
     pump.complete(world.immediate_barrier());
-    run.wait()
+    run.wait().then(pump.failure.unwrap_or(Ending::Finished))
 }
 
 /// The node's end of the queue. Once it is dropped, the queue runs dry.
@@ -119,9 +175,14 @@ fn fingerprint(program: &Program) -> u64 {
 
 struct Pump<'a> {
     world: &'a SimpleCommunicator,
+    node: Address,
     inbox: Arc<Inbox>,
     /// The start of the packet that is coming from each rank.
     pieces: Vec<Packet>,
+    /// On rank 0: the standard input that has been read for other ranks.
+    inputs: (Sender<Parcel>, Receiver<Parcel>),
+    /// On rank 0: how the run ends, if their output could not be written.
+    failure: Option<Ending>,
 }
 
 impl Pump<'_> {
@@ -133,12 +194,12 @@ impl Pump<'_> {
             let lull = last_traffic.elapsed();
             let is_alert = has_received || lull < ALERT_TIME;
             let nap = if is_alert { Duration::ZERO } else { (lull / 8).min(LONGEST_NAP) };
-            match parcels.recv_timeout(nap) {
+            match self.inputs.1.try_recv().or_else(|_| parcels.recv_timeout(nap)) {
                 Ok((to, tag, packet)) => self.send(to, tag, &packet),
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) if has_received => {}
                 Err(RecvTimeoutError::Timeout) => {
-                    std::thread::yield_now();
+                    thread::yield_now();
                     continue;
                 }
             }
@@ -166,7 +227,7 @@ impl Pump<'_> {
         while let Err(pending) = request.test() {
             request = pending;
             if !self.receive() {
-                std::thread::yield_now();
+                thread::yield_now();
             }
         }
     }
@@ -184,13 +245,42 @@ impl Pump<'_> {
         match status.tag() {
             PIECE => {}
             PACKET => self.inbox.deliver(from, mem::take(&mut self.pieces[from])),
-            _ => {
+            tag => {
                 let bytes = Reader::new(&mem::take(&mut self.pieces[from])).bytes();
-                let mut stdout = io::stdout().lock();
-                // The launcher reads this, and ends the job itself if it cannot pass it on.
-                let _ = stdout.write_all(&bytes).and_then(|()| stdout.flush());
+                match tag {
+                    OUTPUT => self.write_output(&bytes),
+                    READ => self.read_input_for(from),
+                    INPUT => hand_to_reader(Ok(bytes)),
+                    _ => hand_to_reader(Err(io::Error::other(String::from_utf8_lossy(&bytes)))),
+                }
             }
         }
         true
+    }
+
+    fn write_output(&mut self, bytes: &[u8]) {
+        if let Err(problem) = StandardOutput::Stdout.write(bytes) {
+            self.failure.get_or_insert(StandardOutput::Stdout.failure(&problem));
+            self.node.post(|cx| cx.node().end(Ending::Finished));
+        }
+    }
+
+    /// The read may block, so it has a thread of its own.
+    fn read_input_for(&self, rank: usize) {
+        let reply = move |input: io::Result<Vec<u8>>| match input {
+            Ok(bytes) => parcel(rank, INPUT, &bytes),
+            Err(problem) => parcel(rank, INPUT_ERROR, problem.to_string().as_bytes()),
+        };
+        let inputs = self.inputs.0.clone();
+        let read = move || drop(inputs.send(reply(read_stdin())));
+        if let Err(problem) = thread::Builder::new().name("kl1 input".to_owned()).spawn(read) {
+            let _ = self.inputs.0.send(reply(Err(problem)));
+        }
+    }
+}
+
+fn hand_to_reader(input: io::Result<Vec<u8>>) {
+    if let Some(reader) = lock(&READER).take() {
+        let _ = reader.send(input);
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::fmt::Write as _;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::ptr;
 
 use super::labels::{Labels, Names};
 use super::{Heights, Outcome, Step};
 use crate::heap::{Cx, Goal};
-use crate::library::console;
+use crate::library::{StandardOutput, console};
 use crate::node::Ending;
 use crate::options::Options;
 use crate::print::Limits;
@@ -260,7 +260,7 @@ impl Tracer {
 
 /// A trace that nobody reads any more, as after `| head`, ends the run.
 fn say(cx: Cx<'_>, text: &str) {
-    if io::stderr().write_all(text.as_bytes()).is_err() {
+    if StandardOutput::Stderr.write(text.as_bytes()).is_err() {
         cx.node().end(Ending::Exit(1));
     }
 }

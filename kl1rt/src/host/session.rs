@@ -15,6 +15,7 @@ use super::runtime::Pool;
 use super::{Error, Value};
 use crate::heap::{Cx, Pin, Recv, Sender, Term};
 use crate::int::Int;
+use crate::library::has_unsent_output;
 use crate::library::system_control::has_postmortem;
 use crate::native::Stop;
 use crate::node::Service;
@@ -184,7 +185,8 @@ impl Session {
             cx.unpin(feed.tail);
         }
         // Other nodes tell of their waiting goals only when the run ends.
-        if cx.cluster().is_none() && cx.waiting_goals().is_empty() && !has_postmortem(cx) {
+        let has_more_to_do = has_postmortem(cx) || has_unsent_output(cx);
+        if cx.cluster().is_none() && cx.waiting_goals().is_empty() && !has_more_to_do {
             call.end(&Ok(()), || pool.release(&call.address));
         } else {
             // The run ends as a command's would, and its ending becomes the call's.

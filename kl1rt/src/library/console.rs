@@ -1,9 +1,10 @@
 //! The module `builtin`: printing and reading with no stream.
 
 use std::cell::Cell;
-use std::io::{self, Write};
+use std::io::Write;
 use std::time::Instant;
 
+use super::StandardOutput;
 use super::ground::{self, Extent};
 use crate::heap::{Cx, Term, View};
 use crate::node::Service;
@@ -77,7 +78,7 @@ pub static PUTC: Predicate = Predicate::native("builtin", "putc", 2, |cx, args| 
 /// `builtin:readint/1`
 pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
     cx.node().rest_services();
-    let _ = io::stderr().write_all(b"> ");
+    let _ = StandardOutput::Stderr.write(b"> ");
     cx.run(&READ_LINE, args.0, cx.place());
     Ok(())
 })

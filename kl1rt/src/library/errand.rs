@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use std::{mem, thread};
+use std::{io, mem, thread};
 
+use super::precedence::{Precedence, note_wait};
 use super::table::Table;
 use super::{Next, wait_on};
 use crate::heap::{Cx, Pin, Term};
@@ -24,8 +25,9 @@ impl Alarm {
     }
 
     /// An alarm that wakes the running goal, if that goes on to stop as told.
-    pub(super) fn waking(cx: Cx<'_>) -> (Self, Stop) {
+    pub(super) fn waking(cx: Cx<'_>, precedence: Precedence) -> (Self, Stop) {
         let variable = cx.var();
+        note_wait(cx, variable, precedence);
         (Self::new(cx, variable), wait_on(cx, variable))
     }
 
@@ -35,10 +37,28 @@ impl Alarm {
     }
 }
 
-pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), Stop> {
+pub(super) fn try_spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     let thread = thread::Builder::new().name("kl1 errand".to_owned()).stack_size(STACK_BYTES);
-    let started = thread.spawn(work).map(drop);
-    started.map_err(|problem| Stop::error(format!("cannot start a thread: {problem}")))
+    thread.spawn(work).map(drop)
+}
+
+pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), Stop> {
+    try_spawn(work).map_err(|problem| Stop::error(format!("cannot start a thread: {problem}")))
+}
+
+/// Has the running goal wait until `sleep` has returned on another thread.
+pub(super) fn wait_for(
+    cx: Cx<'_>,
+    precedence: Precedence,
+    sleep: impl FnOnce() + Send + 'static,
+) -> Stop {
+    let (alarm, stop) = Alarm::waking(cx, precedence);
+    let started = spawn(move || {
+        // This lets go of any descriptor, so that the goal's closing it takes effect at once.
+        sleep();
+        alarm.ring();
+    });
+    started.err().unwrap_or(stop)
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -46,7 +66,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// A blocking call under way on a thread of its own.
-pub(super) struct Errand<T>(Arc<(Mutex<Progress<T>>, Condvar)>);
+pub(super) struct Errand<T>(Arc<(Mutex<Progress<T>>, Condvar)>, Precedence);
 
 struct Progress<T> {
     result: Option<T>,
@@ -54,10 +74,13 @@ struct Progress<T> {
 }
 
 impl<T: Send + 'static> Errand<T> {
-    pub(super) fn start(work: impl FnOnce() -> T + Send + 'static) -> Result<Self, Stop> {
+    pub(super) fn start(
+        precedence: Precedence,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<Self, Stop> {
         let progress = Progress { result: None, alarms: Vec::new() };
         let shared = Arc::new((Mutex::new(progress), Condvar::new()));
-        let errand = Self(shared.clone());
+        let errand = Self(shared.clone(), precedence);
         spawn(move || {
             let result = work();
             let mut progress = lock(&shared.0);
@@ -69,8 +92,11 @@ impl<T: Send + 'static> Errand<T> {
     }
 
     /// As [`Self::start`], for a call that mostly returns at once.
-    pub(super) fn attempt(work: impl FnOnce() -> T + Send + 'static) -> Result<Self, Stop> {
-        let errand = Self::start(work)?;
+    pub(super) fn attempt(
+        precedence: Precedence,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<Self, Stop> {
+        let errand = Self::start(precedence, work)?;
         let (progress, done) = &*errand.0;
         drop(done.wait_timeout_while(lock(progress), MOMENT, |it| it.result.is_none()));
         Ok(errand)
@@ -80,7 +106,7 @@ impl<T: Send + 'static> Errand<T> {
     pub(super) fn take(&self, cx: Cx<'_>) -> Result<T, Stop> {
         let mut progress = lock(&self.0.0);
         progress.result.take().ok_or_else(|| {
-            let (alarm, stop) = Alarm::waking(cx);
+            let (alarm, stop) = Alarm::waking(cx, self.1);
             progress.alarms.push(alarm);
             stop
         })

@@ -24,17 +24,22 @@ pub(super) fn set_nonblocking(file: impl AsFd) -> io::Result<()> {
     }
 }
 
-/// Sleeps until a read or a write would not be refused, which includes that it would fail.
-pub(super) fn poll(file: impl AsFd, direction: Direction) {
+/// Sleeps until a read or a write would not be refused, which includes that it would fail. False
+/// if the time runs out first.
+pub(super) fn poll(file: impl AsFd, direction: Direction, limit: Option<Duration>) -> bool {
     let events = match direction {
         Direction::Reading => libc::POLLIN,
         Direction::Writing => libc::POLLOUT,
     };
     let mut request = libc::pollfd { fd: file.as_fd().as_raw_fd(), events, revents: 0 };
-    // SAFETY: the pointer is to one `pollfd`, as the count says.
-    while checked(unsafe { libc::poll(&raw mut request, 1, -1) })
-        .is_err_and(|problem| problem.kind() == ErrorKind::Interrupted)
-    {}
+    let millis = limit.map_or(-1, |it| it.as_millis().try_into().unwrap_or(c_int::MAX));
+    loop {
+        // SAFETY: the pointer is to one `pollfd`, as the count says.
+        match checked(unsafe { libc::poll(&raw mut request, 1, millis) }) {
+            Err(problem) if problem.kind() == ErrorKind::Interrupted => {}
+            outcome => return !matches!(outcome, Ok(0)),
+        }
+    }
 }
 
 /// Fails only if the connection is already gone.
@@ -93,6 +98,13 @@ pub(super) enum ForkRefusal {
     ThreadsUnknown,
 }
 
+static HAS_FORKED: AtomicBool = AtomicBool::new(false);
+
+/// Whether a parent or a child may share this process's descriptors.
+pub(super) fn has_forked() -> bool {
+    HAS_FORKED.load(Ordering::Relaxed)
+}
+
 /// The child's number in the parent, 0 in the child, or -1 if the system has no room.
 pub(super) fn fork(node: &crate::node::Node) -> Result<i64, ForkRefusal> {
     /// A child has no thread that waits for its node.
@@ -106,6 +118,7 @@ pub(super) fn fork(node: &crate::node::Node) -> Result<i64, ForkRefusal> {
             // SAFETY: a child has only the calling thread, so no other may be in the middle of
             // anything. The caller is a node, and any other thread only waits for it to end.
             let child = unsafe { libc::fork() };
+            HAS_FORKED.store(true, Ordering::Relaxed);
             IS_CHILD.fetch_or(child == 0, Ordering::Relaxed);
             return Ok(child.into());
         }

@@ -1,10 +1,14 @@
 //! The one server behind the streams of `io`, `unix` and `klicio`.
 
+mod backoff;
 mod device;
 mod input;
 mod message;
 mod output;
+mod standard;
+mod unsent;
 mod verb;
+mod watch;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -14,12 +18,16 @@ pub(super) use device::{Access, Device, open_file};
 pub(super) use device::{Direction, Medium};
 pub(super) use input::Input;
 pub(super) use output::Output;
+pub(crate) use standard::StandardOutput;
+#[cfg(feature = "mpi")]
+pub(crate) use standard::read_stdin;
+pub(crate) use unsent::{Unsent, has_unsent_output};
 pub(super) use verb::Dialect;
 
 use super::table::Table;
 use crate::heap::{Cx, Pin, Recv, Term};
 use crate::native::Stop;
-use crate::node::{Node, Service};
+use crate::node::{Ending, Node, Service};
 use crate::program::{Args, Predicate};
 use verb::Vocabulary;
 
@@ -36,6 +44,8 @@ pub(crate) struct Streams {
     stderr: Shared<Output>,
     open: Table<RefCell<Stream>>,
     vocabulary: Vocabulary,
+    /// How the run must end, if output has been lost and the program not told.
+    failure: RefCell<Option<Ending>>,
 }
 
 impl<'h> Cx<'h> {
@@ -49,10 +59,11 @@ impl Default for Streams {
     fn default() -> Self {
         Self {
             stdin: shared(Input::stdin()),
-            stdout: shared(Output::stdout()),
-            stderr: shared(Output::stderr()),
+            stdout: shared(Output::standard(StandardOutput::Stdout)),
+            stderr: shared(Output::standard(StandardOutput::Stderr)),
             open: Table::default(),
             vocabulary: Vocabulary::default(),
+            failure: RefCell::default(),
         }
     }
 }
@@ -60,9 +71,32 @@ impl Default for Streams {
 impl Service for Streams {
     fn rest(&self, node: &Node) {
         self.stdout.borrow_mut().rest(node);
+        self.for_each_output(|output| output.rest(node));
+    }
+}
+
+impl Streams {
+    /// Calls `fork`, which gives 0 in the child, so that no output is sent by both processes.
+    pub(super) fn across_fork<E>(
+        &self,
+        node: &Node,
+        fork: impl FnOnce() -> Result<i64, E>,
+    ) -> Result<i64, E> {
+        self.rest(node);
+        self.for_each_output(Output::stop_watching);
+        let forked = fork();
+        if let Ok(0) = forked {
+            self.for_each_output(Output::leave_to_parent);
+            self.failure.take();
+        }
+        self.rest(node);
+        forked
+    }
+
+    fn for_each_output(&self, mut visit: impl FnMut(&mut Output)) {
         self.open.for_each(|stream| {
             if let Some(output) = &stream.borrow().output {
-                output.borrow_mut().rest(node);
+                visit(&mut output.borrow_mut());
             }
         });
     }
@@ -77,6 +111,8 @@ pub(super) struct Stream {
     lines: i64,
     /// What to unify with all the output, on closing.
     text: Option<Pin>,
+    /// The messages that a slow reader has delayed, from then until the server has caught up.
+    backlog: Option<Pin>,
     #[cfg(feature = "klicio")]
     notation: super::klicio::Notation,
 }
@@ -99,6 +135,7 @@ impl Stream {
             output: None,
             lines: 0,
             text: None,
+            backlog: None,
             #[cfg(feature = "klicio")]
             notation: Default::default(),
         }
@@ -126,7 +163,7 @@ impl Stream {
     }
 
     pub(super) fn writing(self, device: Device) -> Self {
-        Self { output: Some(shared(Output::new(device))), ..self }
+        Self { output: Some(shared(Output::new(device, self.dialect))), ..self }
     }
 
     pub(super) fn reading_text(self, text: Vec<u8>) -> Self {
@@ -154,6 +191,7 @@ impl Stream {
     #[inline]
     fn take_turn<'h>(&mut self, cx: Cx<'h>, mut messages: Term<'h>, handle: Term<'h>) -> bool {
         let vocabulary = &cx.streams().vocabulary;
+        let had_backlog = self.backlog.take().map(|pin| cx.unpin(pin)).is_some();
         let stop = loop {
             messages = cx.resolved(messages);
             if let Some(variable) = cx.unbound(messages) {
@@ -162,6 +200,7 @@ impl Stream {
             }
             match cx.recv(messages) {
                 Recv::Message(..) if !self.step(cx) => {
+                    self.backlog = had_backlog.then(|| cx.pin(messages));
                     cx.pause_as(self.server, &[messages, handle]);
                     return false;
                 }
@@ -176,8 +215,23 @@ impl Stream {
                 Recv::Pending => break cx.unfit(messages, "a stream"),
             }
         };
+        let is_behind = self.output.as_ref().is_some_and(|it| it.borrow().is_behind());
+        self.backlog = is_behind.then(|| cx.pin(messages));
         cx.stop_native(cx.goal(self.server, &[messages, handle], cx.place()), stop);
         false
+    }
+
+    /// When the run is over: adds the output of the delayed messages to the buffer. With a faster
+    /// reader they would have been obeyed by now.
+    fn obey_backlog(&mut self, cx: Cx<'_>) {
+        let Some(mut messages) = self.backlog.take().map(|pin| cx.unpin(pin)) else { return };
+        self.output.iter().for_each(|output| output.borrow_mut().begin_gathering(cx.node()));
+        cx.clear_blockers();
+        while let Recv::Message(message, rest) = cx.recv(messages)
+            && self.obey(cx, &cx.streams().vocabulary, message).is_ok()
+        {
+            messages = rest.into();
+        }
     }
 
     /// In KLIC a raw stream is no goal, so it does not give way to those that its replies wake.

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::precedence::forget_waits_if;
 use crate::heap::{Cx, Pin, Term};
 use crate::native::Stop;
 use crate::node::Service;
@@ -62,6 +63,7 @@ pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     cx.abandon_goals();
     cx.node().overseer.get().inspect(|overseer| overseer.groups.abandon(cx));
     cx.node().mailbox.cancel_tickets();
+    forget_waits_if(cx, |_| true);
     let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);
     goal.set_priority(crate::int::Int::new(crate::scheduler::MAIN_PRIORITY));
     cx.schedule(goal);

@@ -5,32 +5,14 @@ mod request;
 mod signal;
 mod socket;
 
-use std::os::fd::AsFd;
-
 pub(super) use request::perform;
 
-use super::errand::{self, Alarm};
-use super::stream::{Dialect, Direction};
+use super::precedence::delays_exit;
+use super::stream::Dialect;
 use super::{os, serve_requests, unknown_message};
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
+use crate::heap::Term;
 use crate::node::Ending;
 use crate::program::Predicate;
-
-/// Has the running goal wait until a descriptor that has refused it is ready.
-pub(super) fn wait_until_ready(
-    cx: Cx<'_>,
-    file: impl AsFd + Send + 'static,
-    direction: Direction,
-) -> Stop {
-    let (alarm, stop) = Alarm::waking(cx);
-    let started = errand::spawn(move || {
-        // This lets go of the descriptor, so that the goal's closing it takes effect at once.
-        os::poll(file, direction);
-        alarm.ring();
-    });
-    started.err().unwrap_or(stop)
-}
 
 /// `unix:unix/1`
 pub static UNIX: Predicate = Predicate::native("unix", "unix", 1, |cx, args| {
@@ -59,7 +41,14 @@ pub static ARGV: Predicate = Predicate::native("unix", "argv", 1, |cx, args| {
 /// `unix:exit/1`
 pub static EXIT: Predicate = Predicate::native("unix", "exit", 1, |cx, args| {
     let [status] = args.unpack();
-    cx.node().end(Ending::Exit(cx.need_int(status)?.get() as u8));
+    let code = cx.need_int(status)?.get() as u8;
+    if delays_exit(cx) {
+        // It stays ready, so that the goals behind it still never run.
+        cx.sleep_in_goal();
+        cx.pause_as(&EXIT, &[status]);
+    } else {
+        cx.node().end(Ending::Exit(code));
+    }
     Ok(())
 })
 .ordered();

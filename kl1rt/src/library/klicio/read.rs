@@ -1,14 +1,12 @@
 //! `gett` and `getwt`.
 
-use std::io::{self, Write};
-
 use kl1_syntax::{ClauseScanner, Kind, read_term};
 
 use super::{Form, Notation};
 use crate::heap::{Cx, MAX_ARITY, Term};
-use crate::library::normal;
 use crate::library::stream::Input;
 use crate::library::variable::{Variables, Wrappers};
+use crate::library::{StandardOutput, normal};
 use crate::native::Stop;
 use crate::node::Ending;
 
@@ -53,7 +51,7 @@ fn report(text: &[u8], error: &kl1_syntax::Error, lines_before: i64) {
     let context = String::from_utf8_lossy(&text[start..end]).replace(char::is_control, " ");
     let hint = error.hint.map(|hint| format!("  hint: {hint}\n")).unwrap_or_default();
     let report = format!("syntax error in line {line}: {error}\n  {}\n{hint}", context.trim());
-    let _ = io::stderr().write_all(report.as_bytes());
+    let _ = StandardOutput::Stderr.write(report.as_bytes());
 }
 
 fn build<'h>(cx: Cx<'h>, whole: kl1_syntax::Term<'_>, form: Form) -> Result<Term<'h>, Stop> {

@@ -4,14 +4,20 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::backoff::retry;
 use super::{Dialect, Stream};
 use crate::heap::{Cx, Term, View};
 use crate::library::Next;
-use crate::library::errand::Errand;
+use crate::library::errand::{self, Errand};
+use crate::library::precedence::Precedence;
 use crate::native::Stop;
+use crate::node::Ending;
 
 const READ_BYTES: usize = 64 << 10;
+/// More than a socket holds, so only a peer that never stops sending reaches it.
+const MOST_DISCARDED: u64 = 64 << 20;
 
 #[derive(Clone)]
 pub(in crate::library) struct Device {
@@ -55,7 +61,7 @@ impl Device {
         if device.medium == Medium::Blocking
             && crate::library::os::set_nonblocking(&device.file).is_ok()
         {
-            return Self { medium: Medium::Pipe, ..device };
+            return Self { file: device.file.clone(), medium: Medium::Pipe };
         }
         device
     }
@@ -73,23 +79,68 @@ impl Device {
         count
     }
 
-    pub(super) fn write(&self, bytes: &[u8]) -> io::Result<usize> {
-        uninterrupted(|| (&*self.file).write(bytes))
+    /// What one read gives. It waits even if another process has made the file non-blocking.
+    pub(super) fn read_blocking(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        retry(|| {
+            self.read(&mut bytes).inspect_err(|problem| {
+                if problem.kind() == io::ErrorKind::WouldBlock {
+                    self.poll(Direction::Reading, None);
+                }
+            })
+        })?;
+        Ok(bytes)
+    }
+
+    /// Throws away what has arrived on a socket.
+    pub(super) fn discard_input(&self) {
+        let _ = io::copy(&mut (&*self.file).take(MOST_DISCARDED), &mut io::sink());
+    }
+
+    /// Writes the bytes from `sent` on, as far as there is room, and advances `sent`.
+    pub(super) fn write_from(&self, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
+        while *sent < bytes.len() {
+            match uninterrupted(|| (&*self.file).write(&bytes[*sent..])) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(count) => *sent += count,
+                Err(problem) if problem.kind() == io::ErrorKind::WouldBlock => break,
+                Err(problem) => return Err(problem),
+            }
+        }
+        Ok(())
+    }
+
+    /// How a failed write ends the run.
+    pub(super) fn failure(&self, problem: &io::Error) -> Ending {
+        let noun = match problem.kind() {
+            _ if self.is_socket() => "socket",
+            io::ErrorKind::BrokenPipe => "pipe",
+            _ => "file",
+        };
+        Ending::Fault(format!("cannot write a {noun}: {problem}"))
     }
 
     pub(super) fn seek(&self, to: SeekFrom) -> Option<i64> {
         (&*self.file).seek(to).ok()?.try_into().ok()
     }
 
-    /// Has the running goal wait, after the device has refused a read or a write.
+    /// Sleeps until a read or a write is worth trying. False if the time runs out first.
     #[cfg(feature = "unix")]
-    pub(super) fn wait(&self, cx: Cx<'_>, direction: Direction) -> Stop {
-        crate::library::unix::wait_until_ready(cx, self.file.clone(), direction)
+    pub(super) fn poll(&self, direction: Direction, limit: Option<Duration>) -> bool {
+        crate::library::os::poll(&self.file, direction, limit)
     }
 
     #[cfg(not(feature = "unix"))]
-    pub(super) fn wait(&self, _: Cx<'_>, _: Direction) -> Stop {
-        Stop::error("the file is not ready, and waiting for it needs the feature `unix`")
+    pub(super) fn poll(&self, _: Direction, _: Option<Duration>) -> bool {
+        true
+    }
+
+    /// Has the running goal wait, after the device has refused a read.
+    pub(super) fn wait_for_input(&self, cx: Cx<'_>) -> Stop {
+        let device = self.clone();
+        errand::wait_for(cx, Precedence::OverLower, move || {
+            device.poll(Direction::Reading, None);
+        })
     }
 
     /// Lets the other end see that no more will come.
@@ -97,6 +148,18 @@ impl Device {
         #[cfg(feature = "unix")]
         if self.medium == Medium::HalfSocket {
             crate::library::os::shut_down_writing(&self.file);
+        }
+    }
+}
+
+/// To close a socket with unread input resets the connection, and TCP then drops the output that it
+/// has yet to send. After a fork, though, the input may be for the other process.
+#[cfg(feature = "unix")]
+impl Drop for Device {
+    fn drop(&mut self) {
+        let is_last = Arc::strong_count(&self.file) == 1;
+        if self.is_socket() && is_last && !crate::library::os::has_forked() {
+            self.discard_input();
         }
     }
 }
@@ -149,6 +212,10 @@ impl Access {
         }
     }
 
+    fn precedence(self) -> Precedence {
+        if let Self::Read = self { Precedence::OverLower } else { Precedence::OverEqual }
+    }
+
     fn stream(self, dialect: Dialect, file: File) -> Stream {
         let (stream, device) = (Stream::new(dialect), Device::opened(file));
         match self {
@@ -174,7 +241,7 @@ pub(in crate::library) fn open_file<'h>(
             let path = path_of(path.to_bytes(cx));
             // A named pipe does not open until its other end does.
             if fs::metadata(&path).is_ok_and(|it| !it.is_file()) {
-                let errand = Errand::attempt(move || access.open(path))?;
+                let errand = Errand::attempt(access.precedence(), move || access.open(path))?;
                 return Ok(errand.reply(cx, reply, move |cx, file| finish(cx, attach(file))));
             }
             access.open(path)

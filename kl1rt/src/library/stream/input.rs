@@ -2,9 +2,11 @@
 
 use std::io::{self, ErrorKind, SeekFrom};
 
-use super::device::{self, Device, Direction, Medium};
+use super::device::{Device, Medium};
+use super::standard;
 use crate::heap::Cx;
 use crate::library::errand::Errand;
+use crate::library::precedence::Precedence;
 use crate::native::Stop;
 
 #[derive(Default)]
@@ -29,8 +31,7 @@ impl Input {
     }
 
     pub(super) fn stdin() -> Self {
-        let device = device::duplicate(io::stdin()).map(Device::inherited);
-        Self { device, is_standard: true, ..Self::default() }
+        Self { device: standard::stdin(), is_standard: true, ..Self::default() }
     }
 
     pub(super) fn is_standard(&self) -> bool {
@@ -134,7 +135,7 @@ impl Input {
         self.has_ended = match count {
             Ok(count) => count == 0,
             Err(problem) => match problem.kind() {
-                ErrorKind::WouldBlock => return Err(device.wait(cx, Direction::Reading)),
+                ErrorKind::WouldBlock => return Err(device.wait_for_input(cx)),
                 ErrorKind::ConnectionReset => true,
                 _ => return Err(Stop::error(format!("cannot read: {problem}"))),
             },
@@ -146,9 +147,9 @@ impl Input {
         let errand = match &self.reading {
             Some(errand) => errand,
             None => {
-                let (device, mut bytes) = (device.clone(), Vec::new());
-                self.reading
-                    .insert(Errand::attempt(move || device.read(&mut bytes).map(|_| bytes))?)
+                let device = device.clone();
+                let read = if self.is_standard { standard::read } else { Device::read_blocking };
+                self.reading.insert(Errand::attempt(Precedence::OverLower, move || read(&device))?)
             }
         };
         let bytes = errand.take(cx)?;

@@ -33,7 +33,11 @@ impl Stream {
             (Verb::Putc, &[byte]) => self.put(cx, cx.need_int(byte)?.get())?,
             (Verb::Nl, []) => self.put(cx, b'\n'.into())?,
             (Verb::Fwrite | Verb::Puts, &[string]) => drop(self.put_string(cx, string)?),
-            (Verb::Fwrite, &[string, count]) => cx.answer(count, self.put_string(cx, string)?),
+            (Verb::Fwrite, &[string, count]) => {
+                let length = self.put_string(cx, string)?;
+                let has_failed = self.output.iter().any(|it| it.borrow_mut().report_failure());
+                cx.answer(count, if has_failed { FAILED } else { length });
+            }
             (Verb::Print, &[term]) => {
                 need_ground(cx, term, Reach::OutsideVectors)?;
                 self.writer(cx)?.append(cx.node(), |out| write_plain(cx, term, out));
@@ -75,7 +79,7 @@ impl Stream {
             (Verb::Ftell, &[position]) => cx.answer(position, self.position().unwrap_or(FAILED)),
             (Verb::Fseek, &[offset, origin, status]) => {
                 let (offset, origin) = (cx.need_int(offset)?.get(), cx.need_int(origin)?.get());
-                self.flush_for_status(cx)?;
+                self.output.iter().try_for_each(|output| output.borrow_mut().flush(cx))?;
                 cx.answer(status, self.seek(offset, origin).map_or(FAILED, |()| 0));
             }
             #[cfg(feature = "klicio")]
@@ -132,11 +136,11 @@ impl Stream {
         Ok(output)
     }
 
-    /// The input, once the output that it may be the answer to has been sent.
+    /// The input, once the output that it may be the answer to is on its way.
     #[inline(always)]
     fn reader(&self, cx: Cx<'_>) -> Result<&Shared<Input>, Stop> {
         if let Some(output) = self.output.as_ref().filter(|it| !it.borrow().is_standard()) {
-            output.borrow_mut().flush(cx)?;
+            output.borrow_mut().rest(cx.node());
         }
         self.input.as_ref().ok_or_else(|| Stop::error("the stream is not open for reading"))
     }
@@ -150,9 +154,8 @@ impl Stream {
     #[inline]
     fn put_string<'h>(&self, cx: Cx<'h>, string: Term<'h>) -> Result<i64, Stop> {
         let string = cx.need_string(string)?;
-        let mut output = self.writer(cx)?;
-        output.append(cx.node(), |out| string.append_bytes(cx, out));
-        Ok(if output.is_broken() { FAILED } else { string.len(cx) as i64 })
+        self.writer(cx)?.append(cx.node(), |out| string.append_bytes(cx, out));
+        Ok(string.len(cx) as i64)
     }
 
     #[inline]

@@ -1,20 +1,19 @@
 //! Buffered output, which is sent only between messages.
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::time::{Duration, Instant};
-use std::{mem, thread};
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::mem;
 
-use super::device::{self, Device, Direction, Medium};
+use super::Dialect;
+use super::device::{Device, Medium};
+use super::standard::{StandardOutput, has_lost_reader};
+use super::unsent::Remainder;
+use super::watch::Watch;
 use crate::heap::Cx;
 use crate::native::Stop;
 use crate::node::{Ending, Node};
 
 const FULL: usize = 32 << 10;
-/// What a shell reports for a program that `SIGPIPE` has ended.
-const BROKEN_PIPE_STATUS: u8 = 141;
-/// When the run is over, a reader that takes nothing for so long gets no more.
-const LAST_CHANCE: Duration = Duration::from_secs(1);
-const RETRY: Duration = Duration::from_millis(1);
 
 pub(in crate::library) struct Output {
     buffer: Vec<u8>,
@@ -23,44 +22,60 @@ pub(in crate::library) struct Output {
     sink: Sink,
     /// The length of the buffer from which a message may have to be sent as soon as it is whole.
     eager_from: usize,
-    is_broken: bool,
+    /// Present while the device has no room for the rest of the buffer.
+    watch: Option<Watch>,
+    /// The run is over, so messages only add to the buffer.
+    is_gathering: bool,
+    health: Health,
 }
 
 enum Sink {
-    Stdout(Option<Device>),
-    Stderr,
-    Device(Device),
+    Standard(StandardOutput, Option<File>),
+    /// With the dialect of its stream.
+    Device(Device, Dialect),
     Memory,
+}
+
+enum Health {
+    Sound,
+    /// A write has failed, and the program has yet to ask. If it never does, the run ends so.
+    Unreported(Ending),
+    /// A write has failed, and the program has been told, or else the run is ending.
+    Broken,
 }
 
 impl Output {
     fn with(sink: Sink, eager_from: usize) -> Self {
-        Self { buffer: Vec::new(), sent: 0, sink, eager_from, is_broken: false }
+        Self {
+            buffer: Vec::new(),
+            sent: 0,
+            sink,
+            eager_from,
+            watch: None,
+            is_gathering: false,
+            health: Health::Sound,
+        }
     }
 
-    pub(super) fn new(device: Device) -> Self {
-        Self::with(Sink::Device(device), FULL)
+    pub(super) fn new(device: Device, dialect: Dialect) -> Self {
+        Self::with(Sink::Device(device, dialect), FULL)
     }
 
     pub(super) fn memory() -> Self {
         Self::with(Sink::Memory, usize::MAX)
     }
 
-    pub(super) fn stdout() -> Self {
-        let device = device::duplicate(io::stdout()).map(Device::inherited);
-        Self::with(Sink::Stdout(device), if io::stdout().is_terminal() { 0 } else { FULL })
-    }
-
-    pub(super) fn stderr() -> Self {
-        Self::with(Sink::Stderr, FULL)
+    pub(super) fn standard(file: StandardOutput) -> Self {
+        let is_by_line = file == StandardOutput::Stdout && io::stdout().is_terminal();
+        Self::with(Sink::Standard(file, file.duplicate()), if is_by_line { 0 } else { FULL })
     }
 
     pub(super) fn device(&self) -> Option<&Device> {
-        if let Sink::Device(device) = &self.sink { Some(device) } else { None }
+        if let Sink::Device(device, _) = &self.sink { Some(device) } else { None }
     }
 
     pub(super) fn is_standard(&self) -> bool {
-        matches!(self.sink, Sink::Stdout(_) | Sink::Stderr)
+        matches!(self.sink, Sink::Standard(..))
     }
 
     pub(super) fn is_file(&self) -> bool {
@@ -71,8 +86,30 @@ impl Output {
         self.device().is_some_and(Device::is_socket)
     }
 
-    pub(super) fn is_broken(&self) -> bool {
-        self.is_broken
+    /// Whether the device has refused part of the buffer.
+    pub(super) fn is_behind(&self) -> bool {
+        self.watch.is_some()
+    }
+
+    pub(super) fn has_unreported_failure(&self) -> bool {
+        matches!(self.health, Health::Unreported(_))
+    }
+
+    /// Whether a write has failed. The caller tells the program, which then sees to it itself.
+    pub(super) fn report_failure(&mut self) -> bool {
+        if self.has_unreported_failure() {
+            self.health = Health::Broken;
+        }
+        matches!(self.health, Health::Broken)
+    }
+
+    /// For when the program can no longer ask.
+    pub(super) fn record_unreported_failure(&mut self, node: &Node) {
+        if self.has_unreported_failure()
+            && let Health::Unreported(ending) = mem::replace(&mut self.health, Health::Broken)
+        {
+            record_failure(node, ending);
+        }
     }
 
     pub(super) fn unsent_in_file(&self) -> usize {
@@ -102,11 +139,11 @@ impl Output {
         result
     }
 
-    /// Sends as much as can be sent now.
+    /// Sends as much as can be sent now. The rest follows when there is room.
     #[inline]
     pub(in crate::library) fn rest(&mut self, node: &Node) {
         if !self.buffer.is_empty()
-            && let Err(problem) = self.send()
+            && let Err(problem) = self.send(node)
         {
             self.complain(node, &problem);
         }
@@ -120,100 +157,111 @@ impl Output {
 
     /// As [`Self::flush`], for a program that asks whether all went well and so sees to it itself.
     pub(super) fn try_flush(&mut self, cx: Cx<'_>) -> Result<bool, Stop> {
-        if let Err(problem) = self.send()
-            && self.is_standard()
-        {
-            self.complain(cx.node(), &problem);
+        match (self.send(cx.node()), &self.sink) {
+            (Ok(()), _) => self.wait_if_behind(cx)?,
+            (Err(problem), Sink::Standard(StandardOutput::Stdout, _)) => {
+                self.complain(cx.node(), &problem);
+            }
+            (Err(_), _) => self.health = Health::Broken,
         }
-        self.wait_if_behind(cx).map(|()| !self.is_broken)
+        Ok(!self.report_failure())
     }
 
     /// Returns the text, if it was kept in memory.
     pub(super) fn close(&mut self, cx: Cx<'_>) -> Result<Vec<u8>, Stop> {
         self.flush(cx)?;
+        if self.is_gathering {
+            // It closes once the remainder has been delivered.
+            return Err(Stop::Wait);
+        }
+        self.record_unreported_failure(cx.node());
         self.device().into_iter().for_each(Device::end_output);
         Ok(mem::take(&mut self.buffer))
     }
 
-    fn wait_if_behind(&self, cx: Cx<'_>) -> Result<(), Stop> {
-        match self.device() {
-            Some(device) if !self.buffer.is_empty() => Err(device.wait(cx, Direction::Writing)),
-            _ => Ok(()),
-        }
+    /// From now on nothing is sent, and no message waits. [`Self::take_remainder`] gets it all.
+    pub(super) fn begin_gathering(&mut self, node: &Node) {
+        self.record_unreported_failure(node);
+        (self.is_gathering, self.watch) = (true, None);
+    }
+
+    /// Ends the thread that waits for room, until the next attempt to send.
+    pub(super) fn stop_watching(&mut self) {
+        self.watch = None;
+    }
+
+    /// Takes away what the device has yet to take.
+    pub(super) fn take_remainder(&mut self) -> Option<Remainder> {
+        let device = self.device().filter(|_| !self.buffer.is_empty())?.clone();
+        self.watch = None;
+        Some(Remainder {
+            device,
+            bytes: mem::take(&mut self.buffer),
+            sent: mem::take(&mut self.sent),
+        })
+    }
+
+    /// In the child of a fork: what the parent has written is for the parent to deliver.
+    pub(super) fn leave_to_parent(&mut self) {
+        self.take_remainder();
+        self.report_failure();
+    }
+
+    fn wait_if_behind(&mut self, cx: Cx<'_>) -> Result<(), Stop> {
+        self.watch.as_mut().map_or(Ok(()), |watch| Err(watch.wait(cx)))
     }
 
     /// Empties the buffer, unless it is the text itself or the device is not ready for the rest.
-    fn send(&mut self) -> io::Result<()> {
+    fn send(&mut self, node: &Node) -> io::Result<()> {
         let outcome = match &self.sink {
+            _ if self.is_gathering => return Ok(()),
             Sink::Memory => return Ok(()),
-            Sink::Stdout(device) => write_stdout(device.as_ref(), &self.buffer),
-            Sink::Stderr => io::stderr().write_all(&self.buffer),
-            Sink::Device(device) => match write_from(device, &self.buffer, &mut self.sent) {
-                Err(problem) if problem.kind() == ErrorKind::WouldBlock => return Ok(()),
+            Sink::Standard(file, duplicate) => file.write_through(duplicate.as_ref(), &self.buffer),
+            Sink::Device(device, _) => match device.write_from(&self.buffer, &mut self.sent) {
+                Ok(()) if self.sent < self.buffer.len() => match self.watch(node, device.clone()) {
+                    Ok(()) => return Ok(()),
+                    failure => failure,
+                },
                 outcome => outcome,
             },
         };
         self.buffer.clear();
-        self.sent = 0;
-        self.is_broken |= outcome.is_err();
+        (self.sent, self.watch) = (0, None);
         outcome
     }
 
-    /// That the other end of a pipe or a socket has gone is for the program to ask about.
+    fn watch(&mut self, node: &Node, device: Device) -> io::Result<()> {
+        if self.watch.as_ref().is_none_or(Watch::is_over) {
+            self.watch = Some(Watch::start(node, device)?);
+        }
+        Ok(())
+    }
+
+    /// A failed write ends the run. But a server must outlive a client that goes, so a program
+    /// that can ask about a pipe or a socket has until it closes the stream to do so.
     #[cold]
-    fn complain(&self, node: &Node, problem: &io::Error) {
-        let has_gone = matches!(problem.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
-        node.end(match self.sink {
-            Sink::Stdout(_) if has_gone => Ending::Exit(BROKEN_PIPE_STATUS),
-            Sink::Stdout(_) => Ending::Fault(format!("cannot write standard output: {problem}")),
-            Sink::Device(_) if !has_gone && !self.is_socket() => {
-                Ending::Fault(format!("cannot write a file: {problem}"))
-            }
-            _ => return,
-        });
-    }
-}
-
-impl Drop for Output {
-    fn drop(&mut self) {
-        let mut progress = (self.sent, Instant::now());
-        while self.device().is_some() && self.send().is_ok() && !self.buffer.is_empty() {
-            if self.sent > progress.0 {
-                progress = (self.sent, Instant::now());
-            } else if progress.1.elapsed() > LAST_CHANCE {
-                break;
-            }
-            thread::sleep(RETRY);
+    fn complain(&mut self, node: &Node, problem: &io::Error) {
+        let (ending, may_ask) = match &self.sink {
+            Sink::Standard(file, _) => (file.failure(problem), false),
+            Sink::Device(device, dialect) => (
+                device.failure(problem),
+                *dialect != Dialect::Io && (device.is_socket() || has_lost_reader(problem)),
+            ),
+            Sink::Memory => return,
+        };
+        if !may_ask {
+            self.health = Health::Broken;
+            record_failure(node, ending);
+            node.end(Ending::Finished);
+        } else if let Health::Sound = self.health {
+            self.health = Health::Unreported(ending);
         }
     }
 }
 
-fn write_from(device: &Device, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
-    while *sent < bytes.len() {
-        match device.write(&bytes[*sent..])? {
-            0 => return Err(ErrorKind::WriteZero.into()),
-            count => *sent += count,
-        }
-    }
-    Ok(())
-}
-
-/// Holds Rust's lock, which keeps out other nodes and the host, but avoids Rust's buffer, which
-/// would split the bytes at their last newline.
-fn write_stdout(device: Option<&Device>, bytes: &[u8]) -> io::Result<()> {
-    #[cfg(feature = "mpi")]
-    if crate::cluster::mpi::relay_output(bytes) {
-        return Ok(());
-    }
-    let mut stdout = io::stdout().lock();
-    let Some(device) = device else { return stdout.write_all(bytes).and_then(|()| stdout.flush()) };
-    stdout.flush()?;
-    let mut sent = 0;
-    loop {
-        match write_from(device, bytes, &mut sent) {
-            // The parent process may have left it in non-blocking mode.
-            Err(problem) if problem.kind() == ErrorKind::WouldBlock => thread::sleep(RETRY),
-            outcome => return outcome,
-        }
+/// It is kept apart from the node's ending, where an earlier `unix:exit(0)` would hide it.
+fn record_failure(node: &Node, ending: Ending) {
+    if let Some(streams) = node.streams.get() {
+        streams.failure.borrow_mut().get_or_insert(ending);
     }
 }

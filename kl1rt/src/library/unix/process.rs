@@ -13,6 +13,7 @@ use super::request::need_os_string;
 use crate::heap::{Cx, Term};
 use crate::library::errand::Errand;
 use crate::library::os::{self, ForkRefusal};
+use crate::library::precedence::Precedence;
 use crate::library::stream::{Device, Dialect, Medium, Stream};
 use crate::library::{Next, abnormal};
 use crate::native::Stop;
@@ -52,9 +53,13 @@ pub(super) fn system<'h>(cx: Cx<'h>, line: Term<'h>, reply: Term<'h>) -> Result<
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(need_os_string(cx, line)?);
     command.env_clear().envs(&*cx.service::<Environment>().0.borrow());
+    #[cfg(feature = "mpi")]
+    if cx.node().options.is_rank {
+        crate::cluster::mpi::hide_job_from(&mut command);
+    }
     cx.node().rest_services();
     let child = command.spawn();
-    let errand = Errand::start(move || child?.wait())?;
+    let errand = Errand::start(Precedence::OverLower, move || child?.wait())?;
     Ok(errand.reply(cx, reply, |_, status| {
         Ok(status.map_or(-1, |status| i64::from(status.into_raw())).into())
     }))
@@ -69,11 +74,11 @@ pub(super) fn pipe(dialect: Dialect) -> io::Result<[Stream; 2]> {
 }
 
 pub(super) fn fork(cx: Cx<'_>) -> Result<i64, Stop> {
-    cx.node().rest_services();
+    let node = cx.node();
     cx.await_heap_threads();
-    let forked = match cx.node().mailbox.expects_mail() {
+    let forked = match node.mailbox.expects_mail() {
         true => Err(ForkRefusal::OtherThreads),
-        false => os::fork(cx.node()),
+        false => cx.streams().across_fork(node, || os::fork(node)),
     };
     forked.map_err(|refusal| {
         Stop::error(match refusal {

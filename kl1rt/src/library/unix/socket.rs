@@ -9,9 +9,9 @@ use std::sync::Arc;
 use std::{fs, process};
 
 use super::request::need_os_string;
-use super::wait_until_ready;
 use crate::heap::{Cx, Term, View};
-use crate::library::errand::Errand;
+use crate::library::errand::{self, Errand};
+use crate::library::precedence::Precedence;
 use crate::library::stream::{Device, Dialect, Direction, Medium, Stream};
 use crate::library::table::Table;
 use crate::library::{Next, abnormal, normal, os, serve_requests, unknown_message};
@@ -87,7 +87,7 @@ pub(super) fn connect<'h>(
     sides: Sides,
 ) -> Result<Next<'h>, Stop> {
     let address = need_address(cx, address)?;
-    let errand = Errand::attempt(move || match address {
+    let errand = Errand::attempt(Precedence::OverEqual, move || match address {
         Address::Unix(path) => UnixStream::connect(path).map(OwnedFd::from),
         Address::Inet(host, port) => TcpStream::connect((host, port)).and_then(undelayed),
     })?;
@@ -154,7 +154,7 @@ pub(super) fn bind<'h>(
 ) -> Result<Next<'h>, Stop> {
     let address = need_address(cx, address)?;
     // Looking up a host's name can take long.
-    let errand = Errand::attempt(move || Listener::bind(address))?;
+    let errand = Errand::attempt(Precedence::OverLower, move || Listener::bind(address))?;
     Ok(errand.reply(cx, reply, move |cx, listener| {
         let Ok(listener) = listener else { return Ok(abnormal(cx)) };
         let handle = cx.service::<Listeners>().insert(Box::new((Arc::new(listener), dialect)));
@@ -170,7 +170,10 @@ static LISTEN: Predicate = Predicate::native("unix", "bound_socket", 2, |cx, arg
     let (listener, dialect) = listeners.get(handle).clone();
     let accept = |sides| match listener.accept() {
         Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::ConnectionAborted) => {
-            Err(wait_until_ready(cx, listener.clone(), Direction::Reading))
+            let listener = listener.clone();
+            Err(errand::wait_for(cx, Precedence::None, move || {
+                os::poll(listener, Direction::Reading, None);
+            }))
         }
         socket => Ok(connection(cx, socket, dialect, sides)),
     };

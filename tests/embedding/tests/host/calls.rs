@@ -24,6 +24,7 @@ fn whatever_goes_wrong_is_an_error_and_the_runtime_goes_on() {
     assert_error(calls::stuck::<i64>(&runtime), Deadlock, &["2 goals", "calls.kl1:"]);
     assert_error(calls::unbound::<Value>(&runtime), Deadlock, &["without binding"]);
     assert_error(calls::plus::<String>(&runtime, 1, 2), Conversion, &["a string, but found 3"]);
+    assert_error(calls::write_unread(&runtime, 1_000_000), Failure, &["cannot write a pipe"]);
     assert_error(calls::leave(&runtime), Exit(3), &[]);
     assert_eq!(calls::positive(&runtime, 1), Ok(()));
 }
