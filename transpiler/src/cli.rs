@@ -44,6 +44,7 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
+    let mut start = Start::Main;
     if klic::is_klic_style(&words) {
         let translation = klic::translate(words)?;
         if !translation.ignored.is_empty() {
@@ -52,6 +53,9 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         if let Some(option) = translation.stops_early {
             say(format_args!("note: with -{option} there is nothing to build"));
             return Ok(ExitCode::SUCCESS);
+        }
+        if !translation.is_parallel {
+            start = Start::MainOnOneNode;
         }
         words = translation.words;
     }
@@ -88,7 +92,7 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         Command::Build { files, output, objects: false, mpi } => {
             let nodes = if mpi { Nodes::Mpi } else { Nodes::Threads };
             let output = output.unwrap_or_else(|| "a.out".into());
-            build(&inputs::read(&files.paths)?, &options, nodes, &output)?;
+            build(&inputs::read(&files.paths)?, &options, start, nodes, &output)?;
         }
         Command::Emit { files, package: Some(folder), check, .. } => {
             let inputs = inputs::read(&files.paths)?;
@@ -144,11 +148,17 @@ fn inspect(inputs: &[Input], options: &Options, view: &View) -> Result<()> {
     output::print(&text.context("stopped by the errors above")?)
 }
 
-fn build(inputs: &[Input], options: &Options, nodes: Nodes, output: &Path) -> Result<()> {
+fn build(
+    inputs: &[Input],
+    options: &Options,
+    start: Start,
+    nodes: Nodes,
+    output: &Path,
+) -> Result<()> {
     output::protect_sources(output, inputs)?;
     let rust = compile(inputs, options)?;
     let cache = Cache::open()?;
-    let program = program::build(&rust, Start::Main, nodes, &cache)?;
+    let program = program::build(&rust, start, nodes, &cache)?;
     let bytes = fs::read(&program).with_context(|| cannot("read", &program))?;
     output::write(output, &bytes, output::Kind::Executable)
 }

@@ -3,10 +3,14 @@
 #![cfg(unix)]
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::thread;
+use std::time::Duration;
 
 use tempfile::TempDir;
 
@@ -63,12 +67,18 @@ impl Project {
 
     /// A rustc that runs `script` in place of compiling a program.
     fn rustc_that(&self, script: &str) -> PathBuf {
-        let script = format!("case \"$*\" in *program.rs*) {script};; esac\nexec rustc \"$@\"");
+        self.script(
+            "rustc",
+            &format!("case \"$*\" in *program.rs*) {script};; esac\nexec rustc \"$@\""),
+        )
+    }
+
+    fn script(&self, name: &str, script: &str) -> PathBuf {
         // A shell writes it, as a file that this process has had open may be too busy to run.
-        let write = format!("printf '#!/bin/sh\\n%s\\n' \"$0\" > {:?}", self.path("rustc"));
-        succeeds(Command::new("sh").args(["-c", &write, &script]));
-        fs::set_permissions(self.path("rustc"), fs::Permissions::from_mode(0o755)).unwrap();
-        self.path("rustc")
+        let write = format!("printf '#!/bin/sh\\n%s\\n' \"$0\" > {:?}", self.path(name));
+        succeeds(Command::new("sh").args(["-c", &write, script]));
+        fs::set_permissions(self.path(name), fs::Permissions::from_mode(0o755)).unwrap();
+        self.path(name)
     }
 }
 
@@ -147,6 +157,66 @@ fn objects_link_without_their_sources() {
     assert_eq!(project.execute("program"), "hello\n");
     fails_with(&mut project.kl1c("a.o"), "a.kl1:2");
     fails_with(&mut project.kl1c("a.o c.o"), "`c.o` was not made by `kl1c -c`");
+}
+
+#[test]
+fn klic_command_lines_give_one_node_without_dp() {
+    let program = ":- module main.
+        main :- current_node(_, Nodes), same(Nodes, Copy)@node(1), show(Nodes, Copy).
+        same(In, Out) :- Out = In.
+        show(1, Copy) :- builtin:print(Copy).
+        show(Nodes, _) :- Nodes > 1 | builtin:print(Nodes).\n";
+    let project = Project::new(&[("a.kl1", program)]);
+    succeeds(&mut project.kl1c("-o program a.kl1"));
+    assert_eq!(project.execute("program"), "1\n");
+    assert_eq!(succeeds(Command::new(project.path("program")).args(["-p", "3"])), "3\n");
+    let cores = format!("{}\n", thread::available_parallelism().unwrap());
+    for line in ["-dp -o program a.kl1", "build -o program a.kl1"] {
+        succeeds(&mut project.kl1c(line));
+        assert_eq!(project.execute("program"), cores, "{line}");
+    }
+}
+
+#[test]
+fn an_object_is_converted_once_wherever_the_encoding_is_given() {
+    let source =
+        |text: &[u8]| [b":- module main.\nmain :- builtin:print('", text, b"').\n"].concat();
+    let project = Project::new(&[]);
+    fs::write(project.path("a.kl1"), source("あ".as_bytes())).unwrap();
+    let expected = succeeds(&mut project.kl1c("emit a.kl1"));
+    succeeds(&mut project.kl1c("-c a.kl1"));
+    assert_eq!(succeeds(&mut project.kl1c("emit a.o --encoding euc-jp")), expected);
+    for (encoding, text) in [("euc-jp", &b"\xa4\xa2"[..]), ("iso-2022-jp", b"\x1b$B$\"\x1b(B")] {
+        fs::write(project.path("a.kl1"), source(text)).unwrap();
+        let option = &*format!(" --encoding {encoding}");
+        for (first, second) in [(option, option), (option, ""), ("", option)] {
+            succeeds(&mut project.kl1c(&format!("-c a.kl1{first}")));
+            assert_eq!(succeeds(&mut project.kl1c(&format!("emit a.o{second}"))), expected);
+        }
+    }
+}
+
+/// Its runtime is built without the feature `unix`, and so without `poll`.
+#[test]
+fn a_program_that_uses_only_io_waits_for_non_blocking_standard_files() {
+    let program = ":- module main.
+        main :- io:instream([getc(C)]), write(C).
+        write(C) :- C > 0 | new_string(Block, 1000000, 8), io:errstream([puts(Block), putc(C)]).\n";
+    let project = Project::new(&[("a.kl1", program)]);
+    succeeds(&mut project.kl1c("build a.kl1"));
+    let (mut ours, theirs) = UnixStream::pair().unwrap();
+    theirs.set_nonblocking(true).unwrap();
+    let [stdin, stderr] = [theirs.try_clone().unwrap(), theirs].map(OwnedFd::from);
+    let mut child =
+        Command::new(project.path("a.out")).stdin(stdin).stderr(stderr).spawn().unwrap();
+    let pause = || thread::sleep(Duration::from_millis(200));
+    pause();
+    ours.write_all(b"A").unwrap();
+    pause();
+    let mut written = Vec::new();
+    ours.read_to_end(&mut written).unwrap();
+    assert_eq!((written.len(), written.last()), (1_000_001, Some(&b'A')));
+    assert!(child.wait().unwrap().success());
 }
 
 #[test]
@@ -256,15 +326,38 @@ fn mpi_programs_run_on_ranks_or_threads_and_a_lost_rank_ends_the_job() {
     let program = r#":- module main.
         main :- unix:argv(Arguments), current_node(_, Nodes), last(Arguments)@node(~(Nodes - 1)).
         last([]) :- current_node(Node, _), io:outstream([print(Node), nl]).
+        last(["child", Command]) :- unix:system(Command, Status), io:outstream([print(Status), nl]).
         last(["die"]) :- unix:unix([system("kill -9 $PPID", _)]).
     "#;
     let project = Project::new(&[("last.kl1", program)]);
     succeeds(&mut project.kl1c("build last.kl1 --mpi -o last"));
     assert_eq!(succeeds(Command::new(project.path("last")).args(["-p", "5"])), "4\n");
-    let mut job = Command::new("timeout");
-    job.args("60 mpirun --oversubscribe --allow-run-as-root -np 3 --mca pml ob1".split(' '));
-    job.args("--mca btl self,vader --mca oob_tcp_if_include lo".split(' '))
-        .arg(project.path("last"));
-    assert_eq!(succeeds(&mut job), "2\n");
-    assert_eq!(job.arg("die").output().unwrap().status.code(), Some(128 + 9));
+    let job = |arguments: &[&str]| {
+        let mut job = Command::new("timeout");
+        job.args("60 mpirun --oversubscribe --allow-run-as-root -np 3 --mca pml ob1".split(' '));
+        job.args("--mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
+        job.args(arguments).current_dir(&project.0).output().unwrap()
+    };
+    assert_eq!(stdout_of(&job(&["./last"])), "2\n");
+    assert_eq!(stdout_of(&job(&["./last", "child", "test `./last -p 5` = 4"])), "0\n");
+    assert_eq!(job(&["sh", "-c", "exec ./last > /dev/full"]).status.code(), Some(255));
+    assert_eq!(job(&["./last", "die"]).status.code(), Some(128 + 9));
+}
+
+#[test]
+fn each_mpi_library_has_a_runtime_of_its_own() {
+    let project = Project::new(&[("hello.kl1", HELLO), ("lib/libmpi.so", "first")]);
+    project.script("mpicc", "echo cc -L$FOLDER -lmpi");
+    // With no Cargo the build stops, once it has named the entry of the cache.
+    let entry = |folder: &str| {
+        let mut build = project.kl1c("build hello.kl1 --mpi");
+        build.envs([("MPICC", "./mpicc"), ("FOLDER", folder), ("CARGO", "no-cargo")]);
+        let stderr = text(&build.env("KL1C_CACHE", "cache").output().unwrap().stderr);
+        stderr.lines().find(|line| line.contains("building the runtime")).unwrap().to_owned()
+    };
+    let first = entry("lib");
+    assert_eq!(entry("lib"), first);
+    assert_ne!(entry("other"), first);
+    project.write("lib/libmpi.so", "the second");
+    assert_ne!(entry("lib"), first);
 }

@@ -25,3 +25,10 @@ pub fn decode(name: &str, text: Vec<u8>) -> Result<Vec<u8>> {
     let decoded = decoded.with_context(|| format!("`{name}` is not in {}", encoding.name()))?;
     Ok(decoded.into_owned().into_bytes())
 }
+
+/// Whether the text of an object is in UTF-8, as it is unless `-c` lacked the option that its
+/// source needed. ISO-2022-JP and UTF-16 can pass for UTF-8, but for their escapes and zeros.
+pub fn is_converted(text: &[u8]) -> bool {
+    let may_pass = CHOSEN.get().is_some_and(|encoding| !encoding.is_ascii_compatible());
+    str::from_utf8(text).is_ok_and(|text| !(may_pass && text.contains(['\x1b', '\0'])))
+}

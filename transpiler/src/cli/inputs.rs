@@ -68,6 +68,9 @@ fn read_file(path: PathBuf) -> Result<Input> {
     let bytes = fs::read(&path).with_context(|| cannot("read", &path))?;
     let shown = path.display();
     let (name, text) = match (object::decode(&bytes), path.extension().and_then(OsStr::to_str)) {
+        (Some((name, text)), _) if encoding::is_converted(&text) => {
+            return Ok(Input { path, name, text });
+        }
         (Some(source), _) => source,
         (None, Some("o")) => bail!("`{shown}` was not made by `kl1c -c`; remake it from its KL1"),
         (None, Some("a" | "c" | "s" | "so")) => bail!("cannot link `{shown}`: it is not KL1"),

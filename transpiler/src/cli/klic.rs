@@ -15,6 +15,8 @@ pub struct Translation {
     pub ignored: Vec<String>,
     /// An option that asks for a dry run, for C or for assembly code, and so for no program.
     pub stops_early: Option<char>,
+    /// Whether it asks for a parallel runtime. Without one, a program of klic's has one node.
+    pub is_parallel: bool,
 }
 
 /// Whether a file or one of klic's options stands where a subcommand should.
@@ -41,7 +43,8 @@ pub fn translate(words: Vec<OsString>) -> Result<Translation> {
     while let Some(word) = words.next() {
         match word.to_str() {
             Some("--") => translation.words.extend([word].into_iter().chain(words.by_ref())),
-            Some(option @ ("-dp" | "-shm" | "-pg" | "-pl")) => translation.ignore(option),
+            Some("-dp" | "-shm") => translation.is_parallel = true,
+            Some(option @ ("-pg" | "-pl")) => translation.ignore(option),
             Some(option @ ("-Fld" | "-Flo")) => {
                 value_of(option, "", &mut words)?;
                 translation.ignore(option);
@@ -133,7 +136,8 @@ mod tests {
         let line = "k -P0 -vO2n -I include -dp -Fld ld -lm -gotest a.kl1 --no-specialise";
         let translation = translate(words(line)).unwrap();
         assert_eq!(translation.words, words("k build --output=test a.kl1 --no-specialise"));
-        assert_eq!(translation.ignored.join(" "), "-P -v -O -n -I -dp -Fld -l -g");
+        assert_eq!(translation.ignored.join(" "), "-P -v -O -n -I -Fld -l -g");
+        assert!(translation.is_parallel);
         assert_eq!(translation.stops_early, None);
     }
 

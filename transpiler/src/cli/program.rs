@@ -23,16 +23,22 @@ mod kl1 {
 #[derive(Clone, Copy)]
 pub enum Start {
     Main,
+    /// As `Main`, but on one node unless the user gives `-p`.
+    MainOnOneNode,
     Query,
 }
 
 impl Start {
     fn source(self) -> String {
         let call = match self {
-            Self::Main => "run_main",
-            Self::Query => "PROGRAM.run_query",
+            Self::Main => "run_main()",
+            // Of two `-p` options, the later counts.
+            Self::MainOnOneNode => {
+                r#"PROGRAM.run_with(["-p1".into()].into_iter().chain(std::env::args_os().skip(1)))"#
+            }
+            Self::Query => "PROGRAM.run_query()",
         };
-        format!("{PREAMBLE}\nfn main() -> std::process::ExitCode {{\n    kl1::{call}()\n}}\n")
+        format!("{PREAMBLE}\nfn main() -> std::process::ExitCode {{\n    kl1::{call}\n}}\n")
     }
 }
 
@@ -47,12 +53,9 @@ pub enum Nodes {
 /// Returns the executable, which stays in place for as long as `cache` is open.
 pub fn build(rust: &Rust, start: Start, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
     let toolchain = Toolchain::find(cache.root())?;
-    let (mut features, mut flags) = (rust.features(), Vec::new());
-    if let Nodes::Mpi = nodes {
-        features.push("mpi");
-        flags = mpi::library_folders()?;
-    }
-    let runtime = runtime::build(&features, &toolchain, cache)?;
+    let mpi = matches!(nodes, Nodes::Mpi).then(mpi::Library::find).transpose()?;
+    let flags = mpi.as_ref().map_or_else(Vec::new, mpi::Library::folder_flags);
+    let runtime = runtime::build(&rust.features(), mpi.as_ref(), &toolchain, cache)?;
     let (main, code) = (start.source(), rust.single_file());
     let entry = cache.entry(Kind::Program, (&main, &code, PROGRAM_FLAGS, &flags, &runtime));
     if !entry.is_ready() {

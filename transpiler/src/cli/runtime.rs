@@ -10,13 +10,18 @@ use walkdir::WalkDir;
 
 use super::cache::{Cache, Kind};
 use super::toolchain::{RUNTIME_PROFILE, Toolchain, log, output_of};
-use super::{bundle, cannot, project, say};
+use super::{bundle, cannot, mpi, project, say};
 
 /// Returns the folder that holds `kl1rt` with these features, and all that it depends on.
-pub fn build(features: &[&str], toolchain: &Toolchain, cache: &Cache) -> Result<PathBuf> {
-    let manifest = manifest(features);
+pub fn build(
+    features: &[&str],
+    mpi: Option<&mpi::Library>,
+    toolchain: &Toolchain,
+    cache: &Cache,
+) -> Result<PathBuf> {
+    let manifest = manifest(&[features, mpi.map(|_| "mpi").as_slice()].concat());
     let sources = bundle::originals(bundle::RUNTIME);
-    let entry = cache.entry(Kind::Runtime, (sources, &manifest, &toolchain.version));
+    let entry = cache.entry(Kind::Runtime, (sources, &manifest, &toolchain.version, mpi));
     if entry.is_ready() {
         return Ok(entry.path);
     }

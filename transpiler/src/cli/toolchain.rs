@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::{cannot, setting};
+use super::{cannot, mpi, setting};
 
 /// The Cargo profile of the runtime. It is spelt out, so that none of it comes from the user's
 /// settings for `release`.
@@ -59,6 +59,7 @@ impl Toolchain {
         let mut cargo = Command::new(tool("CARGO", "cargo"));
         cargo.current_dir(&self.folder).env("RUSTC", &self.rustc);
         cargo.envs(["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, target_dir)));
+        cargo.env("MPICC", mpi::wrapper());
         // An empty variable overrides Cargo's configuration files, where an unset one would not.
         let cleared = ["CARGO_ENCODED_RUSTFLAGS", "RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER"];
         cargo.envs(cleared.map(|name| (name, "")));
@@ -83,7 +84,8 @@ pub fn log(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).trim_end().to_owned()
 }
 
-fn tool(variable: &str, default: &str) -> PathBuf {
+/// The program that a variable names, in a form that can be run from any folder.
+pub fn tool(variable: &str, default: &str) -> PathBuf {
     let tool = PathBuf::from(setting(variable).unwrap_or_else(|| default.into()));
     let is_bare_name = tool.components().count() == 1;
     if is_bare_name { tool } else { path::absolute(&tool).unwrap_or(tool) }
