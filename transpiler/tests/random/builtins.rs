@@ -10,7 +10,7 @@ impl Clause<'_> {
         let [index, int, any] = [Small, Int, Mixed].map(|kind| self.term(kind));
         let code = format!(r"~({} /\ 63)", self.expr(1, false));
         // Each `?` is an output, of the type that the list gives in turn.
-        let (call, outputs): (_, &[Type]) = match self.dice.below(22) {
+        let (call, outputs): (_, &[Type]) = match self.rng.below(22) {
             0 => (format!("functor({record}, ?, ?)"), &[Mixed, Int]),
             1 => (format!("functor({record}, ?, ?, ?)"), &[Mixed, Int, Record]),
             2 => (format!("arg({index}, {record}, ?)"), &[Mixed]),
@@ -32,16 +32,16 @@ impl Clause<'_> {
             18 => (format!("generic:size({vector}, ?)"), &[Int]),
             19 => (format!("generic:split({vector}, {index}, ?, ?)"), &[Mixed, Mixed]),
             20 => (format!("generic:join({vector}, {{{int}}}, ?)"), &[Mixed]),
-            _ => (format!("? := {int} {} {index}", self.dice.word("/ mod << >>")), &[Int]),
+            _ => (format!("? := {int} {} {index}", self.rng.word("/ mod << >>")), &[Int]),
         };
         let mut goals = vec![call.clone(), call];
         for &kind in outputs {
-            let output = if self.dice.percent(20) { "_".into() } else { self.result(kind) };
+            let output = if self.rng.percent(20) { "_".into() } else { self.result(kind) };
             goals[0] = goals[0].replacen('?', &output, 1);
-            goals[1] = goals[1].replacen('?', if self.dice.percent(70) { &output } else { "_" }, 1);
+            goals[1] = goals[1].replacen('?', if self.rng.percent(70) { &output } else { "_" }, 1);
         }
         // A second call finds the outputs bound by the first.
-        goals.truncate(if self.dice.percent(20) { 2 } else { 1 });
+        goals.truncate(if self.rng.percent(20) { 2 } else { 1 });
         goals
     }
 }

@@ -2,16 +2,16 @@
 
 use std::mem::take;
 
-use crate::dice::Dice;
 use crate::key::Key;
 use crate::program::{Pair, Param, Signature, Style};
+use crate::seeded::Rng;
 use crate::terms::{Shape, Type, list};
 
 const VARIABLES: &str = "X Y Z Xs Ys N Acc Out Rest Part Cx Args Self Type Loop At Atom Guard \
     Builtin X_1 X1 Arg1 Some _Y P Q Step Walk FooBar Foo_bar XInt OutRest OutValue Drop Main";
 
 pub struct Clause<'a> {
-    pub dice: &'a mut Dice,
+    pub rng: &'a mut Rng,
     style: &'a Style,
     known: &'a [Signature],
     /// `None` in `main`.
@@ -31,13 +31,13 @@ pub struct Clause<'a> {
 
 impl<'a> Clause<'a> {
     pub fn new(
-        dice: &'a mut Dice,
+        rng: &'a mut Rng,
         style: &'a Style,
         known: &'a [Signature],
         own: Option<&'a Signature>,
     ) -> Self {
         let (scope, owed, smaller, pending, names) = Default::default();
-        Self { dice, style, known, own, scope, owed, smaller, pending, names, depth: 0 }
+        Self { rng, style, known, own, scope, owed, smaller, pending, names, depth: 0 }
     }
 
     pub fn main(mut self) -> String {
@@ -49,7 +49,7 @@ impl<'a> Clause<'a> {
             goals.extend(self.goal());
         }
         goals.append(&mut self.pending);
-        self.dice.shuffle(&mut goals);
+        self.rng.shuffle(&mut goals);
         let results: Vec<_> = self.scope.into_iter().map(|it| it.0).collect();
         // A list would put them all in one type class, and so keep numbers from being unboxed.
         goals.push(format!("builtin:print({})@priority(0)", goal_text("results", &results)));
@@ -63,13 +63,13 @@ impl<'a> Clause<'a> {
         for (index, &param) in own.params.iter().enumerate() {
             head.push(match param {
                 Param::In(kind) if own.driver == Some(index) => self.shape(shape, kind, &mut guard),
-                Param::In(kind) if is_partial && self.dice.percent(25) => self.pattern(kind),
+                Param::In(kind) if is_partial && self.rng.percent(25) => self.pattern(kind),
                 Param::In(kind) => self.variable(kind),
                 Param::Out(kind) => self.debt(kind),
             });
         }
         let is_doubtful = matches!(shape, Shape::Row(row) if own.rows()[row].is_doubtful);
-        let tests = if is_partial || is_doubtful { self.dice.pick(&[1, 1, 2, 3]) } else { 0 };
+        let tests = if is_partial || is_doubtful { self.rng.pick(&[1, 1, 2, 3]) } else { 0 };
         guard.extend((0..tests).map(|_| self.test()));
         let guard = if guard.is_empty() { "true".into() } else { guard.join(", ") };
         let pair = if own.pair.is_some() { "-S" } else { "" };
@@ -120,7 +120,7 @@ impl<'a> Clause<'a> {
             self.pending.push(format!("Row = {value}"));
         }
         for pattern in &row.patterns {
-            if *pattern != Key::Any && self.dice.percent(15) {
+            if *pattern != Key::Any && self.rng.percent(15) {
                 let name = self.name();
                 guard.push(format!("{name} = {pattern}"));
                 head.push(name);
@@ -141,7 +141,7 @@ impl<'a> Clause<'a> {
     /// A key, parts of which may come late.
     fn key(&mut self, key: &Key, goals: &mut Vec<String>) -> Key {
         match key {
-            Key::Leaf(_) | Key::Node(..) if self.style.uses_pragmas && self.dice.percent(4) => {
+            Key::Leaf(_) | Key::Node(..) if self.style.uses_pragmas && self.rng.percent(4) => {
                 let name = self.name();
                 goals.push(format!("late({key}, {name})@lower_priority"));
                 Key::Variable(name)
@@ -157,27 +157,27 @@ impl<'a> Clause<'a> {
 
     fn body(&mut self) -> String {
         let mut goals = if self.depth == 0 { take(&mut self.pending) } else { Vec::new() };
-        goals.extend((0..self.dice.below(3)).flat_map(|_| self.goal()));
-        if self.depth < 2 && self.dice.percent(20) {
+        goals.extend((0..self.rng.below(3)).flat_map(|_| self.goal()));
+        if self.depth < 2 && self.rng.percent(20) {
             goals.push(self.conditional());
         }
         while let (Some(own), Some(smaller)) = (self.own, self.smaller.pop()) {
             goals.extend(self.call(own, Some(smaller)));
-            if self.dice.percent(20) {
+            if self.rng.percent(20) {
                 goals.extend(self.goal());
             }
         }
         for (name, kind) in take(&mut self.owed) {
             let goal = match kind {
-                Type::Int if self.dice.percent(50) => format!("{name} := {}", self.expr(2, false)),
-                _ if self.dice.percent(50) => format!("{name} = {}", self.construct(kind)),
-                _ if self.dice.percent(20) => format!("{} = {name}", self.term(kind)),
+                Type::Int if self.rng.percent(50) => format!("{name} := {}", self.expr(2, false)),
+                _ if self.rng.percent(50) => format!("{name} = {}", self.construct(kind)),
+                _ if self.rng.percent(20) => format!("{} = {name}", self.term(kind)),
                 _ => format!("{name} = {}", self.term(kind)),
             };
             goals.push(goal);
         }
-        if self.dice.percent(60) {
-            self.dice.shuffle(&mut goals);
+        if self.rng.percent(60) {
+            self.rng.shuffle(&mut goals);
         }
         if goals.is_empty() { "true".into() } else { goals.join(", ") }
     }
@@ -186,7 +186,7 @@ impl<'a> Clause<'a> {
     fn conditional(&mut self) -> String {
         let (scope, owed) = (self.scope.clone(), take(&mut self.owed));
         let (smaller, names) = (take(&mut self.smaller), self.names.clone());
-        let opposites = self.dice.percent(50).then(|| self.comparison());
+        let opposites = self.rng.percent(50).then(|| self.comparison());
         let (mut branches, mut all_names) = (Vec::new(), Vec::new());
         self.depth += 1;
         for index in 0..2 {
@@ -209,11 +209,11 @@ impl<'a> Clause<'a> {
 
     /// Some goals that give values to new variables.
     fn goal(&mut self) -> Vec<String> {
-        let (kind, choice) = (self.dice.pick(&self.style.types), self.dice.below(16));
+        let (kind, choice) = (self.rng.pick(&self.style.types), self.rng.below(16));
         let pair = self.own.and_then(|it| it.pair);
         let goal = match (choice, kind) {
             (0 | 1, _) if self.own.is_some() && !self.known.is_empty() => {
-                let callee = self.dice.pick(self.known);
+                let callee = self.rng.pick(self.known);
                 return self.call(&callee, None);
             }
             (2, _) if self.depth < 2 => {
@@ -226,7 +226,7 @@ impl<'a> Clause<'a> {
             }
             (3 | 4, _) if self.style.breaks_modes => {
                 let mut sides = [self.term(kind), self.result(kind)];
-                self.dice.shuffle(&mut sides);
+                self.rng.shuffle(&mut sides);
                 format!("same({})", sides.join(", "))
             }
             (5, _) if self.style.uses_pragmas => {
@@ -234,7 +234,7 @@ impl<'a> Clause<'a> {
                 format!("late({value}, {})@lower_priority({step})", self.result(kind))
             }
             (14 | 15, _) => return self.builtin(),
-            (6, _) if self.style.prints => format!("builtin:print({})", self.dice.below(10)),
+            (6, _) if self.style.prints => format!("builtin:print({})", self.rng.below(10)),
             (7..=9, _) if pair == Some(Pair::Sum) => format!("S += {}", self.expr(1, false)),
             (7..=9, _) if pair == Some(Pair::Log) => format!("S <= {}", self.term(Type::Int)),
             (..=10, Type::Int) => format!("{1} := {0}", self.expr(2, false), self.result(kind)),
@@ -253,7 +253,7 @@ impl<'a> Clause<'a> {
             Type::String => ("string_element", "set_string_element", format!("{whole}, 1")),
             _ => ("arg", "setarg", format!("1, {whole}")),
         };
-        if self.dice.percent(50) {
+        if self.rng.percent(50) {
             return format!("{read}({place}, {})", self.result(Type::Int));
         }
         format!(r"{write}({place}, ~({} /\ 63), {})", self.expr(1, false), self.result(kind))
@@ -261,7 +261,7 @@ impl<'a> Clause<'a> {
 
     fn call(&mut self, callee: &Signature, smaller: Option<String>) -> Vec<String> {
         let keys = match callee.table.as_ref().filter(|_| smaller.is_none()) {
-            Some(table) => match table.arguments(self.dice) {
+            Some(table) => match table.arguments(self.rng) {
                 Some(keys) => keys,
                 None => return Vec::new(),
             },
@@ -292,7 +292,7 @@ impl<'a> Clause<'a> {
                     keys.collect::<Vec<_>>().join(", ")
                 }
                 (Param::In(kind), _) => self.term(kind),
-                (Param::Out(Type::Record), _) if self.dice.percent(30) => {
+                (Param::Out(Type::Record), _) if self.rng.percent(30) => {
                     format!("r({}, _, {})", self.result(Type::Int), self.result(Type::Float))
                 }
                 (Param::Out(kind), _) => self.result(kind),
@@ -300,16 +300,16 @@ impl<'a> Clause<'a> {
         }
         self.scope.extend(hidden);
 
-        let name = callee.twin.filter(|_| self.dice.percent(70)).unwrap_or(callee.name);
+        let name = callee.twin.filter(|_| self.rng.percent(70)).unwrap_or(callee.name);
         let (call, arity, args) = (goal_text(name, &args), callee.arity(), args.join(", "));
-        if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.dice.percent(30) {
+        if self.style.breaks_modes && smaller.is_none() && !shares_pair && self.rng.percent(30) {
             goals.push(call.clone());
         }
-        goals.push(match self.dice.below(12) {
+        goals.push(match self.rng.below(12) {
             _ if shares_pair => format!("{call}-S"),
             _ if !self.style.uses_pragmas => call,
             0 => format!("{call}@lower_priority"),
-            1 => format!("{call}@priority({})", 100_000 + self.dice.below(3)),
+            1 => format!("{call}@priority({})", 100_000 + self.rng.below(3)),
             2 => format!("{call}@node(0)"),
             3 => format!("apply(predicate#(main:({name})/{arity}), {{{args}}})"),
             _ => call,
@@ -318,9 +318,9 @@ impl<'a> Clause<'a> {
     }
 
     pub fn name(&mut self) -> String {
-        let mut name = self.dice.word(VARIABLES).to_owned();
+        let mut name = self.rng.word(VARIABLES).to_owned();
         while self.names.contains(&name) {
-            name += &self.dice.below(10).to_string();
+            name += &self.rng.below(10).to_string();
         }
         self.names.push(name.clone());
         name
@@ -340,7 +340,7 @@ impl<'a> Clause<'a> {
 
     /// A variable for a goal to bind, which may be an output of the clause.
     pub fn result(&mut self, kind: Type) -> String {
-        let owed = self.owed.iter().position(|it| it.1 == kind).filter(|_| self.dice.percent(35));
+        let owed = self.owed.iter().position(|it| it.1 == kind).filter(|_| self.rng.percent(35));
         let Some(index) = owed else { return self.variable(kind) };
         let (name, _) = self.owed.remove(index);
         if !kind.is_recursive() || self.own.is_some_and(|it| it.driver.is_none()) {
@@ -351,16 +351,12 @@ impl<'a> Clause<'a> {
 
     /// A variable in scope, most likely the newest. A program that may fail may mistake its type.
     pub fn peek(&mut self, kind: Type) -> Option<String> {
-        let is_careless = self.style.may_fail && self.dice.percent(6);
+        let is_careless = self.style.may_fail && self.rng.percent(6);
         let fits = |other: Type| other == kind || (other, kind) == (Type::Small, Type::Int);
         let suits = |other: Type| if is_careless { !other.is_recursive() } else { fits(other) };
         let found: Vec<_> = self.scope.iter().filter(|it| suits(it.1)).collect();
         let newest = found.last()?;
-        Some(if self.dice.percent(50) {
-            newest.0.clone()
-        } else {
-            self.dice.pick(&found).0.clone()
-        })
+        Some(if self.rng.percent(50) { newest.0.clone() } else { self.rng.pick(&found).0.clone() })
     }
 
     /// Like [`Self::peek`], but a loop uses each list or tree only once, or it could double them.

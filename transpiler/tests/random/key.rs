@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::{self, Display};
 
-use crate::dice::Dice;
+use crate::seeded::Rng;
 use crate::terms::Type;
 
 const CONS: &str = ".";
@@ -38,33 +38,30 @@ pub enum Form {
 }
 
 impl Form {
-    pub fn new(dice: &mut Dice, depth: usize) -> Self {
+    pub fn new(rng: &mut Rng, depth: usize) -> Self {
         use Type::{Float, Int, Mixed, Small, String};
-        if depth == 0 || dice.percent(20) {
-            return Self::Leaf(dice.pick(&[Int, Int, Int, Small, Float, Mixed, Mixed, String]));
-        } else if dice.percent(20) {
-            return Self::List(Box::new(Self::new(dice, depth - 1)));
+        if depth == 0 || rng.percent(20) {
+            return Self::Leaf(rng.pick(&[Int, Int, Int, Small, Float, Mixed, Mixed, String]));
+        } else if rng.percent(20) {
+            return Self::List(Box::new(Self::new(rng, depth - 1)));
         }
         let mut names = ["key", "f", "g", "-", VECTOR];
-        dice.shuffle(&mut names);
-        let count = dice.pick(&[1, 1, 2, 3]);
-        let case =
-            |&name| (name, (0..=dice.below(3)).map(|_| Self::new(dice, depth - 1)).collect());
+        rng.shuffle(&mut names);
+        let count = rng.pick(&[1, 1, 2, 3]);
+        let case = |&name| (name, (0..=rng.below(3)).map(|_| Self::new(rng, depth - 1)).collect());
         Self::OneOf(names[..count].iter().map(case).collect())
     }
 
-    pub fn sample(&self, dice: &mut Dice) -> Field {
+    pub fn sample(&self, rng: &mut Rng) -> Field {
         let key = match self {
-            &Self::Leaf(kind) => return Field(Key::Leaf(dice.word(literals(kind))), kind),
+            &Self::Leaf(kind) => return Field(Key::Leaf(rng.word(literals(kind))), kind),
             Self::List(item) => {
-                Key::list((0..dice.below(4)).map(|_| item.sample(dice)).collect(), Key::Leaf("[]"))
+                Key::list((0..rng.below(4)).map(|_| item.sample(rng)).collect(), Key::Leaf("[]"))
             }
-            Self::OneOf(cases) if cases.len() > 1 && dice.percent(15) => {
-                Key::Leaf(dice.word("f a"))
-            }
+            Self::OneOf(cases) if cases.len() > 1 && rng.percent(15) => Key::Leaf(rng.word("f a")),
             Self::OneOf(cases) => {
-                let (name, parts) = &cases[dice.below(cases.len())];
-                Key::Node(name, parts.iter().map(|part| part.sample(dice)).collect())
+                let (name, parts) = &cases[rng.below(cases.len())];
+                Key::Node(name, parts.iter().map(|part| part.sample(rng)).collect())
             }
         };
         Field(key, Type::Mixed)
@@ -83,11 +80,11 @@ pub fn literals(kind: Type) -> &'static str {
 
 impl Field {
     /// The same, but for some of its literals.
-    pub fn varied(&self, dice: &mut Dice) -> Self {
+    pub fn varied(&self, rng: &mut Rng) -> Self {
         let mut field = self.clone();
         for Self(key, kind) in field.0.literals_mut() {
-            if dice.percent(40) && *kind != Type::Mixed {
-                *key = Key::Leaf(dice.word(literals(*kind)));
+            if rng.percent(40) && *kind != Type::Mixed {
+                *key = Key::Leaf(rng.word(literals(*kind)));
             }
         }
         field

@@ -5,22 +5,23 @@
 
 mod builtins;
 mod clause;
-mod dice;
 mod guards;
 mod key;
 mod program;
 mod row;
+#[path = "../seeded/mod.rs"]
+mod seeded;
 mod table;
 mod terms;
 mod wild;
 
-use std::fmt::Write;
+use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::{env, fs, panic};
 
-use kl1c::{Diagnostics, Dialect, Options, Source};
+use kl1c::{Dialect, Options};
+
+use crate::seeded::Package;
 
 const QUICK_SEEDS: Range<u64> = 0..40;
 /// So many programs share one binary, which spares rustc.
@@ -32,106 +33,56 @@ const FORMS: [(&str, bool, bool); 3] =
 const SETTINGS: &[&[&str]] =
     &[&[], &["--stress"], &["--shuffle", "1"], &["--shuffle", "2", "--stress"]];
 
-const MANIFEST: &str = r#"
-[package]
-name = "random"
-edition = "2024"
-
-[workspace]
-
-[profile.dev]
-debug = false
-incremental = false
-
-[dependencies]
-"#;
-
 #[test]
 fn every_form_and_setting_agrees() {
-    let seeds: Vec<_> = env::var("KL1_SEEDS")
-        .map_or(QUICK_SEEDS, |text| {
-            let (first, end) = text.split_once("..").expect("KL1_SEEDS is FIRST..END");
-            first.parse().unwrap()..end.parse().unwrap()
-        })
-        .collect();
-    let package = Package::new();
-    let faults: usize = seeds.chunks(BATCH).map(|batch| package.try_batch(batch)).sum();
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("random");
+    let failures = folder.join("failures");
+    _ = fs::remove_dir_all(&failures);
+    fs::create_dir_all(&failures).unwrap();
+    let harness = Harness { package: Package::new(folder), failures };
+    let seeds = seeded::seeds(QUICK_SEEDS);
+    let faults: usize = seeds.chunks(BATCH).map(|batch| harness.try_batch(batch)).sum();
     assert_eq!(faults, 0, "see the messages above");
 }
 
-/// A Cargo package that holds one batch at a time.
-struct Package(PathBuf);
+struct Harness {
+    /// It holds one batch at a time.
+    package: Package,
+    failures: PathBuf,
+}
 
-impl Package {
-    fn new() -> Self {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("random");
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
-        _ = fs::remove_dir_all(folder.join("failures"));
-        fs::create_dir_all(folder.join("failures")).unwrap();
-        let runtime = root.join("kl1rt").display().to_string();
-        let manifest = format!("{MANIFEST}kl1rt.path = {runtime:?}\n");
-        fs::write(folder.join("Cargo.toml"), manifest).unwrap();
-        fs::copy(root.join("Cargo.lock"), folder.join("Cargo.lock")).unwrap();
-        Self(folder)
-    }
-
+impl Harness {
     /// Prints each fault, and counts them.
     fn try_batch(&self, seeds: &[u64]) -> usize {
-        _ = fs::remove_dir_all(self.0.join("src"));
-        fs::create_dir_all(self.0.join("src")).unwrap();
-        let compiled: Vec<_> =
-            seeds.iter().copied().filter(|&seed| self.passes(seed, Self::translate)).collect();
-        let (is_built, log) = self.build(&compiled);
+        let (compiled, forms): (Vec<_>, Vec<_>) = seeds
+            .iter()
+            .filter_map(|&seed| Some((seed, self.report(seed, translate(seed))?)))
+            .unzip();
+        let (is_built, log) = self.build(&forms.concat());
         eprint!("{log}");
         assert!(is_built, "rustc rejects generated code");
-        let agreed = compiled.iter().filter(|&&seed| self.passes(seed, Self::compare)).count();
+        let agreed =
+            compiled.iter().filter_map(|&seed| self.report(seed, self.compare(seed))).count();
         eprintln!("{agreed} of {} programs from seed {} agree", seeds.len(), seeds[0]);
         seeds.len() - agreed + usize::from(!log.is_empty())
     }
 
-    fn passes(&self, seed: u64, trial: fn(&Self, u64) -> Result<(), String>) -> bool {
-        let Err(fault) = trial(self, seed) else { return true };
-        let path = self.0.join(format!("failures/{seed}.kl1"));
-        fs::write(&path, program::generate(seed).text).unwrap();
-        eprintln!("{}: {fault}", path.display());
-        false
-    }
-
-    fn translate(&self, seed: u64) -> Result<(), String> {
-        let program = program::generate(seed);
-        let sources = [Source::new("random.kl1", program.text)];
-        for (form, specialise, debug) in FORMS {
-            let mut options = Options::default();
-            (options.specialise, options.debug) = (specialise, debug);
-            options.overflow_checks = program.checks_overflow;
-            options.dialect = if program.is_pimos { Dialect::Pimos } else { Dialect::Klic };
-            let compilation = panic::catch_unwind(|| kl1c::compile(&sources, &options))
-                .map_err(|_| "the compiler panicked")?;
-            let rust = compilation.rust.ok_or_else(|| errors(&compilation.diagnostics))?;
-            fs::write(self.0.join(format!("src/{form}_{seed}.rs")), rust.single_file()).unwrap();
+    /// Prints the fault if there is one, and keeps the source.
+    fn report<T>(&self, seed: u64, result: Result<T, String>) -> Option<T> {
+        if let Err(fault) = &result {
+            let path = self.failures.join(format!("{seed}.kl1"));
+            fs::write(&path, program::generate(seed).text).unwrap();
+            eprintln!("{}: {fault}", path.display());
         }
-        Ok(())
+        result.ok()
     }
 
     /// Builds with clippy in the place of rustc. Gives the errors and warnings.
-    fn build(&self, seeds: &[u64]) -> (bool, String) {
-        let (mut modules, mut arms) = (String::new(), String::new());
-        for name in seeds.iter().flat_map(|seed| FORMS.map(|(form, ..)| format!("{form}_{seed}"))) {
-            writeln!(modules, "mod {name}; const _: fn() -> ExitCode = {name}::run_main;").unwrap();
-            writeln!(arms, "Some({name:?}) => {name}::PROGRAM.run_with(args),").unwrap();
-        }
-        let main = format!(
-            "#![forbid(unsafe_code)]\nuse std::process::ExitCode;\n{modules}\
-             fn main() -> ExitCode {{\nlet mut args = std::env::args_os();\n\
-             match args.nth(1).unwrap().to_str() {{\n{arms}_ => ExitCode::FAILURE }} }}"
-        );
-        fs::write(self.0.join("src/main.rs"), main).unwrap();
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["build", "--quiet", "--offline", "--target-dir", "target"]);
+    fn build(&self, programs: &[(String, String)]) -> (bool, String) {
+        let mut cargo = self.package.build_command(programs);
         // Lints only warn, so that the programs can still be compared.
         cargo.env("CLIPPY_ARGS", "--cap-lints=warn");
-        cargo.env("RUSTC_WORKSPACE_WRAPPER", "clippy-driver").current_dir(&self.0);
-        let output = cargo.output().unwrap();
+        let output = cargo.env("RUSTC_WORKSPACE_WRAPPER", "clippy-driver").output().unwrap();
         (output.status.success(), String::from_utf8_lossy(&output.stderr).into_owned())
     }
 
@@ -153,8 +104,8 @@ impl Package {
 
     /// The lines printed, in no particular order, or `None` if a goal failed where one may.
     fn run(&self, seed: u64, form: &str, setting: &[&str]) -> Result<Option<Vec<String>>, String> {
-        let mut command = Command::new(self.0.join("target/debug/random"));
-        let output = command.arg(format!("{form}_{seed}")).args(setting).output().unwrap();
+        let mut command = self.package.run_command(&format!("{form}_{seed}"));
+        let output = command.args(setting).output().unwrap();
         let [stdout, stderr] =
             [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
         if output.status.success() {
@@ -172,8 +123,15 @@ impl Package {
     }
 }
 
-/// Leaves out the warnings, of which a random program earns many.
-fn errors(diagnostics: &Diagnostics) -> String {
-    let text = diagnostics.render(false);
-    text.split("\n\n").filter(|it| it.starts_with("error")).collect::<Vec<_>>().join("\n")
+/// The name and the Rust of each form of a program.
+fn translate(seed: u64) -> Result<Vec<(String, String)>, String> {
+    let program = program::generate(seed);
+    let translate_form = |(form, specialise, debug)| {
+        let mut options = Options::default();
+        (options.specialise, options.debug) = (specialise, debug);
+        options.overflow_checks = program.checks_overflow;
+        options.dialect = if program.is_pimos { Dialect::Pimos } else { Dialect::Klic };
+        Ok((format!("{form}_{seed}"), seeded::translate(&program.text, &options)?))
+    };
+    FORMS.into_iter().map(translate_form).collect()
 }

@@ -7,8 +7,8 @@
 use std::rc::Rc;
 
 use crate::clause::Clause;
-use crate::dice::Dice;
 use crate::row::Row;
+use crate::seeded::Rng;
 use crate::table::Table;
 use crate::terms::{Shape, Type};
 use crate::wild;
@@ -88,39 +88,39 @@ pub struct Program {
 }
 
 pub fn generate(seed: u64) -> Program {
-    let dice = &mut Dice(seed);
-    let (checks_overflow, is_pimos) = (dice.percent(15), dice.percent(15));
+    let rng = &mut Rng(seed);
+    let (checks_overflow, is_pimos) = (rng.percent(15), rng.percent(15));
     let is_wild = seed % 5 == 4;
-    let (mut text, may_fail) = if is_wild { (wild::program(dice), false) } else { sound(dice) };
+    let (mut text, may_fail) = if is_wild { (wild::program(rng), false) } else { sound(rng) };
     text.extend(checks_overflow.then_some("% Compile with --overflow-checks.\n"));
     text.extend(is_pimos.then_some("% Compile with --dialect pimos.\n"));
     Program { text, may_fail: may_fail || checks_overflow, checks_overflow, is_pimos }
 }
 
 /// A program that is fit to run, and whether it may fail.
-fn sound(dice: &mut Dice) -> (String, bool) {
+fn sound(rng: &mut Rng) -> (String, bool) {
     let mut types = vec![Type::Int, Type::Int, Type::List(&Type::Int)];
-    types.extend((0..dice.below(4)).map(|_| dice.pick(&Type::DATA)));
+    types.extend((0..rng.below(4)).map(|_| rng.pick(&Type::DATA)));
     let style = Style {
         types,
-        breaks_modes: dice.percent(35),
-        uses_pragmas: dice.percent(40),
-        prints: dice.percent(25),
-        may_fail: dice.percent(20),
+        breaks_modes: rng.percent(35),
+        uses_pragmas: rng.percent(40),
+        prints: rng.percent(25),
+        may_fail: rng.percent(20),
     };
     let (mut known, mut text) = (Vec::<Signature>::new(), String::from(":- module main.\n"));
-    for twin in &TWINS[..=dice.below(3)] {
-        let signature = signature(dice, &style, twin);
+    for twin in &TWINS[..=rng.below(3)] {
+        let signature = signature(rng, &style, twin);
         if known.iter().all(|it| it.name != signature.name) {
-            text += &predicate(dice, &style, &known, &signature);
+            text += &predicate(rng, &style, &known, &signature);
             if let Some(name) = signature.twin {
                 let twin = Signature { name, twin: Some(signature.name), ..signature.clone() };
-                text += &predicate(dice, &style, &known, &twin);
+                text += &predicate(rng, &style, &known, &twin);
             }
             known.push(signature);
         }
     }
-    text += &Clause::new(dice, &style, &known, None).main();
+    text += &Clause::new(rng, &style, &known, None).main();
     for (call, definition) in HELPERS {
         if text.contains(call) {
             text += definition;
@@ -129,55 +129,54 @@ fn sound(dice: &mut Dice) -> (String, bool) {
     (text, style.may_fail)
 }
 
-fn signature(dice: &mut Dice, style: &Style, twin: &'static str) -> Signature {
-    let most = if dice.percent(8) { dice.pick(&[12, 12, 12, 80]) } else { 3 };
+fn signature(rng: &mut Rng, style: &Style, twin: &'static str) -> Signature {
+    let most = if rng.percent(8) { rng.pick(&[12, 12, 12, 80]) } else { 3 };
     let mut params: Vec<_> =
-        (0..dice.below(most)).map(|_| Param::In(dice.pick(&style.types))).collect();
+        (0..rng.below(most)).map(|_| Param::In(rng.pick(&style.types))).collect();
     // With no arguments at all it might be another `main/0`.
-    let outputs =
-        if dice.percent(8) && !params.is_empty() { 0 } else { 1 + dice.below(most.min(9)) };
-    params.extend((0..outputs).map(|_| Param::Out(dice.pick(&style.types))));
-    if dice.percent(30) {
-        dice.shuffle(&mut params);
+    let outputs = if rng.percent(8) && !params.is_empty() { 0 } else { 1 + rng.below(most.min(9)) };
+    params.extend((0..outputs).map(|_| Param::Out(rng.pick(&style.types))));
+    if rng.percent(30) {
+        rng.shuffle(&mut params);
     }
     let mut drivers = vec![Type::Count, Type::Requests];
     drivers.extend(style.types.iter().filter(|it| it.is_recursive()).flat_map(|&it| [it, it]));
-    let driver = dice.percent(80).then(|| if dice.percent(70) { 0 } else { params.len() });
-    let table = (driver.is_some() && dice.percent(35)).then(|| Rc::new(Table::new(dice)));
+    let driver = rng.percent(80).then(|| if rng.percent(70) { 0 } else { params.len() });
+    let table = (driver.is_some() && rng.percent(35)).then(|| Rc::new(Table::new(rng)));
     if let Some(index) = driver {
-        let kind = if table.is_some() { Type::Keys } else { dice.pick(&drivers) };
+        let kind = if table.is_some() { Type::Keys } else { rng.pick(&drivers) };
         params.insert(index, Param::In(kind));
     }
-    let pair = dice.percent(20).then(|| dice.pick(&[Pair::Sum, Pair::Log]));
+    let pair = rng.percent(20).then(|| rng.pick(&[Pair::Sum, Pair::Log]));
     let recurses = driver.is_some() && table.as_ref().is_none_or(|it| it.loops());
-    let twin = (recurses && dice.percent(30)).then_some(twin);
-    Signature { name: dice.word(NAMES), twin, params, driver, pair, table }
+    let twin = (recurses && rng.percent(30)).then_some(twin);
+    Signature { name: rng.word(NAMES), twin, params, driver, pair, table }
 }
 
-fn predicate(dice: &mut Dice, style: &Style, known: &[Signature], own: &Signature) -> String {
+fn predicate(rng: &mut Rng, style: &Style, known: &[Signature], own: &Signature) -> String {
     let mut shapes = match own.driver.map(|index| own.params[index]) {
         Some(Param::In(Type::Keys)) => Vec::new(),
-        Some(Param::In(driver)) => driver.shapes(dice),
+        Some(Param::In(driver)) => driver.shapes(rng),
         _ => vec![Shape::Any],
     };
-    dice.shuffle(&mut shapes);
+    rng.shuffle(&mut shapes);
     let mut text = String::from("\n");
-    if dice.percent(8) {
+    if rng.percent(8) {
         text += &format!(":- public {}/{}.\n", own.name, own.arity());
     }
     for (number, row) in own.rows().iter().enumerate() {
         text.extend(row.barrier.map(|barrier| format!("{barrier}.\n")));
-        text += &Clause::new(dice, style, known, Some(own)).written(Shape::Row(number), false);
+        text += &Clause::new(rng, style, known, Some(own)).written(Shape::Row(number), false);
     }
     for shape in shapes {
-        for _ in 0..dice.pick(&[0, 0, 0, 1, 1, 2]) {
-            text += &Clause::new(dice, style, known, Some(own)).written(shape, true);
+        for _ in 0..rng.pick(&[0, 0, 0, 1, 1, 2]) {
+            text += &Clause::new(rng, style, known, Some(own)).written(shape, true);
             text += "otherwise.\n";
         }
-        let is_partial = style.may_fail && dice.percent(20);
-        text += &Clause::new(dice, style, known, Some(own)).written(shape, is_partial);
+        let is_partial = style.may_fail && rng.percent(20);
+        text += &Clause::new(rng, style, known, Some(own)).written(shape, is_partial);
     }
-    if dice.percent(10) {
+    if rng.percent(10) {
         // Clauses that never apply make a giant, and cost rustc nothing.
         let blanks = vec!["_"; own.arity()].join(", ");
         let ways = ["true"; GIANT_SIDE].join(" ; ");

@@ -1,7 +1,7 @@
 //! The head and guard of one clause of a table, and whether they accept some keys.
 
-use crate::dice::Dice;
 use crate::key::{Bindings, Field, Key, literals};
+use crate::seeded::Rng;
 use crate::terms::Type;
 
 #[derive(Clone, Default)]
@@ -26,21 +26,19 @@ pub enum Test {
 
 impl Row {
     /// A pattern like a key. With no `_` in it, it can be built again.
-    pub fn pattern(&mut self, dice: &mut Dice, field: &Field, is_whole: bool) -> Field {
+    pub fn pattern(&mut self, rng: &mut Rng, field: &Field, is_whole: bool) -> Field {
         let Field(key, kind) = field;
         let twins: Vec<_> = self.variables.iter().filter(|it| it.1 == *kind).collect();
-        let is_kept = dice.percent(if let Key::Node(..) = key { 85 } else { 50 });
+        let is_kept = rng.percent(if let Key::Node(..) = key { 85 } else { 50 });
         let pattern = match key {
             Key::Node(name, parts) if is_kept => {
-                Key::Node(name, parts.iter().map(|it| self.pattern(dice, it, is_whole)).collect())
+                Key::Node(name, parts.iter().map(|it| self.pattern(rng, it, is_whole)).collect())
             }
             _ if is_kept => key.clone(),
             // A structure that the body can pass on seldom keeps its numbers unboxed.
-            Key::Node(..) if !is_whole && dice.percent(70) => Key::Any,
-            _ if !is_whole && dice.percent(30) => Key::Any,
-            _ if !twins.is_empty() && dice.percent(15) => {
-                Key::Variable(dice.pick(&twins).0.clone())
-            }
+            Key::Node(..) if !is_whole && rng.percent(70) => Key::Any,
+            _ if !is_whole && rng.percent(30) => Key::Any,
+            _ if !twins.is_empty() && rng.percent(15) => Key::Variable(rng.pick(&twins).0.clone()),
             _ => {
                 let name = format!("K{}", self.variables.len());
                 self.variables.push((name.clone(), *kind));
@@ -51,46 +49,46 @@ impl Row {
     }
 
     /// Rows that differ only in one literal inside a structure, and so make a `match` there.
-    pub fn series(&self, dice: &mut Dice) -> Vec<Self> {
+    pub fn series(&self, rng: &mut Rng) -> Vec<Self> {
         let mut row = self.clone();
         let kinds: Vec<_> = row.literals_mut().iter().map(|it| it.1).collect();
         if kinds.is_empty() {
             return vec![row];
         }
-        let int = kinds.iter().position(|it| *it == Type::Int).filter(|_| dice.percent(60));
-        let place = int.unwrap_or_else(|| dice.below(kinds.len()));
+        let int = kinds.iter().position(|it| *it == Type::Int).filter(|_| rng.percent(60));
+        let place = int.unwrap_or_else(|| rng.below(kinds.len()));
         let variant = |literal| {
             row.literals_mut()[place].0 = Key::Leaf(literal);
             row.clone()
         };
-        literals(kinds[place]).split(' ').take(3 + dice.below(2)).map(variant).collect()
+        literals(kinds[place]).split(' ').take(3 + rng.below(2)).map(variant).collect()
     }
 
     fn literals_mut(&mut self) -> Vec<&mut Field> {
         self.patterns.iter_mut().flat_map(Key::literals_mut).collect()
     }
 
-    pub fn add_guard(&mut self, dice: &mut Dice) {
-        self.is_doubtful = dice.percent(15);
+    pub fn add_guard(&mut self, rng: &mut Rng) {
+        self.is_doubtful = rng.percent(15);
         if !self.variables.is_empty() {
-            for _ in 0..dice.pick(&[0, 0, 1, 1, 2, 3]) {
-                let tests = (0..dice.pick(&[1, 1, 1, 1, 2, 3])).map(|_| self.test(dice)).collect();
+            for _ in 0..rng.pick(&[0, 0, 1, 1, 2, 3]) {
+                let tests = (0..rng.pick(&[1, 1, 1, 1, 2, 3])).map(|_| self.test(rng)).collect();
                 self.guard.push(tests);
             }
         }
     }
 
-    fn test(&self, dice: &mut Dice) -> Test {
-        let [(left, kind), (right, _)] = [(); 2].map(|()| dice.pick(&self.variables));
-        if matches!(kind, Type::Float | Type::String) || dice.percent(25) {
+    fn test(&self, rng: &mut Rng) -> Test {
+        let [(left, kind), (right, _)] = [(); 2].map(|()| rng.pick(&self.variables));
+        if matches!(kind, Type::Float | Type::String) || rng.percent(25) {
             return Test::Kind(
-                dice.word("integer float string atom list wait"),
+                rng.word("integer float string atom list wait"),
                 Key::Variable(left),
             );
         }
         let right =
-            if dice.percent(25) { Key::Variable(right) } else { Key::Leaf(dice.word("0 1 1 2 3")) };
-        Test::Compare(Key::Variable(left), dice.word(r"< > =< >= =:= =\= ="), right)
+            if rng.percent(25) { Key::Variable(right) } else { Key::Leaf(rng.word("0 1 1 2 3")) };
+        Test::Compare(Key::Variable(left), rng.word(r"< > =< >= =:= =\= ="), right)
     }
 
     pub fn tests(&self) -> impl Iterator<Item = String> {

@@ -4,9 +4,9 @@
 //! the row that it takes, or a stream of them. The caller has bound that already, so a wrong
 //! choice fails even if every form of the program makes it.
 
-use crate::dice::Dice;
 use crate::key::{Field, Form, Key};
 use crate::row::Row;
+use crate::seeded::Rng;
 use crate::terms::Type;
 
 const SAMPLES: usize = 4;
@@ -26,23 +26,23 @@ struct Column {
 }
 
 impl Table {
-    pub fn new(dice: &mut Dice) -> Self {
-        let (loops, count) = (dice.percent(45), dice.pick(&[1, 1, 2, 2, 3]));
+    pub fn new(rng: &mut Rng) -> Self {
+        let (loops, count) = (rng.percent(45), rng.pick(&[1, 1, 2, 2, 3]));
         let column = |index| {
-            let depth = dice.pick(&[0, 1, 1, 1, 2, 3]);
-            let form = Form::new(dice, depth);
-            let mut samples: Vec<_> = (0..SAMPLES).map(|_| form.sample(dice)).collect();
-            samples.extend(samples.clone().iter().map(|it| it.varied(dice)));
-            Column { samples, is_stream: loops && (index == 0 || dice.percent(50)) }
+            let depth = rng.pick(&[0, 1, 1, 1, 2, 3]);
+            let form = Form::new(rng, depth);
+            let mut samples: Vec<_> = (0..SAMPLES).map(|_| form.sample(rng)).collect();
+            samples.extend(samples.clone().iter().map(|it| it.varied(rng)));
+            Column { samples, is_stream: loops && (index == 0 || rng.percent(50)) }
         };
         let mut columns: Vec<_> = (0..count).map(column).collect();
-        dice.shuffle(&mut columns);
-        let mut table = Self { columns, rows: Vec::new(), is_numbered: dice.percent(80) };
-        for index in 0..=dice.below(4) {
-            let row = table.row(dice);
-            let mut rows = if dice.percent(50) { row.series(dice) } else { vec![row] };
-            rows[0].barrier = (index > 0 && dice.percent(25))
-                .then(|| dice.word("otherwise otherwise alternatively"));
+        rng.shuffle(&mut columns);
+        let mut table = Self { columns, rows: Vec::new(), is_numbered: rng.percent(80) };
+        for index in 0..=rng.below(4) {
+            let row = table.row(rng);
+            let mut rows = if rng.percent(50) { row.series(rng) } else { vec![row] };
+            rows[0].barrier = (index > 0 && rng.percent(25))
+                .then(|| rng.word("otherwise otherwise alternatively"));
             table.rows.extend(rows);
         }
         // What no row accepts is passed over, until a stream ends.
@@ -62,14 +62,14 @@ impl Table {
         self.columns.iter().any(|it| it.is_stream)
     }
 
-    fn row(&self, dice: &mut Dice) -> Row {
+    fn row(&self, rng: &mut Rng) -> Row {
         let (mut row, mut next, mut moves) = (Row::default(), Vec::new(), false);
         for (index, column) in self.columns.iter().enumerate() {
-            let count = if column.is_stream { dice.pick(&[1, 1, 1, 1, 1, 2, 0]) } else { 1 };
+            let count = if column.is_stream { rng.pick(&[1, 1, 1, 1, 1, 2, 0]) } else { 1 };
             let is_whole = self.loops() && !column.is_stream;
             let mut pattern = |_| {
-                let sample = dice.pick(&column.samples);
-                row.pattern(dice, &sample, is_whole)
+                let sample = rng.pick(&column.samples);
+                row.pattern(rng, &sample, is_whole)
             };
             if column.is_stream {
                 // Every turn takes a message from the first stream.
@@ -84,7 +84,7 @@ impl Table {
             }
         }
         row.next = self.loops().then_some(next);
-        row.add_guard(dice);
+        row.add_guard(rng);
         row
     }
 
@@ -102,13 +102,13 @@ impl Table {
     }
 
     /// The arguments of a goal, unless all that were tried leave the table a choice.
-    pub fn arguments(&self, dice: &mut Dice) -> Option<Vec<Key>> {
+    pub fn arguments(&self, rng: &mut Rng) -> Option<Vec<Key>> {
         (0..8 * LONGEST_STREAM).rev().find_map(|tries| {
             let key = |column: &Column| {
                 if !column.is_stream {
-                    return dice.pick(&column.samples).0;
+                    return rng.pick(&column.samples).0;
                 }
-                let messages = (0..tries / 8).map(|_| dice.pick(&column.samples));
+                let messages = (0..tries / 8).map(|_| rng.pick(&column.samples));
                 Key::list(messages.collect(), Key::Leaf("[]"))
             };
             let keys: Vec<_> = self.columns.iter().map(key).collect();

@@ -1,7 +1,7 @@
 //! Random terms, arithmetic, and patterns, each of a given type.
 
 use crate::clause::Clause;
-use crate::dice::Dice;
+use crate::seeded::Rng;
 
 const ATOMS: &str = "a b [] nil 'A' self 'é' fooBar foo_bar '\"' '{}' '.' leaf '*/' ''";
 pub const INTEGERS: &str = "0 0 1 1 2 3 5 7 -1 -4 100 576460752303423487";
@@ -69,10 +69,10 @@ impl Type {
     }
 
     /// Cases that cover the type and do not overlap.
-    pub fn shapes(self, dice: &mut Dice) -> Vec<Shape> {
+    pub fn shapes(self, rng: &mut Rng) -> Vec<Shape> {
         let nil = Shape::Exactly("[]");
         match self {
-            Self::List(_) if dice.percent(20) => {
+            Self::List(_) if rng.percent(20) => {
                 vec![nil, Shape::Items(1, false), Shape::Items(2, true)]
             }
             Self::List(_) => vec![nil, Shape::Items(1, true)],
@@ -85,28 +85,28 @@ impl Type {
 
 impl Clause<'_> {
     pub fn term(&mut self, kind: Type) -> String {
-        let known = if self.dice.percent(75) { self.take(kind) } else { None };
+        let known = if self.rng.percent(75) { self.take(kind) } else { None };
         known.unwrap_or_else(|| self.construct(kind))
     }
 
     pub fn construct(&mut self, kind: Type) -> String {
         match kind {
-            Type::Int if self.dice.percent(25) => format!("~({})", self.expr(2, false)),
-            Type::Int => self.dice.word(INTEGERS).into(),
-            Type::Small => self.dice.word("1 2").into(),
+            Type::Int if self.rng.percent(25) => format!("~({})", self.expr(2, false)),
+            Type::Int => self.rng.word(INTEGERS).into(),
+            Type::Small => self.rng.word("1 2").into(),
             Type::Keys => unreachable!("only a table knows its keys"),
-            Type::Float => self.dice.word(FLOATS).into(),
-            Type::String => self.dice.word(STRINGS).into(),
-            Type::Mixed if self.dice.percent(50) => self.dice.word(ATOMS).into(),
+            Type::Float => self.rng.word(FLOATS).into(),
+            Type::String => self.rng.word(STRINGS).into(),
+            Type::Mixed if self.rng.percent(50) => self.rng.word(ATOMS).into(),
             Type::Mixed => {
-                let kind = self.dice.pick(&[Type::Int, Type::Int, Type::Float, Type::String]);
+                let kind = self.rng.pick(&[Type::Int, Type::Int, Type::Float, Type::String]);
                 self.term(kind)
             }
             Type::List(Type::Int)
-                if self.own.is_none() && self.depth == 0 && self.dice.percent(30) =>
+                if self.own.is_none() && self.depth == 0 && self.rng.percent(30) =>
             {
                 // Long enough to be several runs, and to outlast a tank of fuel.
-                let (name, length) = (self.name(), self.dice.pick(&[7, 70, 700]));
+                let (name, length) = (self.name(), self.rng.pick(&[7, 70, 700]));
                 self.pending.push(format!("countdown({length}, {name})"));
                 name
             }
@@ -114,27 +114,27 @@ impl Clause<'_> {
                 let tail = self.take(kind).unwrap_or("[]".into());
                 let most = if self.own.is_some() { 3 } else { 9 };
                 let items = self.terms(&vec![*item; most]);
-                list(&items[..self.dice.below(most)], &tail)
+                list(&items[..self.rng.below(most)], &tail)
             }
             Type::Tree => {
                 let mut tree = self.take(kind).unwrap_or("leaf".into());
-                for _ in 0..self.dice.below(if self.own.is_some() { 3 } else { 5 }) {
+                for _ in 0..self.rng.below(if self.own.is_some() { 3 } else { 5 }) {
                     let mut sides = [tree, self.take(kind).unwrap_or("leaf".into())];
-                    self.dice.shuffle(&mut sides);
+                    self.rng.shuffle(&mut sides);
                     tree = format!("node({}, {}, {})", sides[0], self.term(Type::Int), sides[1]);
                 }
                 tree
             }
             Type::Record => format!("r({})", self.terms(&RECORD).join(", ")),
             Type::Vector => format!("{{{}}}", self.terms(&[Type::Int; 3]).join(", ")),
-            Type::Count if self.dice.percent(30) => format!("~({} mod 5)", self.expr(1, false)),
-            Type::Count => self.dice.below(if self.own.is_some() { 4 } else { 20 }).to_string(),
+            Type::Count if self.rng.percent(30) => format!("~({} mod 5)", self.expr(1, false)),
+            Type::Count => self.rng.below(if self.own.is_some() { 4 } else { 20 }).to_string(),
             Type::Requests => {
                 // No request waits for a reply, which may itself wait for all the requests.
                 let values = self.terms(&[Type::Int; 2]);
                 let mut requests: Vec<_> = values.iter().map(|it| format!("put({it})")).collect();
                 requests.extend((0..2).map(|_| format!("get({})", self.variable(Type::Int))));
-                self.dice.shuffle(&mut requests);
+                self.rng.shuffle(&mut requests);
                 list(&requests, "[]")
             }
         }
@@ -146,17 +146,17 @@ impl Clause<'_> {
 
     /// Only a guard may divide by zero, which fails it.
     pub fn expr(&mut self, depth: usize, in_guard: bool) -> String {
-        if depth == 0 || self.dice.percent(25) {
-            let known = if self.dice.percent(75) { self.take(Type::Int) } else { None };
-            return known.unwrap_or_else(|| self.dice.word(INTEGERS).into());
+        if depth == 0 || self.rng.percent(25) {
+            let known = if self.rng.percent(75) { self.take(Type::Int) } else { None };
+            return known.unwrap_or_else(|| self.rng.word(INTEGERS).into());
         }
         let (left, right) = (self.expr(depth - 1, in_guard), self.expr(depth - 1, in_guard));
-        match self.dice.word(r"+ + + - - * * / mod /\ \/ xor << >> neg not int wrap") {
-            "wrap" => format!("(({left} mod {0} + {0}) mod {0})", self.dice.word("2 7")),
+        match self.rng.word(r"+ + + - - * * / mod /\ \/ xor << >> neg not int wrap") {
+            "wrap" => format!("(({left} mod {0} + {0}) mod {0})", self.rng.word("2 7")),
             "neg" => format!("(-({left}))"),
             "not" => format!(r"\({left})"),
             "int" => format!("int({})", self.float_expr(depth - 1)),
-            divide @ ("/" | "mod") if self.dice.percent(30) => {
+            divide @ ("/" | "mod") if self.rng.percent(30) => {
                 format!("({left} {divide} {})", self.term(Type::Small))
             }
             divide @ ("/" | "mod") if !in_guard => format!(r"({left} {divide} ({right} \/ 1))"),
@@ -166,26 +166,26 @@ impl Clause<'_> {
 
     /// Products are kept small, so that nothing becomes a NaN, which is not equal to itself.
     pub fn float_expr(&mut self, depth: usize) -> String {
-        if depth == 0 || self.dice.percent(25) {
+        if depth == 0 || self.rng.percent(25) {
             return self.term(Type::Float);
         }
         let (left, right) = (self.float_expr(depth - 1), self.float_expr(depth - 1));
-        match self.dice.below(9) {
+        match self.rng.below(9) {
             8 => format!("(({left} + {right}) - ({right} + {left}))"),
-            6 => format!("{}({left})", self.dice.word("floor ceil cos atan tanh")),
-            7 => format!("({left} * {})", self.dice.word("0.0 1.0 -1.0 0.5")),
+            6 => format!("{}({left})", self.rng.word("floor ceil cos atan tanh")),
+            7 => format!("({left} * {})", self.rng.word("0.0 1.0 -1.0 0.5")),
             0 => format!("float({})", self.expr(depth - 1, false)),
             1 => format!("sin({left} * {right})"),
             2 => format!("({left} / 2.0)"),
             3 => format!("(-({left}))"),
-            _ => format!("({left} {} {right})", self.dice.word("+ -")),
+            _ => format!("({left} {} {right})", self.rng.word("+ -")),
         }
     }
 
     /// A pattern that may not match. Its variables come into scope.
     pub fn pattern(&mut self, kind: Type) -> String {
         let mut parts = |kinds: &[Type]| -> Vec<_> {
-            let part = |&kind| match self.dice.below(10) {
+            let part = |&kind| match self.rng.below(10) {
                 0 => self.pattern(kind),
                 1 => "_".into(),
                 _ => self.variable(kind),
@@ -200,10 +200,10 @@ impl Clause<'_> {
             Type::Tree => format!("node({})", parts(&[kind, Type::Int, kind]).join(", ")),
             Type::Record => format!("r({})", parts(&RECORD).join(", ")),
             Type::Vector => format!("{{{}}}", parts(&[Type::Int; 3]).join(", ")),
-            Type::Float => self.dice.word(FLOATS).into(),
-            Type::String => self.dice.word(STRINGS).into(),
-            Type::Mixed if self.dice.percent(70) => self.dice.word(ATOMS).into(),
-            _ => self.dice.word(INTEGERS).into(),
+            Type::Float => self.rng.word(FLOATS).into(),
+            Type::String => self.rng.word(STRINGS).into(),
+            Type::Mixed if self.rng.percent(70) => self.rng.word(ATOMS).into(),
+            _ => self.rng.word(INTEGERS).into(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Predicates with no regard for types or modes. They are never run, but they must compile.
 
-use crate::dice::Dice;
+use crate::seeded::Rng;
 
 const NAMES: [&str; 3] = ["p", "q", "r"];
 const VARIABLES: [&str; 6] = ["A", "B", "C", "D", "E", "F"];
@@ -15,7 +15,7 @@ const GOALS: &str = "V=T V=T V=T V=T V=[T|V] V=[T|V] V=[T,T|V] V=f(T,V) T=T V:=I
     set_vector_element(V,T,T,V) generic:join(T,T,T) apply(T,{T}) builtin:print(T)";
 
 struct Wild<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut Rng,
     arities: [usize; 3],
     /// The predicate being written.
     own: usize,
@@ -31,15 +31,15 @@ enum Place {
     Body,
 }
 
-pub fn program(dice: &mut Dice) -> String {
-    let arities = [(); 3].map(|()| 1 + dice.below(4));
-    let mut wild = Wild { dice, arities, own: 0, known: Vec::new(), place: Place::Body };
+pub fn program(rng: &mut Rng) -> String {
+    let arities = [(); 3].map(|()| 1 + rng.below(4));
+    let mut wild = Wild { rng, arities, own: 0, known: Vec::new(), place: Place::Body };
     let mut text = String::from(":- module main.\nmain.\n");
     for own in 0..NAMES.len() {
         wild.own = own;
-        for index in 0..=wild.dice.below(5) {
-            if index > 0 && wild.dice.percent(20) {
-                text += wild.dice.pick(&["otherwise.\n", "otherwise.\n", "alternatively.\n"]);
+        for index in 0..=wild.rng.below(5) {
+            if index > 0 && wild.rng.percent(20) {
+                text += wild.rng.pick(&["otherwise.\n", "otherwise.\n", "alternatively.\n"]);
             }
             text += &wild.clause();
         }
@@ -63,16 +63,12 @@ impl Wild<'_> {
     /// Most arguments keep their place, so that loops, outputs and unboxed numbers come about.
     fn argument(&mut self, index: usize) -> String {
         let is_head = self.place == Place::Pattern;
-        if self.dice.percent(35) {
-            return if !is_head && self.dice.percent(30) {
-                self.fill("~(I)")
-            } else {
-                self.term(2)
-            };
+        if self.rng.percent(35) {
+            return if !is_head && self.rng.percent(30) { self.fill("~(I)") } else { self.term(2) };
         }
         let name = VARIABLES[index];
         self.known.extend(is_head.then_some(name));
-        if is_head && index == 0 && self.dice.percent(50) {
+        if is_head && index == 0 && self.rng.percent(50) {
             return format!("[{}|{name}]", self.term(1));
         }
         name.into()
@@ -80,12 +76,12 @@ impl Wild<'_> {
 
     fn guard(&mut self) -> String {
         let mut tests = vec!["true".to_owned()];
-        let count = if self.known.is_empty() { 0 } else { self.dice.pick(&[0, 1, 1, 2, 3]) };
+        let count = if self.known.is_empty() { 0 } else { self.rng.pick(&[0, 1, 1, 2, 3]) };
         for _ in 0..count {
             self.place = Place::Guard;
             let known = self.known.len();
             let mut test = self.one_of(TESTS);
-            if self.dice.percent(15) {
+            if self.rng.percent(15) {
                 self.known.truncate(known);
                 test = format!("({test} ; {})", self.one_of("V=1 V=2 V=a I>I atom(V) true"));
             }
@@ -96,28 +92,28 @@ impl Wild<'_> {
 
     fn body(&mut self, depth: usize) -> String {
         self.place = Place::Body;
-        let mut goals: Vec<_> = (0..self.dice.below(3)).map(|_| self.one_of(GOALS)).collect();
-        if self.dice.percent(20) {
-            let callee = self.dice.below(NAMES.len());
+        let mut goals: Vec<_> = (0..self.rng.below(3)).map(|_| self.one_of(GOALS)).collect();
+        if self.rng.percent(20) {
+            let callee = self.rng.below(NAMES.len());
             let pragma = self.one_of("@priority(T) @lower_priority @node(T)");
-            goals.push(self.call(callee) + if self.dice.percent(20) { &pragma } else { "" });
+            goals.push(self.call(callee) + if self.rng.percent(20) { &pragma } else { "" });
         }
-        goals.push(match self.dice.below(10) {
+        goals.push(match self.rng.below(10) {
             0 | 1 if depth > 0 => self.conditional(depth - 1),
             ..=6 => self.call(self.own),
             7 => self.call((self.own + 1) % NAMES.len()),
             _ => "true".into(),
         });
-        if self.dice.percent(20) {
-            self.dice.shuffle(&mut goals);
+        if self.rng.percent(20) {
+            self.rng.shuffle(&mut goals);
         }
         goals.join(", ")
     }
 
     fn conditional(&mut self, depth: usize) -> String {
         let (known, mut branches) = (self.known.len(), Vec::new());
-        for index in 0..=self.dice.below(4) {
-            if index > 0 && self.dice.percent(20) {
+        for index in 0..=self.rng.below(4) {
+            if index > 0 && self.rng.percent(20) {
                 branches.push("otherwise".into());
             }
             branches.push(format!("{} -> {}", self.guard(), self.body(depth)));
@@ -128,7 +124,7 @@ impl Wild<'_> {
     }
 
     fn one_of(&mut self, templates: &'static str) -> String {
-        let template = self.dice.word(templates);
+        let template = self.rng.word(templates);
         self.fill(template)
     }
 
@@ -153,10 +149,10 @@ impl Wild<'_> {
 
     fn variable(&mut self) -> String {
         match self.place {
-            Place::Guard => self.dice.pick(&self.known).into(),
-            Place::Body => self.dice.pick(&VARIABLES).into(),
+            Place::Guard => self.rng.pick(&self.known).into(),
+            Place::Body => self.rng.pick(&VARIABLES).into(),
             Place::Pattern => {
-                let name = self.dice.pick(&VARIABLES);
+                let name = self.rng.pick(&VARIABLES);
                 self.known.push(name);
                 name.into()
             }
@@ -164,9 +160,9 @@ impl Wild<'_> {
     }
 
     fn term(&mut self, depth: usize) -> String {
-        match self.dice.below(if depth == 0 { 7 } else { 10 }) {
+        match self.rng.below(if depth == 0 { 7 } else { 10 }) {
             ..=4 => self.variable(),
-            5 | 6 => self.dice.word(LITERALS).into(),
+            5 | 6 => self.rng.word(LITERALS).into(),
             7 => format!("[{}|{}]", self.term(depth - 1), self.term(depth - 1)),
             8 => format!("f({}, {})", self.term(depth - 1), self.term(depth - 1)),
             _ => format!("{{{}}}", self.term(depth - 1)),
@@ -179,13 +175,13 @@ impl Wild<'_> {
         numbers: &'static str,
         operators: &'static str,
     ) -> String {
-        if depth == 0 || self.dice.percent(55) {
-            let is_literal = self.dice.percent(30);
-            return if is_literal { self.dice.word(numbers).into() } else { self.variable() };
-        } else if self.dice.percent(10) {
+        if depth == 0 || self.rng.percent(55) {
+            let is_literal = self.rng.percent(30);
+            return if is_literal { self.rng.word(numbers).into() } else { self.variable() };
+        } else if self.rng.percent(10) {
             return self.fill(if numbers.contains('.') { "float(I)" } else { "int(F)" });
         }
         let [left, right] = [(); 2].map(|()| self.arithmetic(depth - 1, numbers, operators));
-        format!("({left} {} {right})", self.dice.word(operators))
+        format!("({left} {} {right})", self.rng.word(operators))
     }
 }
