@@ -2,7 +2,8 @@
 //!
 //! `KL1_SEEDS=1000..3000` chooses other programs. Those that differ stay in
 //! `target/tmp/order/failures`, as cases that expect what `--no-specialise` gives.
-//! `KL1_WRITE_CASES=FOLDER` writes every program there as such a case.
+//! `KL1_WRITE_CASES=FOLDER` writes every program as such a case, into a folder named by its
+//! absolute path. For thousands of seeds use `--release`, or translating takes most of the time.
 
 mod action;
 mod body;

@@ -1,7 +1,6 @@
 //! Joins processes by streams, and gives every result a reader.
 
 use crate::body::{Body, SHORT, Stream};
-use crate::channel::Kind;
 use crate::driver::Driver;
 use crate::generator::{Feature, Generator};
 use crate::helper::Helper;
@@ -60,7 +59,7 @@ impl Generator {
             (Stage::Join(Driver::Race), self.weight(Feature::Races, 2 * one + 6 * two)),
             (Stage::Combine(Helper::MERGE), self.weight(Feature::Races, 2 * one + 10 * two)),
             (Stage::Combine(Helper::APPEND), one + two),
-            (Stage::Sort, one),
+            (Stage::Sort, one * usize::from(body.streams.iter().all(|it| it.length <= SHORT))),
             (Stage::Stopped, self.weight(Feature::Stops, 6)),
             (Stage::Merger, self.weight(Feature::Mergers, 3 + 6 * one)),
         ];
@@ -81,9 +80,7 @@ impl Generator {
             }
             Stage::Sort => {
                 let (input, out) = (self.stream(body), self.fresh("S"));
-                let helper = if input.length <= SHORT { Helper::SORT } else { Helper::APPEND };
-                let order = if input.length <= SHORT { [&out, "[]"] } else { ["[]", &out] };
-                self.call_helper(body, helper, &[&input.term, order[0], order[1]]);
+                self.call_helper(body, Helper::SORT, &[&input.term, &out, "[]"]);
                 self.add_output(body, &out, input.length);
             }
             Stage::Stopped => self.stopped_source(body),
@@ -91,7 +88,7 @@ impl Generator {
         }
     }
 
-    /// Adds the output of a stage that has no process to be charged for.
+    /// Adds the output of a stage that is made of helpers, and counts the stage against the budget.
     pub fn add_output(&mut self, body: &mut Body, stream: &str, length: usize) {
         self.budget = self.budget.saturating_sub(1);
         body.add_stream(stream, length);
@@ -123,7 +120,7 @@ impl Generator {
         }
     }
 
-    /// A producer and the consumer that stops it. It ends unasked too, in case it is never preempted.
+    /// A producer and the consumer that stops it. The producer has a limit, since it may never yield.
     fn stopped_source(&mut self, body: &mut Body) {
         let (stop, last, length) = (self.fresh("Stop"), self.fresh("V"), 3 * self.length(body));
         let index = body.streams.len();
@@ -144,7 +141,7 @@ impl Generator {
                 let label = self.fresh("l");
                 self.call_helper(body, Helper::SHOW, &[&term, &label]);
             } else if body.depth == 0 && length <= SHORT && self.rng.percent(40) {
-                body.goals.push(format!("io:outstream([print({term}), nl])"));
+                self.write_line(body, &term);
             } else if self.rng.percent(35) {
                 self.start(body, Driver::Stream, vec![term], length);
             } else {
@@ -165,9 +162,7 @@ impl Generator {
             }
         }
         if !together.is_empty() {
-            let mut text = self.open(body, Kind::Text);
-            text.first = format!("[print([{}]), nl]", together.join(", "));
-            self.deliver(body, text);
+            self.write_line(body, &format!("[{}]", together.join(", ")));
         }
         if self.uses(Feature::Exits, 35) {
             let signal = self.int(body);
@@ -175,6 +170,11 @@ impl Generator {
         } else if self.uses(Feature::Exits, 25) {
             body.goals.push("unix:exit(9)@priority(0)".to_owned());
         }
+    }
+
+    fn write_line(&mut self, body: &mut Body, term: &str) {
+        let pragma = self.pragma(body);
+        body.goals.push(format!("io:outstream([print({term}), nl]){pragma}"));
     }
 
     pub fn report(&mut self, body: &mut Body, result: &str) {

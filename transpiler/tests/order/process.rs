@@ -2,10 +2,13 @@
 
 use std::rc::Rc;
 
-use crate::body::{Body, SHORT};
+use crate::body::Body;
 use crate::channel::{Channel, Kind};
 use crate::driver::{Driver, Outline};
 use crate::generator::{Feature, Generator, Name};
+
+/// A clause that runs more often has no work after its recursive call, to keep the run short.
+const MAX_RECURSION: usize = 6400;
 
 /// The arguments are those of the driver, then perhaps an integer, and then those of the slots.
 pub struct Process {
@@ -109,20 +112,17 @@ impl Generator {
         let count = self.weighted(&[(0, 2 * usize::from(may_only_print)), (1, 5), (2, 3), (3, 1)]);
         let mut slots = Vec::new();
         for index in 0..count {
-            let is_threaded = !caller.channels.is_empty() && self.rng.percent(50);
-            let (kind, is_threaded) = match (driver, index) {
-                (Driver::Stoppable, 0) => (Kind::Numbers, false),
-                _ if is_threaded => (self.rng.pick(&caller.channels).kind, true),
-                // Its result needs no further process to read it, so the program stops growing.
-                _ if self.budget == 0 => (Kind::Sum, false),
-                _ => (self.kind(caller), false),
+            let shared = caller.channels.get(index).filter(|_| self.rng.percent(50));
+            let (kind, is_threaded) = match shared {
+                _ if driver == Driver::Stoppable && index == 0 => (Kind::Numbers, false),
+                Some(channel) => (channel.kind, true),
+                // A sum needs no further process to read it, so the program stops growing.
+                None if self.budget == 0 => (Kind::Sum, false),
+                None => (self.kind(caller), false),
             };
             let must_pair = is_threaded || driver.recurses_twice() || kind.terminator().is_none();
             let is_pair = must_pair || (driver != Driver::Stoppable && self.rng.percent(25));
-            let has_effect = kind.has_effect() && slots.iter().any(|it: &Slot| it.kind == kind);
-            if !has_effect {
-                slots.push(Slot { kind, is_pair, sent: 0 });
-            }
+            slots.push(Slot { kind, is_pair, sent: 0 });
         }
         self.budget = self.budget.saturating_sub(1);
         slots
@@ -211,7 +211,7 @@ impl Generator {
         let mut is_ended = false;
         for (index, inputs) in outline.calls.iter().enumerate() {
             let parameter = process.has_parameter.then(|| self.next_parameter(body));
-            let may_go_on = ends.iter().all(Option::is_some) && body.repeats <= SHORT * SHORT * 4;
+            let may_go_on = ends.iter().all(Option::is_some) && body.repeats <= MAX_RECURSION;
             is_ended = index + 1 == outline.calls.len() && !(may_go_on && self.rng.percent(20));
             if is_ended {
                 body.call(&process.name, &arguments(inputs, parameter.as_deref(), body, ends), "");
