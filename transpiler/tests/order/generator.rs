@@ -78,7 +78,7 @@ pub fn generate(seed: u64) -> String {
     let mut rng = Rng(seed);
     let features = FEATURES.iter().filter(|it| rng.percent(it.1)).map(|it| it.0).collect();
     let mut generator = Generator {
-        budget: 6 + rng.below(12),
+        budget: 4 + rng.below(10),
         rng,
         features,
         modules: BTreeMap::new(),
