@@ -5,6 +5,7 @@ use std::ptr;
 use crate::heap::{Cx, Formula, Goal, Term};
 use crate::int::Int;
 use crate::native::Stop;
+use crate::preemption::Preemption;
 use crate::program::{Place, Predicate};
 
 /// A kind of number that arithmetic takes.
@@ -97,6 +98,46 @@ impl<'h> Cx<'h> {
         self.evaluate(operands, at, formula)
     }
 
+    /// As [`Self::eval`], for arithmetic that comes after a call, and must not run before it.
+    #[inline(always)]
+    #[must_use]
+    pub fn eval_in_turn<R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([Int; N]) -> R,
+    ) -> Term<'h> {
+        self.evaluate_in_turn(operands, at, formula)
+    }
+
+    /// As [`Self::eval_in_turn`], over floats.
+    #[inline(always)]
+    #[must_use]
+    pub fn eval_floats_in_turn<R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([f64; N]) -> R,
+    ) -> Term<'h> {
+        self.evaluate_in_turn(operands, at, formula)
+    }
+
+    #[inline(always)]
+    pub(crate) fn evaluate_in_turn<T: Operand, R: Answer, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([T; N]) -> R,
+    ) -> Term<'h> {
+        if self.node().fuel.get() > 0
+            && let Some(values) = ready(operands)
+            && let Ok(result) = formula(values).term(self)
+        {
+            return result;
+        }
+        self.evaluate_slowly::<true, N>(operands, at, Formula::new(formula))
+    }
+
     #[inline(always)]
     pub(crate) fn evaluate<T: Operand, R: Answer, const N: usize>(
         self,
@@ -109,37 +150,72 @@ impl<'h> Cx<'h> {
         {
             return result;
         }
-        // A few operands go in registers, so that the fast path stores nothing.
-        let formula = Formula::new(formula);
+        self.evaluate_slowly::<false, N>(operands, at, Formula::new(formula))
+    }
+
+    /// A few operands go in registers, so that the fast path stores nothing.
+    #[inline(always)]
+    fn evaluate_slowly<const IN_TURN: bool, const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: Formula,
+    ) -> Term<'h> {
         match operands[..] {
-            [a] => self.evaluate_one(a, at, formula),
-            [a, b] => self.evaluate_two(a, b, at, formula),
-            _ => self.evaluate_later(&operands, at, formula),
+            [a] => self.evaluate_one(a, at, formula, IN_TURN),
+            [a, b] => self.evaluate_two::<IN_TURN>(a, b, at, formula),
+            _ => self.evaluate_later(&operands, at, formula, IN_TURN),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn evaluate_one(self, a: Term<'h>, at: Place, formula: Formula) -> Term<'h> {
-        self.evaluate_later(&[a], at, formula)
+    fn evaluate_one(self, a: Term<'h>, at: Place, formula: Formula, in_turn: bool) -> Term<'h> {
+        self.evaluate_later(&[a], at, formula, in_turn)
     }
 
     #[cold]
     #[inline(never)]
-    fn evaluate_two(self, a: Term<'h>, b: Term<'h>, at: Place, formula: Formula) -> Term<'h> {
-        self.evaluate_later(&[a, b], at, formula)
+    fn evaluate_two<const IN_TURN: bool>(
+        self,
+        a: Term<'h>,
+        b: Term<'h>,
+        at: Place,
+        formula: Formula,
+    ) -> Term<'h> {
+        self.evaluate_later(&[a, b], at, formula, IN_TURN)
     }
 
     #[cold]
     #[inline(never)]
-    fn evaluate_later(self, operands: &[Term<'h>], at: Place, formula: Formula) -> Term<'h> {
-        self.clear_blockers();
-        formula.apply(self, operands).unwrap_or_else(|stop| {
-            let (goal, result) =
-                self.goal_with_outputs::<1>(&EVALUATE, &[&[formula.to_term(self)], operands], at);
-            self.stop_native(goal, stop);
-            result.terms()[0]
-        })
+    fn evaluate_later(
+        self,
+        operands: &[Term<'h>],
+        at: Place,
+        formula: Formula,
+        in_turn: bool,
+    ) -> Term<'h> {
+        let stop = if in_turn && !self.has_turn() {
+            None
+        } else {
+            self.clear_blockers();
+            match formula.apply(self, operands) {
+                Ok(result) => return result,
+                Err(stop) => Some(stop),
+            }
+        };
+        let (goal, result) =
+            self.goal_with_outputs::<1>(&EVALUATE, &[&[formula.to_term(self)], operands], at);
+        match stop {
+            Some(stop) => {
+                if self.node().preemption.get() == Preemption::Interrupt {
+                    self.node().stack.note_waiting_frame();
+                }
+                self.stop_native(goal, stop);
+            }
+            None => self.pause(goal),
+        }
+        result.terms()[0]
     }
 
     /// What a report says of a goal, if it is one of arithmetic.

@@ -12,7 +12,7 @@ use crate::program::Predicate;
 pub(crate) mod exports {
     pub use super::arrays::*;
     pub use super::functors::*;
-    pub use super::merger::MERGE;
+    pub use super::merger::{MERGE, merge};
     pub use super::objects::*;
     pub use super::{CURRENT_NODE, UNBOUND};
 }

@@ -5,14 +5,15 @@ use std::ptr;
 use crate::heap::{Cx, FreshVars, Goal, Term};
 use crate::int::Int;
 use crate::native::Stop;
-use crate::node::Urge;
+use crate::preemption::Preemption;
 use crate::program::{Args, Entry, Place, Predicate};
 use crate::scheduler::FUEL;
 
-/// Past this depth a slice ends, and its calls go on as goals on the heap.
-const STACK_BUDGET: usize = 4 << 20;
-/// More than any one frame, or its function could never take a step.
-const LARGE_FRAMES_BUDGET: usize = 32 << 20;
+/// How far past the stack's budget a function with a large frame may go. It is more than any one
+/// frame, or that function could never take a step.
+const LARGE_FRAMES_MARGIN: usize = 32 << 20;
+/// In a deep recursion less of the stack is to spare, so it is checked more often.
+const DEEP_FUEL: isize = FUEL / 4;
 
 /// What a predicate's function returns: a term, a pair or an array.
 pub trait Outputs<'h>: Sized {
@@ -54,7 +55,7 @@ impl<'h> Cx<'h> {
     /// Begins a function whose frame is so large that a tank of fuel could overflow the stack.
     #[inline(never)]
     pub fn mind_stack(self) {
-        if self.node().stack_depth() > LARGE_FRAMES_BUDGET {
+        if self.node().stack.exceeds_budget_by(LARGE_FRAMES_MARGIN) {
             self.node().interrupt();
         }
     }
@@ -131,9 +132,7 @@ impl<'h> Cx<'h> {
         if self.cluster().is_some() {
             self.fetch_arguments(goal);
         }
-        if self.node().urge.get() != Urge::None {
-            self.add_paused(goal);
-        } else if self.refuel(goal.predicate()) {
+        if self.node().preemption.get() == Preemption::None && self.refuel(goal.predicate()) {
             // If it burns this whole tank too, it is a producer like one that the scheduler started.
             let outer = self.node().running.replace(Some(goal.predicate()));
             self.run(goal.predicate(), goal.args(), goal.place());
@@ -151,12 +150,11 @@ impl<'h> Cx<'h> {
         };
         let must_pause = node.options.stress
             || node.options.most_reductions.is_some()
-            || self.has_woken()
             || is_producer()
             || node.mailbox.has_mail()
-            || node.stack_depth() > STACK_BUDGET;
+            || node.stack.exceeds_budget_by(0);
         if !must_pause {
-            node.set_fuel(FUEL);
+            node.set_fuel(if node.stack.is_deep() { DEEP_FUEL } else { FUEL });
         }
         !must_pause
     }
@@ -165,13 +163,12 @@ impl<'h> Cx<'h> {
     #[inline(never)]
     pub fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
         let args = predicate.stored_order(args);
-        let may_run = match predicate.entry {
-            // It takes its own step.
-            Entry::Compiled(_) => true,
-            Entry::Native(_) if predicate.is_ordered => self.step_in_turn(),
-            Entry::Native(_) => self.node().stack_depth() <= STACK_BUDGET,
-        };
-        if may_run {
+        // A builtin that does not wait for its arguments would not notice a promised variable.
+        if predicate.is_ordered && !predicate.is_compiled() && self.node().has_promised.get() {
+            self.node().overtake(Preemption::Unwind, 0);
+        }
+        // Compiled code takes its own step.
+        if predicate.is_compiled() || predicate.is_eager || self.step() {
             self.run(predicate, &args, at);
         } else {
             self.pause(self.goal(predicate, &args, at));

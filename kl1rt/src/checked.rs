@@ -134,6 +134,18 @@ impl<'h> Cx<'h> {
     ) -> Term<'h> {
         self.evaluate(operands, at, formula)
     }
+
+    /// As [`Self::eval_in_turn`], and an overflow is an error.
+    #[inline(always)]
+    #[must_use]
+    pub fn eval_checked_in_turn<const N: usize>(
+        self,
+        operands: [Term<'h>; N],
+        at: Place,
+        formula: fn([Checked; N]) -> Checked,
+    ) -> Term<'h> {
+        self.evaluate_in_turn(operands, at, formula)
+    }
 }
 
 /// Declares the tests that come before arithmetic in a guard.

@@ -20,8 +20,8 @@ pub(crate) use labels::Names;
 use crate::fault::is_failure;
 use crate::heap::{Cx, Goal};
 use crate::int::Int;
-use crate::node::Urge;
 use crate::options::Options;
+use crate::preemption::Preemption;
 use counts::Counts;
 use shuffle::Shuffle;
 use tracer::Tracer;
@@ -102,7 +102,9 @@ fn reduce<'h>(cx: Cx<'h>, goal: Goal<'h>) {
     let (node, predicate) = (cx.node(), goal.predicate());
     node.may_run_woken.set(false);
     node.running.set(Some(predicate));
-    node.urge.set(Urge::Interrupted);
+    node.has_promised.set(false);
+    node.resume();
+    node.preemption.set(Preemption::Interrupt);
     node.set_fuel(if predicate.is_caller { 0 } else { 1 });
     cx.run(predicate, goal.args(), goal.place());
 }

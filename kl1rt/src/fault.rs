@@ -30,6 +30,7 @@ impl<'h> Cx<'h> {
         if self.is_in_group() {
             return self.raise(culprit, &report, at);
         }
+        self.node().end_speculation();
         self.pause(self.goal(&FAIL, &[self.string(report.as_bytes())], at));
     }
 

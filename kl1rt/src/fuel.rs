@@ -1,7 +1,20 @@
 //! How predicates pay for their steps.
 
-use crate::heap::{Cx, Receiver, Sender, Term, Variable, View, unlikely};
+use crate::heap::{Cx, Receiver, Sender, Term, View, unlikely};
 use crate::node::Node;
+use crate::preemption::Preemption;
+use crate::program::{Place, Predicate};
+
+/// The goal that [`Cx::in_turn`] leaves.
+static PASS: Predicate = Predicate::native("builtin", "=", 2, |cx, args| {
+    let [term, result] = args.unpack().map(|it| cx.resolved(it));
+    match cx.unbound(result) {
+        // Binding this side makes its reader the latest to wait for the term.
+        Some(variable) if cx.unbound(term) != Some(variable) => cx.bind(variable, term),
+        _ => cx.answer(result, term),
+    }
+    Ok(())
+});
 
 /// The turns of a loop that calls nothing, counted in a register.
 pub struct Turns<'h> {
@@ -55,40 +68,77 @@ impl<'h> Runs<'h> {
 }
 
 impl<'h> Cx<'h> {
-    /// Begins one reduction. False if the fuel is spent.
+    /// Begins one reduction, after the goals that have been woken. False if the fuel is spent.
     #[inline(always)]
     #[must_use]
     pub fn step(self) -> bool {
+        self.pay_step() || self.step_after_woken()
+    }
+
+    #[inline(always)]
+    fn pay_step(self) -> bool {
         let fuel = self.node().fuel.get().wrapping_sub(1);
         self.node().fuel.set(fuel);
         self.clear_blockers();
         fuel >= 0
     }
 
-    /// As [`Self::step`], for a goal that must not pass those that have been woken before it.
+    #[cold]
+    #[inline(never)]
+    fn step_after_woken(self) -> bool {
+        self.node().preemption.get() == Preemption::Woken && {
+            self.run_woken();
+            self.pay_step()
+        }
+    }
+
+    /// As [`Self::step`], for a builtin that does not give way to the goals that it has woken.
     #[inline]
+    pub(crate) fn step_past_woken(self) -> bool {
+        let node = self.node();
+        if node.preemption.get() == Preemption::Woken && node.withheld_fuel.get() > 0 {
+            node.withheld_fuel.update(|fuel| fuel - 1);
+            node.fuel.set(1);
+        }
+        self.pay_step()
+    }
+
+    /// As [`Self::step`], for a builtin that gives way only if the order can be seen.
+    #[inline]
+    pub(crate) fn step_unless_observed(self) -> bool {
+        if self.node().observers.are_absent() { self.step_past_woken() } else { self.pay_step() }
+    }
+
+    /// Whether all that comes before the next goal of a body has run, so that it may run too.
+    #[inline(always)]
     #[must_use]
-    pub fn step_in_turn(self) -> bool {
-        if self.has_woken() {
-            self.node().end_turn(0);
-        }
-        self.step()
+    pub fn has_turn(self) -> bool {
+        self.node().fuel.get() > 0 || self.has_turn_after_woken()
     }
 
-    /// Begins a goal that keeps its turn and returns these outputs. If another goal waits for one,
-    /// it must see each piece as it comes, so this goal takes a single step.
-    #[inline]
-    pub fn keep_pace_with<const N: usize>(self, outputs: [Term<'h>; N]) {
-        self.keep_pace(&outputs);
+    #[cold]
+    #[inline(never)]
+    fn has_turn_after_woken(self) -> bool {
+        if self.node().preemption.get() == Preemption::Woken {
+            self.run_woken();
+        }
+        self.clear_blockers();
+        !self.node().is_overtaken.get() && !self.has_woken()
     }
 
-    fn keep_pace(self, outputs: &[Term<'h>]) {
-        let is_watched = |&output: &Term<'h>| {
-            self.unbound(self.resolved(output)).is_none_or(Variable::has_waiters)
-        };
-        if outputs.iter().any(is_watched) {
-            self.node().end_turn(1);
-        }
+    /// The term, or a variable that becomes it when the goals before this point have run.
+    #[inline(always)]
+    #[must_use]
+    pub fn in_turn(self, term: Term<'h>) -> Term<'h> {
+        if self.has_turn() { term } else { self.pass_later(term) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pass_later(self, term: Term<'h>) -> Term<'h> {
+        let (goal, result) = self.goal_with_outputs::<1>(&PASS, &[&[term]], Place::UNKNOWN);
+        self.pause(goal);
+        result.terms()[0]
     }
 
     /// As many steps as the fuel allows, for the price of one.
@@ -120,7 +170,7 @@ impl<'h> Cx<'h> {
         Runs { has_begun: self.step(), node: self.node() }
     }
 
-    /// If so, the tracer may be counting, and a loop must not take more.
+    /// If so, a loop must handle one message only.
     #[inline(always)]
     fn has_one_step(self) -> bool {
         self.node().fuel.get() == 1

@@ -14,7 +14,7 @@ use crate::library::console;
 #[inline]
 #[must_use]
 pub fn wait<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    cx.unbound(cx.expected(term)).is_none()
+    cx.unbound(cx.awaited(term)).is_none()
 }
 
 /// `atom/1`
@@ -298,8 +298,14 @@ pub fn defined<'h>(cx: Cx<'h>, module: Term<'h>, name: Term<'h>, arity: Int) -> 
 /// `display_console/1` and `put_console/1`
 #[must_use]
 pub fn display_console<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    wait(cx, term) && {
-        console::print(cx, term, b"\n");
-        true
+    if !wait(cx, term) {
+        return false;
+    } else if cx.node().has_promised.get() {
+        // The term may hold a promised variable. The blocker keeps `otherwise` from being passed.
+        cx.awaited(cx.var());
+        cx.retry_after_unwinding();
+        return false;
     }
+    console::print(cx, term, b"\n");
+    true
 }

@@ -77,6 +77,7 @@ mod formula;
 mod goal;
 mod output;
 mod plain;
+mod promised;
 mod receiver;
 mod roots;
 mod space;
@@ -134,6 +135,8 @@ struct Heap {
     /// The first variable that the current guard found unbound, or zero.
     blocker: Cell<Word>,
     other_blockers: RefCell<Vec<Word>>,
+    /// The latest formula to be stored since the last collection, or zero.
+    last_formula: Cell<Word>,
     agenda: Agenda,
     contexts: RefCell<agenda::Contexts>,
     remembered: RefCell<Vec<*mut Word>>,
@@ -169,6 +172,7 @@ impl Host {
             limit: Cell::new(ptr::null_mut()),
             blocker: Cell::new(Word::ZERO),
             other_blockers: RefCell::default(),
+            last_formula: Cell::new(Word::ZERO),
             agenda: Agenda::new(priority),
             contexts: RefCell::default(),
             remembered: RefCell::default(),
@@ -234,14 +238,14 @@ impl<'h> Cx<'h> {
         let heap = self.heap();
         let memory = &mut *heap.memory.borrow_mut();
         let start = if words > space::LARGEST_SMALL_OBJECT {
-            memory.nursery.add_large(words)?
+            memory.nursery.add_large(&mut memory.pool, words)?
         } else {
             let (start, limit) = memory.nursery.add_chunk(&mut memory.pool);
             heap.top.set(start.wrapping_add(words));
             heap.limit.set(limit);
             start
         };
-        if memory.nursery.bytes() >= memory.nursery_budget {
+        if memory.nursery.bytes() >= memory.nursery_budget + self.node().stack.unwinding_cost() {
             self.node().request_collection();
         }
         Some(start)

@@ -21,9 +21,8 @@ use crate::pacing::Pacing;
 use crate::program::Program;
 use crate::run::{conclude, report};
 use crate::scheduler::{self, MAIN_PRIORITY};
+use crate::stack::STACK_BYTES;
 
-/// Far more than a slice may use, since it can overshoot by a tank of fuel. Untouched, it is free.
-const STACK_BYTES: usize = 256 << 20;
 const NOT_FOR_DEBUGGING: &str = "note: this build may merge goals with their callers, and \
     always prefers the same clause; `--debug` builds one that does neither";
 

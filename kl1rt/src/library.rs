@@ -132,7 +132,7 @@ fn serve_requests<'h>(
             Recv::Closed => return true,
             Recv::Pending => break cx.unfit(requests, "a stream"),
         };
-        if !cx.step_in_turn() {
+        if !cx.step() {
             cx.pause(goal(requests));
             return false;
         }

@@ -11,9 +11,12 @@ use crate::heap::Cx;
 use crate::library::Streams;
 use crate::mailbox::Mailbox;
 use crate::meter::Meter;
+use crate::observers::Observers;
 use crate::options::Options;
 use crate::overseer::Overseer;
+use crate::preemption::Preemption;
 use crate::program::{Place, Predicate, Program};
+use crate::stack::Stack;
 use crate::turnover::Turnover;
 
 /// Why a run is over.
@@ -60,19 +63,23 @@ pub(crate) trait Service: Any {
     fn on_quiet(&self, _: Cx<'_>) {}
 }
 
-/// Why no more fuel is to be had until the stack has unwound.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Urge {
-    None,
-    /// Goals that have been woken must go first. Nothing else needs the scheduler.
-    OutOfTurn,
-    Interrupted,
-}
-
 pub(crate) struct Node {
     /// How many more steps may be taken before the scheduler has a look. Negative once refused.
     pub fuel: Cell<isize>,
-    pub urge: Cell<Urge>,
+    /// The fuel that a preemption has taken, until its reason has been dealt with.
+    pub withheld_fuel: Cell<isize>,
+    pub preemption: Cell<Preemption>,
+    /// Whether something must happen before the next goal of each body on the stack.
+    pub is_overtaken: Cell<bool>,
+    /// Whether a function on the stack may have promised a variable.
+    pub has_promised: Cell<bool>,
+    /// Whether the next ordered function is to take a single step, and promise nothing.
+    pub must_not_promise: Cell<bool>,
+    /// Whether a goal was waiting for an output of the goal that the scheduler started last.
+    pub has_reader: Cell<bool>,
+    /// Whether messages have been piling up since a producer last let other goals go first.
+    pub has_backlog: Cell<bool>,
+    pub observers: Observers,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
     pub turnover: Turnover,
@@ -82,8 +89,7 @@ pub(crate) struct Node {
     pub may_run_woken: Cell<bool>,
     /// Where the running native predicate was called.
     pub place: Cell<Place>,
-    /// An address near the bottom of the thread's stack.
-    pub stack_base: usize,
+    pub stack: Stack,
     pub ending: RefCell<Option<Ending>>,
     pub program: &'static Program,
     pub options: Options,
@@ -114,14 +120,21 @@ impl Node {
     ) -> Self {
         Self {
             fuel: Cell::new(0),
-            urge: Cell::new(Urge::None),
+            withheld_fuel: Cell::new(0),
+            preemption: Cell::new(Preemption::None),
+            is_overtaken: Cell::new(false),
+            has_promised: Cell::new(false),
+            must_not_promise: Cell::new(false),
+            has_reader: Cell::new(false),
+            has_backlog: Cell::new(false),
+            observers: Observers::default(),
             wants_collection: Cell::new(false),
             wants_major_collection: Cell::new(false),
             turnover: Turnover::default(),
             running: Cell::new(None),
             may_run_woken: Cell::new(false),
             place: Cell::new(Place::UNKNOWN),
-            stack_base: stack_address(),
+            stack: Stack::new(),
             ending: RefCell::new(None),
             program,
             atoms: RefCell::new(atoms),
@@ -138,27 +151,6 @@ impl Node {
         }
     }
 
-    /// Ends the slice: every further call stores itself as a goal, and so the stack unwinds.
-    #[inline]
-    pub(crate) fn interrupt(&self) {
-        self.urge.set(Urge::Interrupted);
-        self.cut_fuel(0);
-    }
-
-    #[inline]
-    fn cut_fuel(&self, most: isize) {
-        if self.fuel.get() > most {
-            self.set_fuel(most);
-        }
-    }
-
-    /// Replaces what is left in the tank.
-    #[inline]
-    pub(crate) fn set_fuel(&self, fuel: isize) {
-        let left = self.fuel.replace(fuel).max(0);
-        self.meter.fuel.update(|given| given + (fuel - left) as i64);
-    }
-
     pub(crate) fn number(&self) -> usize {
         self.cluster.as_ref().map_or(0, |cluster| cluster.number)
     }
@@ -169,13 +161,6 @@ impl Node {
         self.end(Ending::Finished);
     }
 
-    /// Makes every call store itself after at most `steps` more.
-    #[inline]
-    pub(crate) fn end_turn(&self, steps: isize) {
-        self.urge.set(self.urge.get().max(Urge::OutOfTurn));
-        self.cut_fuel(steps);
-    }
-
     pub(crate) fn request_collection(&self) {
         self.wants_collection.set(true);
         self.interrupt();
@@ -184,24 +169,13 @@ impl Node {
     /// Ends the run once the slice is over. The first reason stands.
     pub(crate) fn end(&self, ending: Ending) {
         self.ending.borrow_mut().get_or_insert(ending);
-        self.interrupt();
-    }
-
-    /// How many bytes of stack are in use.
-    pub(crate) fn stack_depth(&self) -> usize {
-        self.stack_base.abs_diff(stack_address())
+        self.overtake(Preemption::Interrupt, 0);
     }
 
     pub(crate) fn rest_services(&self) {
         let services = self.services.borrow().clone();
         services.iter().for_each(|service| service.rest(self));
     }
-}
-
-#[inline(never)]
-fn stack_address() -> usize {
-    let local = 0u8;
-    std::hint::black_box(&raw const local).addr()
 }
 
 impl Cx<'_> {

@@ -6,6 +6,7 @@ use std::fmt;
 use crate::atom::Atom;
 use crate::heap::{Cx, Term};
 use crate::native::Stop;
+use crate::observers::Visibility;
 
 /// Stops the build when generated code meets a runtime that it was not written for.
 ///
@@ -152,12 +153,15 @@ pub struct Predicate {
     /// Whether a goal keeps its arguments in another order than the source does.
     is_reordered: bool,
     pub(crate) is_ordered: bool,
+    pub(crate) visibility: Visibility,
+    pub(crate) is_batching: bool,
     pub(crate) is_streaming: bool,
     pub(crate) is_filter: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
     pub(crate) is_caller: bool,
+    pub(crate) is_eager: bool,
 }
 
 impl Predicate {
@@ -210,19 +214,33 @@ impl Predicate {
             place,
             is_reordered,
             is_ordered: false,
+            visibility: Visibility::Nothing,
+            is_batching: false,
             is_streaming: false,
             is_filter: false,
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
             is_caller: false,
+            is_eager: false,
         }
     }
 
     /// Its goals can be seen to run, so they keep their turn.
     #[must_use]
     pub const fn ordered(self) -> Self {
-        Self { is_ordered: true, ..self }
+        self.observing(Visibility::Anything)
+    }
+
+    /// As [`Self::ordered`], for goals that see only so much when they are woken.
+    pub(crate) const fn observing(self, visibility: Visibility) -> Self {
+        Self { is_ordered: true, visibility, ..self }
+    }
+
+    /// The compiler has shown that no goal can tell if it sends many messages at a time.
+    #[must_use]
+    pub const fn batching(self) -> Self {
+        Self { is_batching: true, ..self }
     }
 
     /// It produces a stream, and now and then lets the consumers catch up.
@@ -256,6 +274,11 @@ impl Predicate {
     /// It takes no step of its own, but calls a predicate that does.
     pub(crate) const fn caller(self) -> Self {
         Self { is_caller: true, ..self }
+    }
+
+    /// A call of it runs at once, even if earlier goals of the same body have been paused.
+    pub(crate) const fn eager(self) -> Self {
+        Self { is_eager: true, ..self }
     }
 
     pub(crate) fn is_compiled(&self) -> bool {

@@ -84,12 +84,12 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn alias_awaited(self, left: Variable<'h>, right: Variable<'h>) {
-        let mut theirs = right.waiters();
+        let mut ours = left.waiters();
         if left == right {
-        } else if left.waiters().all(|_| theirs.next().is_some()) {
-            self.bind(left, right.term());
-        } else {
+        } else if left.has_waiters() && right.waiters().all(|_| ours.next().is_some()) {
             self.bind(right, left.term());
+        } else {
+            self.bind(left, right.term());
         }
     }
 

@@ -1,15 +1,19 @@
 //! What can be known of a whole program before any of it is planned.
 
+mod bindings;
+mod delivery;
 pub mod effects;
 pub mod modes;
 mod paths;
+mod races;
 mod returns;
 mod types;
 
+pub use delivery::Delivery;
 pub use paths::Label;
 pub use types::{Class, Slot, Types};
 
-use crate::ir::{PredicateId, Program};
+use crate::ir::{Predicate, PredicateId, Program};
 
 pub struct Analysis {
     predicates: Vec<Facts>,
@@ -18,10 +22,15 @@ pub struct Analysis {
 
 /// What is known of one predicate.
 pub struct Facts {
-    /// The moment at which its goals run can be seen, so they keep KLIC's order.
+    /// The moment at which its goals run can be seen, so they always keep KLIC's order.
     pub is_ordered: bool,
     /// For each argument, whether the predicate's function returns it.
     pub returns: Vec<bool>,
+    /// The returned arguments, in the order in which the clauses bind them.
+    pub binding_order: Vec<usize>,
+    pub delivery: Delivery,
+    /// For each clause, whether it may commit while another that could apply is still waiting.
+    pub races: Vec<bool>,
 }
 
 impl std::ops::Index<PredicateId> for Analysis {
@@ -34,19 +43,32 @@ impl std::ops::Index<PredicateId> for Analysis {
 /// Without `specialise` nothing is assumed: any predicate may be called with anything, returns
 /// nothing, and keeps its turn.
 pub fn analyse(program: &Program, specialise: bool) -> Analysis {
-    let everything = || vec![true; program.predicates.len()];
-    let (exposed, ordered, returns) = if specialise {
-        let exposed = effects::exposed(program);
-        let ordered = effects::ordered(program, &exposed);
-        let returns = returns::choose(program, &modes::infer(program), &ordered);
-        (exposed, ordered, returns)
-    } else {
-        let returns = program.predicates.iter().map(|it| vec![false; it.arity]).collect();
-        (everything(), everything(), returns)
-    };
-    let facts = ordered.into_iter().zip(returns);
-    Analysis {
-        predicates: facts.map(|(is_ordered, returns)| Facts { is_ordered, returns }).collect(),
-        types: types::infer(program, &exposed),
+    if !specialise {
+        let general = |predicate: &Predicate| Facts {
+            is_ordered: true,
+            returns: vec![false; predicate.arity],
+            binding_order: Vec::new(),
+            delivery: Delivery::AtEnd,
+            races: vec![false; predicate.clauses.len()],
+        };
+        let predicates = program.predicates.iter().map(general).collect();
+        let types = types::infer(program, &vec![true; program.predicates.len()]);
+        return Analysis { predicates, types };
     }
+    let (exposed, modes) = (effects::exposed(program), modes::infer(program));
+    let facts = |id: PredicateId| {
+        let binding_order = returns::choose(program, id, &modes);
+        let returns = (0..program[id].arity).map(|it| binding_order.contains(&it)).collect();
+        let (delivery, races) = (Delivery::Stepwise, races::find(&program[id]));
+        Facts { is_ordered: false, returns, binding_order, delivery, races }
+    };
+    let mut predicates: Vec<_> = program.ids().map(facts).collect();
+    for id in effects::ordered(program, &exposed, &predicates) {
+        predicates[id.0].is_ordered = true;
+    }
+    let types = types::infer(program, &exposed);
+    for (id, delivery) in delivery::find(program, &predicates, &types) {
+        predicates[id.0].delivery = delivery;
+    }
+    Analysis { predicates, types }
 }

@@ -68,6 +68,8 @@ pub enum Effect {
     Pure,
     /// The moment at which it runs can be seen, so its goals keep KLIC's order.
     Ordered,
+    /// Starts a merger, which is ordered, and shows the order in which its inputs are bound.
+    Merges,
     /// Runs a predicate value.
     Calls,
     /// Finds modules or predicates by name, so that any predicate may be called with anything.
@@ -82,9 +84,23 @@ pub enum Code {
     /// A function that takes the inputs and returns the outputs, and the `Native` item to use
     /// where a goal is needed.
     Direct(&'static str, &'static str),
+    /// A function that takes every argument and runs as its clause commits, wherever it is
+    /// written, and the `Native` item.
+    Immediate(&'static str, &'static str),
     /// A function that takes a predicate value and a slice of arguments, and the `Native` item,
     /// which takes those in a vector.
     Spread(&'static str, &'static str),
+}
+
+impl Code {
+    /// The path of the static `Predicate`.
+    pub fn descriptor(self) -> &'static str {
+        let (Self::Native(path)
+        | Self::Direct(_, path)
+        | Self::Immediate(_, path)
+        | Self::Spread(_, path)) = self;
+        path
+    }
 }
 
 /// A guard test that the runtime carries out.

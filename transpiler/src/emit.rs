@@ -20,7 +20,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::analyse::Analysis;
-use crate::builtins::{Builtin, Code};
+use crate::builtins::Builtin;
 use crate::ir::{Callee, ModuleId, Program, Row};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
@@ -190,8 +190,7 @@ impl Shared<'_> {
     fn travelling_builtins(&self) -> Vec<TokenStream> {
         let path = |callee| match callee {
             Callee::Builtin(builtin) => {
-                let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
-                    builtin.code;
+                let path = builtin.code.descriptor();
                 self.note_features(path);
                 let foreign = self.foreign_item(Row::Body(builtin));
                 Some(foreign.map_or(format!("::kl1rt::prelude::{path}"), |item| item.to_string()))

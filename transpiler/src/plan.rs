@@ -6,6 +6,7 @@
 
 pub mod arithmetic;
 mod body;
+mod call;
 pub mod code;
 mod guard;
 mod inline;
@@ -15,6 +16,7 @@ mod recursion;
 mod renumber;
 mod scope;
 mod select;
+mod sequence;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,7 +29,7 @@ use select::Call;
 
 const MOST_CLAUSES: usize = 300;
 /// The runtime looks at the stack's depth once for each tank of fuel, which allows some 60 KB for
-/// a frame. An unoptimised function that builds more terms than this may come near that.
+/// a frame. An unoptimised function whose clauses have more terms than this may come near that.
 const MOST_TERMS: usize = 500;
 
 /// The functions of a program's predicates, in their order.
@@ -148,19 +150,19 @@ impl Planner<'_> {
         let is_stream = |&index: &usize| {
             builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index))
         };
-        let (is_giant, has_large_frame) = (self.is_giant(), self.terms_built(&select) > MOST_TERMS);
+        let (is_giant, has_large_frame) = (self.is_giant(), self.size(&select) > MOST_TERMS);
         let mut function = Function {
             params: inputs.iter().map(|&index| self.arguments[index]).collect(),
             is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
             outputs: outputs.into_iter().map(builder).collect(),
             select,
             locals: self.locals,
-            pace: Pace::InTurn,
+            pace: Pace::Steps,
             tree: None,
             is_giant,
             has_large_frame,
         };
-        if !analysis[id].is_ordered {
+        if self.specialise {
             function.pace = loops::pace(&function);
             loops::map_runs(&mut function);
         }
@@ -174,13 +176,14 @@ impl Planner<'_> {
         self.program[self.id].clauses.len() > MOST_CLAUSES
     }
 
-    fn terms_built(&self, select: &Select) -> usize {
+    /// Roughly how many terms the heads, guards and bodies of a selection have.
+    fn size(&self, select: &Select) -> usize {
         let mut count = 0;
         select.for_each_commit(&mut |&Commit { clause: (id, index), .. }| {
-            for goal in &self.program[id].clauses[index].body {
-                count += goal.vars().len();
-                goal.terms().into_iter().for_each(|term| term.walk(&mut |_| count += 1));
-            }
+            let clause = &self.program[id].clauses[index];
+            clause.walk(&mut |_| count += 1);
+            count += clause.guard.iter().map(|test| test.vars().len()).sum::<usize>();
+            count += clause.body.iter().map(|goal| goal.vars().len()).sum::<usize>();
         });
         count
     }

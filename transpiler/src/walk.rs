@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::builtins::{Code, Param};
 use crate::ir::{
     Callee, Clause, Comparison, Expr, Goal, GoalKind, Number, Pragma, Predicate, Program, Term,
     Test, Unary, Var,
@@ -104,9 +105,76 @@ impl Goal {
     pub fn callee(&self) -> Option<Callee> {
         if let GoalKind::Call(callee, ..) = self.kind { Some(callee) } else { None }
     }
+
+    /// Its parts, if it is arithmetic or a builtin that only computes outputs from inputs.
+    pub fn computation(&self) -> Option<Computation<'_>> {
+        match &self.kind {
+            GoalKind::Evaluate(_, result, expr) => {
+                Some(Computation { inputs: expr.vars(), results: vec![result] })
+            }
+            GoalKind::Call(Callee::Builtin(builtin), args, None)
+                if matches!(builtin.code, Code::Direct(..)) =>
+            {
+                let with = |is_out| {
+                    let all = args.iter().zip(builtin.params);
+                    all.filter(move |it| (*it.1 == Param::Out) == is_out).map(|it| it.0)
+                };
+                let inputs = with(false).flat_map(Term::vars).collect();
+                Some(Computation { inputs, results: with(true).collect() })
+            }
+            GoalKind::Unify(..) | GoalKind::Call(..) => None,
+        }
+    }
+
+    /// Whether it is a builtin that runs as its clause commits, wherever it is written.
+    pub fn is_immediate(&self) -> bool {
+        matches!(self.kind, GoalKind::Call(Callee::Builtin(builtin), _, None)
+            if matches!(builtin.code, Code::Immediate(..)))
+    }
+
+    /// Whether it is a call with `@priority` or `@lower_priority`.
+    pub fn has_priority(&self) -> bool {
+        matches!(
+            self.kind,
+            GoalKind::Call(.., Some(Pragma::Priority(_) | Pragma::LowerPriority(_)))
+        )
+    }
+}
+
+/// A goal that does nothing but compute.
+pub struct Computation<'a> {
+    pub inputs: Vec<Var>,
+    pub results: Vec<&'a Term>,
+}
+
+/// The goals of a body, in the order in which KLIC runs them.
+pub struct Phases<'a> {
+    /// What happens at the commit: the computations before the first call and all unifications,
+    /// and then the starting of mergers.
+    pub immediate: Vec<&'a Goal>,
+    /// The goals for other priorities, which are then made ready.
+    pub spawned: Vec<&'a Goal>,
+    /// The rest, each of which waits until those before it, and all that they wake, have run.
+    pub in_turn: Vec<&'a Goal>,
 }
 
 impl Clause {
+    pub fn phases(&self) -> Phases<'_> {
+        let mut phases = Phases { immediate: Vec::new(), spawned: Vec::new(), in_turn: Vec::new() };
+        for goal in &self.body {
+            let is_leading = phases.in_turn.is_empty() && goal.computation().is_some();
+            if is_leading || goal.is_immediate() || matches!(goal.kind, GoalKind::Unify(..)) {
+                phases.immediate.push(goal);
+            } else if goal.has_priority() {
+                phases.spawned.push(goal);
+            } else {
+                phases.in_turn.push(goal);
+            }
+        }
+        phases.immediate.sort_by_key(|goal| goal.is_immediate());
+        phases
+    }
+
     /// Visits every term and every part of one, in the order written.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         let guard = self.guard.iter().flat_map(Test::terms);

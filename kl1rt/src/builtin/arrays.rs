@@ -22,6 +22,10 @@ fn size_out_of_range() -> Stop {
     Stop::error("the size is out of range")
 }
 
+fn too_large() -> Stop {
+    Stop::error("the size is out of range, or there is not enough memory")
+}
+
 /// `new_vector/2`, called directly.
 #[must_use]
 pub fn new_vector<'h>(cx: Cx<'h>, contents: Term<'h>, at: Place) -> Term<'h> {
@@ -64,7 +68,7 @@ fn new_array<'h>(
         if bits / 8 > cx.node().options.most_heap_bytes {
             cx.node().end(Ending::Fault(HEAP_TOO_LARGE.to_owned()));
         } else {
-            cx.answer(result, cx.zeros(width, size).ok_or_else(size_out_of_range)?.term());
+            cx.answer(result, cx.zeros(width, size).ok_or_else(too_large)?.term());
         }
         return Ok(());
     }
@@ -201,7 +205,7 @@ functions! {
             return Err(cx.unfit(upper, &format!("a string of {} bits", width as u8)));
         }
         let joined = cx.concatenation([first, second].map(|it| (it, 0..it.len(cx))));
-        Ok(joined.ok_or_else(size_out_of_range)?.term())
+        Ok(joined.ok_or_else(too_large)?.term())
     }
 
     /// `search_character/5`, which looks from one index to another, both included.

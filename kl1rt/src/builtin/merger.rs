@@ -8,7 +8,7 @@ use crate::atom::Atom;
 use crate::heap::{Array, Cx, Recv, Sender, Term, View};
 use crate::int::Int;
 use crate::native::Stop;
-use crate::program::{Args, Predicate};
+use crate::program::{Args, Place, Predicate};
 use crate::scheduler::AT_ONCE;
 
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
@@ -19,12 +19,18 @@ const LONGEST_RUN: i64 = 1 << 16;
 /// In turns.
 const LONGEST_BACKLOG: i64 = 4;
 
+/// `merge/2`, called directly.
+pub fn merge<'h>(cx: Cx<'h>, input: Term<'h>, output: Term<'h>, at: Place) {
+    cx.run(&INPUT, &[input, cx.vector(&[output, 1.into()]), 0.into()], at);
+}
+
 /// `merge/2`
 pub static MERGE: Predicate = Predicate::native("builtin", "merge", 2, |cx, args| {
     let [input, output] = args.unpack();
-    cx.run(&INPUT, &[input, cx.vector(&[output, 1.into()]), 0.into()], cx.place());
+    merge(cx, input, output, cx.place());
     Ok(())
-});
+})
+.ordered();
 
 static INPUT: Predicate = Predicate::native("builtin", "merge", 3, forward).daemon();
 

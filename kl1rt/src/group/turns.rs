@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use super::{Event, GroupId, Groups};
 use crate::heap::{Cx, Goal};
 use crate::int::Int;
+use crate::preemption::Preemption;
 use crate::scheduler::{AT_ONCE, MAIN_PRIORITY};
 
 const SLICES_PER_TURN: usize = 64;
@@ -52,7 +53,7 @@ impl Turns {
             cx.node().mailbox.nudge();
             let running = self.contexts.get(&cx.priority());
             if priority > running.map_or(cx.priority(), |it| it.priority) {
-                cx.node().interrupt();
+                cx.node().overtake(Preemption::Interrupt, 0);
             }
         }
     }

@@ -11,7 +11,7 @@ pub(super) use contexts::Contexts;
 use super::word::Word;
 use super::{Cx, Goal};
 use crate::int::Int;
-use crate::program::Predicate;
+use crate::preemption::Preemption;
 use crate::scheduler::AT_ONCE;
 
 /// Goals, of which the last runs first.
@@ -113,6 +113,7 @@ impl<'h> Cx<'h> {
     pub(crate) fn schedule(self, goal: Goal<'h>) {
         if goal.priority() == self.priority() {
             self.agenda().with(|lists| lists.ready.goals.push(goal.object()));
+            self.node().preempt(Preemption::Woken, 0);
         } else {
             self.schedule_at_other_priority(goal);
         }
@@ -121,8 +122,12 @@ impl<'h> Cx<'h> {
     /// As [`Self::schedule`], but false if that would take a call.
     #[inline(always)]
     pub(super) fn try_schedule(self, goal: Goal<'h>) -> bool {
-        goal.priority() == self.priority()
-            && self.agenda().with(|lists| lists.ready.try_push(goal.object()))
+        let is_scheduled = goal.priority() == self.priority()
+            && self.agenda().with(|lists| lists.ready.try_push(goal.object()));
+        if is_scheduled {
+            self.node().preempt(Preemption::Woken, 0);
+        }
+        is_scheduled
     }
 
     #[inline(never)]
@@ -138,21 +143,22 @@ impl<'h> Cx<'h> {
             others.entry(goal.priority()).or_insert_with(|| Stack { goals: spare(), old: 0 });
         stack.goals.push(goal.object());
         if goal.priority() > self.real_priority() {
-            self.node().interrupt();
+            self.node().overtake(Preemption::Interrupt, 0);
         }
     }
 
     /// Stores a goal to run after those that the running goal has woken or paused so far.
     #[inline]
     pub(crate) fn pause(self, goal: Goal<'h>) {
-        self.add_paused(goal);
-        self.node().interrupt();
+        self.agenda().with(|lists| lists.paused.push(goal.object()));
+        // Unless it gives way to other goals, it has paused to let the slice end.
+        let gives_way = self.node().preemption.get() != Preemption::None;
+        self.node().overtake(if gives_way { Preemption::Yield } else { Preemption::Interrupt }, 0);
     }
 
-    /// As [`Self::pause`], when the fuel is already gone.
-    #[inline]
-    pub(crate) fn add_paused(self, goal: Goal<'h>) {
-        self.agenda().with(|lists| lists.paused.push(goal.object()));
+    /// How many goals have been paused since the last were resumed.
+    pub(crate) fn paused_count(self) -> usize {
+        self.agenda().with(|lists| lists.paused.len())
     }
 
     /// Whether the running goal has woken another of its priority.
@@ -188,17 +194,13 @@ impl<'h> Cx<'h> {
         Some(self.listed(goal))
     }
 
-    /// Takes the one goal that the running goal has woken, if there is just one and it is wanted.
+    /// Calls `run` with the number of ready goals that lie beneath those just woken. Whatever it
+    /// leaves above them still counts as woken by the goal that is running now.
     #[inline(always)]
-    pub(crate) fn take_sole_woken(
-        self,
-        is_wanted: impl FnOnce(&Predicate) -> bool,
-    ) -> Option<Goal<'h>> {
+    pub(crate) fn with_woken(self, run: impl FnOnce(usize)) {
         let mark = self.agenda().mark.get();
-        let sole = self.agenda().with(|lists| {
-            lists.ready.goals.last().copied().filter(|_| lists.ready.goals.len() == mark + 1)
-        })?;
-        if is_wanted(self.listed(sole).predicate()) { self.next_goal(mark) } else { None }
+        run(mark);
+        self.agenda().mark.set(mark);
     }
 
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.

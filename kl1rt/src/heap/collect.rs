@@ -33,8 +33,10 @@ impl Host {
         heap.top.set(ptr::null_mut());
         heap.limit.set(ptr::null_mut());
         heap.blocker.set(Word::ZERO);
+        heap.last_formula.set(Word::ZERO);
         let Memory { pool, nursery, survivors, old, allocated_before, .. } = heap.memory.get_mut();
         *allocated_before += nursery.bytes();
+        pool.free_spare_blocks();
         let condemned = [
             Some(nursery.condemn(Age::Nursery)),
             Some(survivors.condemn(Age::Ripe)),

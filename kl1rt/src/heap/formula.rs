@@ -1,6 +1,6 @@
 //! Arithmetic kept on the heap while it waits for its operands.
 
-use std::mem;
+use std::{mem, ptr};
 
 use super::word::{Kind, Word};
 use super::{Cx, Term};
@@ -28,13 +28,21 @@ impl Formula {
         unsafe { (self.caller)(self.function, cx, operands) }
     }
 
+    /// A recursion leaves the same formula waiting at each level, so the last one is shared.
     pub(crate) fn to_term(self, cx: Cx<'_>) -> Term<'_> {
+        let last = Term::new(cx.heap().last_formula.get());
+        let is_same =
+            |it: Self| it.function == self.function && ptr::fn_addr_eq(it.caller, self.caller);
+        if Self::from_term(last).is_some_and(is_same) {
+            return last;
+        }
         let object = cx.allocate(3);
         // SAFETY: fills the room just allocated; the collector does not read this payload.
         unsafe {
             object.write(Word::header(Kind::FORMULA, 2, 0));
             object.add(1).cast::<Self>().write(self);
         }
+        cx.heap().last_formula.set(Word::boxed(object));
         Term::new(Word::boxed(object))
     }
 

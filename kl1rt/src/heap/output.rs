@@ -9,6 +9,7 @@ use super::receiver::Message;
 use super::word::{Kind, Word};
 use super::{Brand, Cx, MAX_ARITY, Receiver, Term};
 use crate::atom::Atom;
+use crate::preemption::Preemption;
 use crate::program::{Place, Predicate};
 
 const FIRST_RUN: usize = 4;
@@ -27,13 +28,19 @@ impl<'h> Splices<'h> {
     #[inline(always)]
     fn finish(self, cx: Cx<'h>, piece: Term<'h>) -> Term<'h> {
         let Some((result, target, at)) = self.state else { return piece };
-        cx.unify(target, piece, at);
+        cx.fulfil(target, piece, at);
         result
     }
 
     #[inline(always)]
     fn redirect(&mut self, cx: Cx<'h>, piece: Term<'h>, target: Term<'h>, at: Place) {
-        self.state = Some((self.finish(cx, piece), target, at));
+        let result = self.finish(cx, piece);
+        let target = cx.resolved(target);
+        if !cx.try_promise(target) {
+            // The loop goes on as a goal, which will take care of those that wait.
+            cx.node().overtake(Preemption::Yield, 0);
+        }
+        self.state = Some((result, target, at));
     }
 }
 

@@ -146,7 +146,7 @@ impl<'h> Cx<'h> {
     /// Inlined even on a path marked unlikely, which a process that is woken always takes.
     #[inline(always)]
     fn first(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
-        let word = self.expected(list).0;
+        let word = self.awaited(list).0;
         if word.is_list() {
             let slot = word.address();
             // SAFETY: a list points to a message, and some slot of its run follows that (3).

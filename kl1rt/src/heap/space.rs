@@ -124,6 +124,9 @@ impl Drop for Block {
 pub(super) struct Pool {
     blocks: Vec<Block>,
     free: Vec<*mut Word>,
+    /// The blocks of the large objects that died in the last collection. New pages cost more than
+    /// filling them does, so a loop that makes one such object after another uses these again.
+    spare: Vec<Block>,
     /// The thread that is having new pages supplied.
     supplier: Option<JoinHandle<()>>,
 }
@@ -137,6 +140,25 @@ impl Pool {
                 None => out_of_memory(CHUNK_BYTES / 8),
             }
         }
+    }
+
+    fn take_large(&mut self, bytes: usize) -> Option<Block> {
+        let fits =
+            |block: &Block| (bytes..bytes.saturating_add(bytes / 4)).contains(&block.layout.size());
+        if let Some(position) = self.spare.iter().rposition(fits) {
+            return Some(self.spare.swap_remove(position));
+        }
+        // So that the spare blocks never add to the peak by more than their own size.
+        self.spare.pop();
+        let block = Block::new(bytes, CHUNK_BYTES)?;
+        if bytes > 2 * HUGE_PAGE_BYTES {
+            advise(block.range(), Advice::HugePages);
+        }
+        Some(block)
+    }
+
+    pub fn free_spare_blocks(&mut self) {
+        self.spare.clear();
     }
 
     /// Sees that so many bytes are free. Clearing new pages can take as long as the program's own
@@ -203,11 +225,8 @@ impl Space {
         (chunk.wrapping_byte_add(PREFACE_BYTES), chunk.wrapping_byte_add(CHUNK_BYTES))
     }
 
-    pub fn add_large(&mut self, words: usize) -> Option<*mut Word> {
-        let block = Block::new(words.checked_mul(8)?.checked_add(PREFACE_BYTES)?, CHUNK_BYTES)?;
-        if block.layout.size() > 2 * HUGE_PAGE_BYTES {
-            advise(block.range(), Advice::HugePages);
-        }
+    pub fn add_large(&mut self, pool: &mut Pool, words: usize) -> Option<*mut Word> {
+        let block = pool.take_large(words.checked_mul(8)?.checked_add(PREFACE_BYTES)?)?;
         let start = block.start;
         // SAFETY: the block is aligned and has a preface.
         unsafe { set_age(start, self.age) };
@@ -244,7 +263,7 @@ impl Space {
             match unsafe { age(block.start) } {
                 Age::Survivor => survivors.adopt(block),
                 Age::Old => old.adopt(block),
-                Age::Nursery | Age::Ripe => drop(block),
+                Age::Nursery | Age::Ripe => pool.spare.push(block),
             }
         }
     }

@@ -255,7 +255,7 @@ impl<'h> Cx<'h> {
         if term.0.is_int() {
             Some(Int::from_bits(term.0.0))
         } else {
-            self.expect_slowly(term).as_int()
+            self.await_slowly(term).as_int()
         }
     }
 
@@ -275,14 +275,14 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn float(self, term: Term<'h>) -> Option<f64> {
-        self.expected(term).as_float()
+        self.awaited(term).as_float()
     }
 
     /// `atom/1`
     #[inline]
     #[must_use]
     pub fn atom(self, term: Term<'h>) -> Option<Atom> {
-        let word = self.expected(term).0;
+        let word = self.awaited(term).0;
         if word.is_atom() { Some(Atom::new(word.atom_index())) } else { None }
     }
 
@@ -293,7 +293,7 @@ impl<'h> Cx<'h> {
         let mut word = term.0;
         if !word.is_boxed() {
             super::unlikely();
-            word = self.expected(term).0;
+            word = self.awaited(term).0;
             if !word.is_boxed() {
                 return if word.is_atom() {
                     Some((Atom::new(word.atom_index()), &[]))

@@ -5,9 +5,12 @@ use std::marker::PhantomData;
 use super::space::{self, Age};
 use super::word::{Kind, Word};
 use super::{Brand, Cx, Goal, Term};
+use crate::preemption::Preemption;
 use crate::program::Predicate;
 
 pub(super) const CELL_WORDS: usize = 2;
+/// Stands in the place of the waiters of a variable that a running function has promised.
+pub(super) const PROMISED: Word = Word::NIL;
 
 /// A variable that was unbound when it was looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,12 +29,12 @@ impl<'h> Variable<'h> {
     }
 
     #[inline(always)]
-    fn waiters_slot(self) -> *mut Word {
+    pub(super) fn waiters_slot(self) -> *mut Word {
         self.0.address().wrapping_add(1)
     }
 
     #[inline(always)]
-    fn first_waiter(self) -> Word {
+    pub(super) fn first_waiter(self) -> Word {
         // SAFETY: a variable's cell has two words (1, 2, 3).
         unsafe { self.waiters_slot().read() }
     }
@@ -44,6 +47,12 @@ impl<'h> Variable<'h> {
     #[inline(always)]
     pub(crate) fn has_waiters(self) -> bool {
         self.first_waiter() != Word::ZERO
+    }
+
+    #[inline(always)]
+    pub(super) fn forget_waiters(self) {
+        // SAFETY: zero is the empty list of waiters.
+        unsafe { self.waiters_slot().write(Word::ZERO) };
     }
 }
 
@@ -126,33 +135,10 @@ impl<'h> Cx<'h> {
         if term.0.is_var() { self.await_slowly(term) } else { term }
     }
 
-    /// As [`Self::awaited`], for a test that has looked at nothing yet. It may first run a goal
-    /// that could bind the variable.
-    #[inline(always)]
-    pub(crate) fn expected(self, term: Term<'h>) -> Term<'h> {
-        if term.0.is_var() { self.expect_slowly(term) } else { term }
-    }
-
     #[cold]
     #[inline(never)]
-    fn await_slowly(self, term: Term<'h>) -> Term<'h> {
+    pub(super) fn await_slowly(self, term: Term<'h>) -> Term<'h> {
         self.note_blocker(self.resolved(term))
-    }
-
-    #[cold]
-    #[inline(never)]
-    pub(super) fn expect_slowly(self, term: Term<'h>) -> Term<'h> {
-        let term = self.resolved(term);
-        if term.0.is_var() && self.woken_count() == 1 {
-            self.await_reply(term)
-        } else {
-            self.note_blocker(term)
-        }
-    }
-
-    #[inline(never)]
-    fn await_reply(self, term: Term<'h>) -> Term<'h> {
-        self.note_blocker(self.run_woken_until_bound(term))
     }
 
     #[inline(always)]
@@ -199,6 +185,7 @@ impl<'h> Cx<'h> {
         let first = self.heap().blocker.replace(Word::ZERO);
         assert!(first.is_var() && !goal.is_waiting());
         goal.set_waiting();
+        self.node().observers.note_waiting(goal.predicate());
         if first.is_link() {
             self.hook_on_all(goal, first.unlinked());
         } else {
@@ -237,6 +224,7 @@ impl<'h> Cx<'h> {
             {
                 return None;
             }
+            self.node().observers.note_waiting(predicate);
             let object = heap.top.replace(end);
             variable.waiters_slot().write(Word::boxed(object));
             heap.blocker.set(Word::ZERO);
@@ -271,7 +259,10 @@ impl<'h> Cx<'h> {
 
     #[inline(always)]
     fn add_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
-        if variable.has_waiters() {
+        if variable.first_waiter() == PROMISED {
+            self.node().overtake(Preemption::Unwind, 0);
+            variable.forget_waiters();
+        } else if variable.has_waiters() {
             self.demand(variable);
         }
         // SAFETY: goals and hooks link by their first slot, and `store` keeps the barrier (3, 4).
@@ -281,14 +272,22 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Whether `test` holds for one of the variables that have blocked the guard.
+    pub(super) fn any_blocker(self, test: impl FnMut(Variable<'h>) -> bool) -> bool {
+        let (first, others) = (self.heap().blocker.get(), self.heap().other_blockers.borrow());
+        let others = if first.is_link() { &others[..] } else { &[] };
+        let all = [first.unlinked()].into_iter().chain(others.iter().copied());
+        all.filter(|it| it.is_var()).map(Variable::new).any(test)
+    }
+
     /// Asks for the variables that have blocked the guard, which stay noted as reasons to wait.
     #[inline(never)]
     pub(crate) fn demand_blockers(self) {
-        let (first, others) = (self.heap().blocker.get(), self.heap().other_blockers.borrow());
-        let others = if first.is_link() { &others[..] } else { &[] };
-        for &variable in [first.unlinked()].iter().chain(others).filter(|it| it.is_var()) {
-            self.demand(Variable::new(variable));
-        }
+        let first = self.heap().blocker.get();
+        self.any_blocker(|variable| {
+            self.demand(variable);
+            false
+        });
         self.heap().blocker.set(first);
     }
 
@@ -306,6 +305,7 @@ impl<'h> Cx<'h> {
                 let goal = Goal::at(first);
                 self.store(variable.0.address(), variable.waiters_slot(), first.add(1).read());
                 goal.set_ready();
+                self.node().note_woken(goal.predicate());
                 if goal.priority() != crate::scheduler::AT_ONCE {
                     goal.set_priority(self.priority());
                 }
@@ -340,15 +340,17 @@ impl<'h> Cx<'h> {
     /// Mostly one goal of the current priority waits, and that case calls nothing.
     #[inline(always)]
     fn wake(self, variable: Variable<'h>) {
+        let first = variable.first_waiter().header_address();
         // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
         unsafe {
-            let first = variable.first_waiter().header_address();
-            if first.read().kind() == Kind::WAITING_GOAL
+            if variable.first_waiter() != PROMISED
+                && first.read().kind() == Kind::WAITING_GOAL
                 && first.add(1).read() == Word::ZERO
                 && self.try_schedule(Goal::at(first))
             {
                 Goal::at(first).set_ready();
-                return variable.waiters_slot().write(Word::ZERO);
+                self.node().note_woken(Goal::at(first).predicate());
+                return variable.forget_waiters();
             }
         }
         self.wake_all(variable);
@@ -356,12 +358,15 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn wake_all(self, variable: Variable<'h>) {
+        if variable.first_waiter() == PROMISED {
+            self.node().overtake(Preemption::Unwind, 0);
+        }
         let waiters = variable.waiters();
-        // SAFETY: zero is the empty list of waiters.
-        unsafe { variable.waiters_slot().write(Word::ZERO) };
+        variable.forget_waiters();
         // The latest is pushed first, so the earliest runs first.
         for goal in waiters {
             goal.set_ready();
+            self.node().note_woken(goal.predicate());
             self.schedule(goal);
         }
     }

@@ -291,9 +291,10 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
 fn await_room(cx: Cx<'_>, call: &Call, outlet: &Outlet) {
     block_on(|task| {
         let mut demands = call.inlets.iter().map(|inlet| &inlet.demand).chain([&call.demand]);
-        if outlet.poll_room(task).is_ready()
-            || demands.any(|it| it.poll(task, |count| (*count > 0).then_some(())).is_ready())
-        {
+        if outlet.poll_room(task).is_ready() {
+            return Poll::Ready(());
+        } else if demands.any(|it| it.poll(task, |count| (*count > 0).then_some(())).is_ready()) {
+            cx.node().has_backlog.set(true);
             return Poll::Ready(());
         }
         cx.node().rest_services();

@@ -3,6 +3,7 @@
 use super::wait_on;
 use crate::heap::{Cx, Recv, Term, View};
 use crate::native::Stop;
+use crate::observers::Visibility;
 use crate::program::Predicate;
 
 /// Shared parts can make a small term too large to write out.
@@ -115,5 +116,5 @@ static WATCH: Predicate = Predicate::native("builtin", "watch", 3, |cx, args| {
     cx.answer(done, Term::NIL);
     Ok(())
 })
-.ordered()
+.observing(Visibility::Nothing)
 .daemon();

@@ -6,7 +6,7 @@ use crate::native::Stop;
 use crate::program::{Args, Predicate};
 use crate::scheduler::AT_ONCE;
 
-/// `shoen:execute/4`
+/// `shoen:execute/4`. Groups take turns, so one starts even behind a goal that never ends.
 pub static EXECUTE: Predicate = Predicate::native("shoen", "execute", 4, |cx, args| {
     let [predicate, args, control, report] = args.unpack();
     let predicate = cx.need_predicate(predicate)?;
@@ -22,7 +22,8 @@ pub static EXECUTE: Predicate = Predicate::native("shoen", "execute", 4, |cx, ar
     let group = cx.overseer().groups.start(cx, goal, report, ended);
     cx.run(&CONTROL, &[control, group.0.into(), ended], cx.place());
     Ok(())
-});
+})
+.eager();
 
 /// It runs inside the unification that sends a command, so no busy goal can keep it waiting.
 static CONTROL: Predicate = Predicate::native("shoen", "control", 3, control).daemon();

@@ -28,6 +28,7 @@ use super::table::Table;
 use crate::heap::{Cx, Pin, Recv, Term};
 use crate::native::Stop;
 use crate::node::{Ending, Node, Service};
+use crate::observers::Visibility;
 use crate::program::{Args, Predicate};
 use verb::Vocabulary;
 
@@ -117,9 +118,13 @@ pub(super) struct Stream {
     notation: super::klicio::Notation,
 }
 
-static IO_STREAM: Predicate = Predicate::native("io", "stream", 2, serve).ordered();
-static KLICIO_STREAM: Predicate = Predicate::native("klicio", "stream", 2, serve).ordered();
-static UNIX_STREAM: Predicate = Predicate::native("unix", "stream", 2, serve).ordered().daemon();
+static IO_STREAM: Predicate = server("io");
+static KLICIO_STREAM: Predicate = server("klicio");
+static UNIX_STREAM: Predicate = server("unix").daemon();
+
+const fn server(module: &'static str) -> Predicate {
+    Predicate::native(module, "stream", 2, serve).observing(Visibility::Stream)
+}
 
 impl Stream {
     pub(super) fn new(dialect: Dialect) -> Self {
@@ -237,7 +242,7 @@ impl Stream {
     /// In KLIC a raw stream is no goal, so it does not give way to those that its replies wake.
     #[inline]
     fn step(&self, cx: Cx<'_>) -> bool {
-        if self.dialect == Dialect::Unix { cx.step() } else { cx.step_in_turn() }
+        if self.dialect == Dialect::Unix { cx.step_past_woken() } else { cx.step() }
     }
 }
 

@@ -18,7 +18,8 @@ pub static MERGE: Predicate = Predicate::native("streams", "merge", 2, |cx, args
     cx.run(&builtin::MERGE, &[inputs, output], cx.place());
     cx.run(&ADD_INPUTS, &[requests, inputs], cx.place());
     Ok(())
-});
+})
+.ordered();
 
 /// Holds one input of a built-in merger, and splits it for each request.
 static ADD_INPUTS: Predicate = Predicate::native("streams", "merge", 2, |cx, args| {
@@ -114,7 +115,7 @@ fn need_size<'h>(cx: Cx<'h>, size: Term<'h>) -> Result<usize, Stop> {
     usize::try_from(cx.need_int(size)?.get()).map_err(|_| cx.unfit(size, "a size"))
 }
 
-/// Runs a goal with the arguments `[messages, state]`, whose turn cannot be seen. If `obey` stops
+/// Runs a goal with the arguments `[messages, state]`. If `obey` stops
 /// to wait, it gets the same message again. Gives the last state once the stream is closed.
 #[inline(always)]
 fn serve<'h>(
@@ -125,7 +126,7 @@ fn serve<'h>(
 ) -> Option<Term<'h>> {
     let [mut messages, mut state] = args.unpack();
     let stop = loop {
-        if !cx.step() {
+        if !cx.step_unless_observed() {
             cx.pause_as(server, &[messages, state]);
             return None;
         }

@@ -1,7 +1,9 @@
 //! Which predicates can be called from outside, and which have effects whose order can be seen.
 
-use crate::builtins::Effect;
-use crate::ir::{Barrier, Callee, Clause, Origin, Predicate, PredicateId, Program, Term, Test};
+use super::Facts;
+use super::bindings::{self, Binding};
+use crate::builtins::{Builtin, Effect};
+use crate::ir::{Callee, Clause, Goal, Origin, Predicate, PredicateId, Program, Term, Test};
 
 /// For each predicate, whether it may be called other than by a goal in the program's text.
 pub fn exposed(program: &Program) -> Vec<bool> {
@@ -17,12 +19,10 @@ pub fn exposed(program: &Program) -> Vec<bool> {
     exposed
 }
 
-/// For each predicate, whether its goals must keep KLIC's order: because it can reach a builtin
-/// that is [`Effect::Ordered`], or because the program has a race that any goal may sway.
-pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
-    if program.predicates.iter().any(merges) {
-        return vec![true; program.predicates.len()];
-    }
+/// The predicates whose goals must always keep KLIC's order, because they, or what they call, have
+/// an effect, give priorities, or choose a clause by what has arrived so far.
+pub fn ordered(program: &Program, exposed: &[bool], facts: &[Facts]) -> Vec<PredicateId> {
+    let has_merger = program.predicates.iter().any(|it| has_effect(it, Effect::Merges));
     // One more node stands for whatever a predicate value may be.
     let any_value = program.predicates.len();
     let mut callers = vec![Vec::new(); any_value + 1];
@@ -40,7 +40,12 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
         if exposed[index] {
             callers[index].push(any_value);
         }
-        if has_effect(predicate, Effect::Ordered) || has_effect(predicate, Effect::Reflects) {
+        let effects = [Effect::Ordered, Effect::Merges, Effect::Reflects];
+        if effects.into_iter().any(|effect| has_effect(predicate, effect))
+            || predicate.clauses.iter().flat_map(|it| &it.body).any(Goal::has_priority)
+            || facts[index].races.contains(&true)
+            || has_merger && may_feed_several_inputs(predicate, &facts[index].binding_order)
+        {
             pending.push(index);
         }
     }
@@ -55,54 +60,29 @@ pub fn ordered(program: &Program, exposed: &[bool]) -> Vec<bool> {
             pending.extend(&callers[index]);
         }
     }
-    ordered.truncate(any_value);
-    ordered
+    program.ids().filter(|id| ordered[id.0]).collect()
 }
 
-/// Whether a predicate takes its next message from whichever of two streams has one. What comes
-/// out then hangs on the order of goals, and programs written for KLIC count on its order.
-fn merges(predicate: &Predicate) -> bool {
-    let mut readers: Vec<(&Clause, Vec<Option<&Term>>)> = Vec::new();
-    for clause in &predicate.clauses {
-        if clause.barrier == Some(Barrier::Otherwise) {
-            readers.clear();
+/// Whether a predicate may bind more than one input of a merger, or split one. If it ran ahead,
+/// the merger would find those inputs complete, and take them in another order.
+fn may_feed_several_inputs(predicate: &Predicate, outputs: &[usize]) -> bool {
+    let makes_vector = |goal: &Goal| {
+        let mut found = matches!(goal.callee(), Some(Callee::Builtin(it)) if gives_vector(it));
+        for term in goal.terms() {
+            term.walk(&mut |part| found |= matches!(part, Term::Vector(_)));
         }
-        let mine = patterns(clause);
-        let takes_alone = |a: &[Option<&Term>], b: &[Option<&Term>]| {
-            a.iter().zip(b).any(|it| matches!(it, (Some(Term::List(..)), None)))
-        };
-        let races = |(other, theirs): &(&Clause, Vec<Option<&Term>>)| {
-            takes_alone(&mine, theirs)
-                && takes_alone(theirs, &mine)
-                && !(has_condition(clause) && has_condition(other))
-                && mine
-                    .iter()
-                    .zip(theirs)
-                    .all(|it| it.0.is_none() || it.1.is_none() || it.0 == it.1)
-        };
-        if mine.iter().any(|it| matches!(it, Some(Term::List(..)))) && mine.contains(&None) {
-            if readers.iter().any(races) {
-                return true;
-            }
-            readers.push((clause, mine));
-        }
-    }
-    false
-}
-
-/// What each argument is matched against, in the head or in the guard.
-fn patterns(clause: &Clause) -> Vec<Option<&Term>> {
-    let in_guard = |var| {
-        clause.guard.iter().find_map(|test| match test {
-            Test::Match(subject, pattern) if *subject == var => Some(pattern),
-            _ => None,
-        })
+        found
     };
-    clause.head.iter().map(|arg| arg.as_var().map_or(Some(arg), in_guard)).collect()
+    let feeds = |clause: &Clause| {
+        clause.body.iter().any(makes_vector)
+            || bindings::in_order(clause, outputs).contains(&Binding::Other)
+    };
+    outputs.len() > 1 || predicate.clauses.iter().any(feeds)
 }
 
-fn has_condition(clause: &Clause) -> bool {
-    clause.guard.iter().any(|test| !matches!(test, Test::Match(..)))
+fn gives_vector(builtin: &Builtin) -> bool {
+    ["new_vector", "vector", "set_vector_element", "set_element", "join", "split"]
+        .contains(&builtin.name)
 }
 
 fn has_effect(predicate: &Predicate, effect: Effect) -> bool {

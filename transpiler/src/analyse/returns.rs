@@ -1,44 +1,67 @@
 //! Chooses the arguments that become return values.
 //!
-//! Any argument that no head or guard looks at can be returned: the function treats it as a fresh
-//! variable, and the caller unifies. That delays a binding, though. So a predicate that keeps
-//! KLIC's order returns only what is fresh in every call of it, where no one can be waiting.
+//! Any output that no head or guard looks at can be returned: the function treats it as a new
+//! variable, and the caller unifies. The caller does so after the clause's other bindings, and in
+//! one order for all clauses. An output that some clause binds at another point is not returned,
+//! since its waiters would then be woken out of turn.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
-use crate::ir::{
-    Callee, Clause, Goal, GoalKind, Mode, Pragma, PredicateId, Program, Term, Test, Var,
-};
+use super::bindings::{self, Binding};
+use crate::builtins::Effect;
+use crate::ir::{Callee, Clause, GoalKind, Mode, Predicate, PredicateId, Program, Term, Test, Var};
 
-pub fn choose(program: &Program, modes: &[Vec<Option<Mode>>], ordered: &[bool]) -> Vec<Vec<bool>> {
-    let mut returns = Vec::new();
-    for (predicate, own) in program.predicates.iter().zip(modes) {
-        let mut chosen: Vec<_> = own.iter().map(|&mode| mode == Some(Mode::Out)).collect();
-        for clause in &predicate.clauses {
-            let head = clause.head.iter().flat_map(Term::vars);
-            let seen: Vec<_> = head.chain(clause.guard.iter().flat_map(Test::vars)).collect();
-            for (is_chosen, arg) in chosen.iter_mut().zip(&clause.head).filter(|it| *it.0) {
-                *is_chosen = arg.as_var().is_some_and(|var| {
-                    seen.iter().filter(|&&it| it == var).count() == 1
-                        && !sends_request(clause, var, &seen, modes)
-                });
+/// The arguments that a predicate's function returns, in the order in which its clauses bind them.
+pub fn choose(program: &Program, id: PredicateId, modes: &[Vec<Option<Mode>>]) -> Vec<usize> {
+    let predicate = &program[id];
+    let mut outputs: Vec<_> =
+        (0..predicate.arity).filter(|&it| modes[id.0][it] == Some(Mode::Out)).collect();
+    for clause in &predicate.clauses {
+        let head = clause.head.iter().flat_map(Term::vars);
+        let seen: Vec<_> = head.chain(clause.guard.iter().flat_map(Test::vars)).collect();
+        // A guard that prints must find every binding in place.
+        let prints =
+            |test: &Test| matches!(test, Test::Builtin(it, ..) if it.effect != Effect::Pure);
+        if clause.guard.iter().any(prints) {
+            return Vec::new();
+        }
+        outputs.retain(|&index| {
+            clause.head[index].as_var().is_some_and(|var| {
+                seen.iter().filter(|&&it| it == var).count() == 1
+                    && !sends_request(clause, var, &seen, modes)
+            })
+        });
+    }
+    loop {
+        match common_order(predicate, &outputs) {
+            Ok(order) => return order,
+            Err(misfit) => outputs.retain(|&it| it != misfit),
+        }
+    }
+}
+
+/// An order of the outputs that suits every clause, or else an output that stands in the way.
+fn common_order(predicate: &Predicate, outputs: &[usize]) -> Result<Vec<usize>, usize> {
+    let mut precedences = BTreeSet::new();
+    for clause in predicate.clauses.iter().filter(|_| !outputs.is_empty()) {
+        for pair in bindings::in_order(clause, outputs).windows(2) {
+            match *pair {
+                [Binding::Output(first), Binding::Output(second)] => {
+                    precedences.insert((first, second));
+                }
+                [Binding::Output(early), Binding::Other] => return Err(early),
+                _ => {}
             }
         }
-        returns.push(chosen);
     }
-    // An argument that is no longer returned is no longer fresh in its own predicate's clauses.
-    let mut pending: Vec<_> = program.ids().filter(|id| ordered[id.0]).collect();
-    while let Some(id) = pending.pop() {
-        let own = returns[id.0].clone();
-        for (callee, index) in
-            program[id].clauses.iter().flat_map(|clause| shared_arguments(clause, &own))
-        {
-            if ordered[callee.0] && std::mem::take(&mut returns[callee.0][index]) {
-                pending.push(callee);
-            }
-        }
+    let (mut order, mut left) = (Vec::new(), outputs.to_vec());
+    while let Some(&first) = left.first() {
+        let next = left.iter().position(|&output| precedences.iter().all(|it| it.1 != output));
+        let output = left.remove(next.ok_or(first)?);
+        precedences.retain(|it| it.0 != output);
+        order.push(output);
     }
-    returns
+    Ok(order)
 }
 
 /// Whether a clause sends a message with a new variable in it, which its other goals then need.
@@ -64,72 +87,4 @@ fn sends_request(clause: &Clause, stream: Var, known: &[Var], modes: &[Vec<Optio
         }
     }
     sent.iter().any(|var| read.contains(var) && !written.contains(var))
-}
-
-/// The arguments of a body's calls that are anything but a variable that no goal has seen yet.
-fn shared_arguments(clause: &Clause, returns: &[bool]) -> Vec<(PredicateId, usize)> {
-    let inputs = clause.head.iter().zip(returns).filter(|it| !it.1).flat_map(|it| it.0.vars());
-    let mut seen = Seen {
-        vars: inputs.chain(clause.guard.iter().flat_map(Test::vars)).collect(),
-        private: Vec::new(),
-    };
-    let is_spawn = |goal: &&Goal| {
-        matches!(
-            goal.kind,
-            GoalKind::Call(.., Some(Pragma::Priority(_) | Pragma::LowerPriority(_)))
-        )
-    };
-    seen.vars.extend(clause.body.iter().filter(is_spawn).flat_map(Goal::vars));
-    for goal in &clause.body {
-        if let GoalKind::Unify(left, right) = &goal.kind {
-            seen.private.push((left, right));
-        }
-    }
-    let mut shared = Vec::new();
-    for goal in clause.body.iter().filter(|goal| !matches!(goal.kind, GoalKind::Unify(..))) {
-        let vars = goal.vars();
-        if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind {
-            seen.spread();
-            let is_fresh =
-                |var: Var| seen.is_fresh(var) && vars.iter().filter(|&&it| it == var).count() == 1;
-            let stale =
-                args.iter().enumerate().filter(|(_, arg)| !arg.as_var().is_some_and(is_fresh));
-            shared.extend(stale.map(|(index, _)| (*id, index)));
-        }
-        seen.vars.extend(vars);
-    }
-    shared
-}
-
-struct Seen<'a> {
-    vars: HashSet<Var>,
-    /// The unifications that so far only give a term to a variable that no goal has seen.
-    private: Vec<(&'a Term, &'a Term)>,
-}
-
-impl Seen<'_> {
-    /// Whoever sees a variable sees what it is unified with.
-    fn spread(&mut self) {
-        let is_unseen = |vars: &HashSet<Var>, term: &Term| {
-            term.as_var().is_some_and(|var| !vars.contains(&var))
-        };
-        let is_public = |vars: &HashSet<Var>, &(left, right): &(&Term, &Term)| match (left, right) {
-            (Term::Var(_), Term::Var(_)) => !is_unseen(vars, left) || !is_unseen(vars, right),
-            _ => !is_unseen(vars, left) && !is_unseen(vars, right),
-        };
-        while let Some(index) = self.private.iter().position(|it| is_public(&self.vars, it)) {
-            let (left, right) = self.private.swap_remove(index);
-            self.vars.extend(left.vars().into_iter().chain(right.vars()));
-        }
-    }
-
-    fn is_fresh(&self, var: Var) -> bool {
-        let defines =
-            |one: &Term, other: &Term| one.as_var() == Some(var) && other.as_var().is_none();
-        !self.vars.contains(&var)
-            && !self
-                .private
-                .iter()
-                .any(|(left, right)| defines(left, right) || defines(right, left))
-    }
 }

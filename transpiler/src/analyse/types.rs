@@ -12,7 +12,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::paths::{Graph, Knowledge, Label, Node};
 use crate::builtins::{Param, Value};
 use crate::ir::{
-    Callee, Clause, Expr, GoalKind, Number, PredicateId, Program, Term, Test, Unary, Var,
+    Callee, Clause, Expr, Goal, GoalKind, Number, Origin, PredicateId, Program, Term, Test, Unary,
+    Var,
 };
 
 /// A set of terms that may meet.
@@ -62,13 +63,22 @@ pub struct Types {
     stores: HashMap<(PredicateId, usize, Var), Vec<(Node, Label)>>,
     /// The slots in which the text puts something other than their kind of number.
     mixed: BTreeSet<Slot>,
-    /// The lists that some predicate takes apart by calling itself more than once.
+    /// The lists that some predicate passes to itself in a call that is not its last goal.
     divided: HashSet<usize>,
+    /// The classes that lie in slots, or that a builtin looks at.
+    parts: HashSet<usize>,
 }
 
 impl Types {
     pub fn argument(&self, id: PredicateId, index: usize) -> Class {
-        Class(self.arguments[id.0][index])
+        Class(self.graph.find(self.arguments[id.0][index]))
+    }
+
+    /// Whether the terms of a class are only ever arguments of goals or tails of lists, in code
+    /// that we can see.
+    pub fn is_bare(&self, class: Class) -> bool {
+        let root = self.graph.find(class.0);
+        !self.graph.knowledge(root).open && !self.parts.contains(&root.index)
     }
 
     /// The kind of number that every caller might pass, as far as classes can tell.
@@ -99,8 +109,8 @@ impl Types {
         stores.filter_map(|(node, label)| self.numeric_slot(Class(*node), label.clone()))
     }
 
-    /// Whether these are lists that are best consumed while they are produced. Feeding a sort
-    /// bit by bit would make a process of each of its calls.
+    /// Whether these are lists that are best consumed while they are produced. Feeding a sort,
+    /// or any recursion that is no loop, bit by bit would make a goal of each of its calls.
     pub fn is_stream(&self, class: Class) -> bool {
         self.graph.knowledge(class.0).list
             && !self.divided.contains(&self.graph.find(class.0).index)
@@ -127,12 +137,31 @@ pub fn infer(program: &Program, exposed: &[bool]) -> Types {
         walk.opened.extend(arguments.iter().filter(|_| is_exposed));
         walk.types.arguments.push(arguments);
     }
+    let mut owner = PredicateId(0);
     for id in program.ids() {
+        // The predicate of a conditional follows the one that it came from.
+        owner = if program[id].origin == Origin::Written { id } else { owner };
         for (index, clause) in program[id].clauses.iter().enumerate() {
             walk.clause(id, index, clause);
+            for callee in inner_recursions(program, owner, clause) {
+                walk.divided.extend(&walk.types.arguments[callee.0]);
+            }
         }
     }
     walk.finish()
+}
+
+/// What a clause of `owner` calls before its last goal, if that is `owner` or calls it.
+fn inner_recursions(program: &Program, owner: PredicateId, clause: &Clause) -> Vec<PredicateId> {
+    let mut goals = clause.phases().in_turn;
+    goals.pop();
+    let recursion = |goal: &&Goal| match goal.callee()? {
+        Callee::Predicate(id) => Some(id).filter(|&id| {
+            id == owner || program[id].callees().any(|it| it == Callee::Predicate(owner))
+        }),
+        Callee::Builtin(_) => None,
+    };
+    goals.iter().filter_map(recursion).collect()
 }
 
 #[derive(Default)]
@@ -145,6 +174,7 @@ struct Walk {
     filled: Vec<(Node, Label, Option<Number>)>,
     opened: Vec<Node>,
     divided: Vec<Node>,
+    parts: Vec<Node>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -164,13 +194,8 @@ impl Walk {
 
     fn clause(&mut self, id: PredicateId, index: usize, clause: &Clause) {
         self.variables.clear();
-        let recursions =
-            clause.body.iter().filter(|goal| goal.callee() == Some(Callee::Predicate(id))).count();
         for (term, node) in clause.head.iter().zip(self.types.arguments[id.0].clone()) {
             self.term(term, node, Use::Matched);
-            if recursions > 1 && matches!(term, Term::List(..)) {
-                self.divided.push(node);
-            }
         }
         clause.guard.iter().for_each(|test| self.test(test));
         clause.body.iter().for_each(|goal| self.goal(&goal.kind));
@@ -206,6 +231,7 @@ impl Walk {
                         .add(Evidence { int: *value == Value::Int, ..Evidence::default() });
                     self.term(term, node, Use::Matched);
                     self.opened.extend(hands_out_parts.then_some(node));
+                    self.parts.push(node);
                 }
             }
             Test::Never => {}
@@ -230,6 +256,7 @@ impl Walk {
                     let node = self.fresh();
                     self.term(arg, node, Use::Built);
                     self.opened.extend((param != Param::Read).then_some(node));
+                    self.parts.push(node);
                 }
             }
         }
@@ -285,6 +312,7 @@ impl Walk {
 
     fn part(&mut self, term: &Term, whole: Node, label: Label, usage: Use) {
         let node = self.types.graph.follow(whole, label.clone());
+        self.parts.push(node);
         self.term(term, node, usage);
         match (usage, term) {
             (Use::Matched, _) => {}
@@ -294,7 +322,7 @@ impl Walk {
     }
 
     fn finish(self) -> Types {
-        let Self { mut types, filled, mut opened, divided, .. } = self;
+        let Self { mut types, filled, mut opened, divided, parts, .. } = self;
         while let Some(node) = opened.pop() {
             if !types.graph.knowledge(node).open {
                 types.graph.learn(node, Evidence { open: true, ..Evidence::default() });
@@ -309,6 +337,7 @@ impl Walk {
             }
         }
         types.divided = divided.into_iter().map(|node| types.graph.find(node).index).collect();
+        types.parts = parts.into_iter().map(|node| types.graph.find(node).index).collect();
         types
     }
 }

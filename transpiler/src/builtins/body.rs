@@ -1,7 +1,7 @@
 //! The table of body builtins.
 
-use super::Code::{Direct, Native, Spread};
-use super::Effect::{Calls, Ordered, Pure, Reflects};
+use super::Code::{Direct, Immediate, Native, Spread};
+use super::Effect::{Calls, Merges, Ordered, Pure, Reflects};
 use super::Param::{Any, In, Out, Read};
 use super::Scope::{Bare, Class, Method, Module};
 use super::{Builtin, Code, Effect, Param, Scope};
@@ -29,6 +29,7 @@ const FUNCTOR_3: Code = Direct("builtin::functor", "builtin::FUNCTOR_3");
 const NEW_FUNCTOR: Code = Direct("builtin::new_functor", "builtin::NEW_FUNCTOR");
 const SETARG_4: Code = Direct("builtin::set_arg", "builtin::SETARG_4");
 const SETARG_5: Code = Direct("builtin::swap_arg", "builtin::SETARG_5");
+const MERGE: Code = Immediate("builtin::merge", "builtin::MERGE");
 const APPLY: Code = Spread("builtin::apply", "builtin::APPLY");
 const FUNCTORS: Scope = Module("functor_table");
 
@@ -36,8 +37,8 @@ const FUNCTORS: Scope = Module("functor_table");
 pub(super) static BODY_BUILTINS: &[Builtin] = &[
     row(Bare, "current_node", &[Out, Out], Pure, Native("builtin::CURRENT_NODE")),
     row(Bare, "unbound", &[In, Out], Ordered, Native("builtin::UNBOUND")),
-    row(Bare, "merge", &[In, Out], Pure, Native("builtin::MERGE")),
-    row(Class, "merge", &[In, Out], Pure, Native("builtin::MERGE")),
+    row(Bare, "merge", &[In, Out], Merges, MERGE),
+    row(Class, "merge", &[In, Out], Merges, MERGE),
 
     // Functors.
     row(Bare, "functor", &[In, Out, Out], Pure, FUNCTOR_3),

@@ -2,7 +2,7 @@
 
 use super::Builtin;
 use super::Code::Native;
-use super::Effect::{Calls, Ordered, Pure, Reflects};
+use super::Effect::{Calls, Merges, Ordered, Pure, Reflects};
 use super::Param::{In, Out, Read};
 use super::Scope::{Class, Module};
 use super::body::row;
@@ -84,15 +84,15 @@ pub(super) static LIBRARY: &[Builtin] = &[
     row(Module("timer"), "instantiate_after", &[Read, Out], Ordered, Native("timer::INSTANTIATE_AFTER")),
     row(Module("timer"), "instantiate_every", &[Read, Read, Out], Ordered, Native("timer::INSTANTIATE_EVERY")),
 
-    row(Module("streams"), "merge", &[In, Out], Pure, Native("streams::MERGE")),
-    row(Module("streams"), "bounded_merge", &[In, In], Pure, Native("streams::BOUNDED_MERGE")),
+    row(Module("streams"), "merge", &[In, Out], Merges, Native("streams::MERGE")),
+    row(Module("streams"), "bounded_merge", &[In, In], Ordered, Native("streams::BOUNDED_MERGE")),
     row(Module("streams"), "distribute", &[In, In], Pure, Native("streams::DISTRIBUTE")),
     row(Module("streams"), "array", &[Read, In], Pure, Native("streams::ARRAY")),
 
     row(Module("shoen"), "execute", &[In, In, In, Out], Calls, Native("shoen::EXECUTE")),
     row(Module("ports"), "open_port", &[Out, Out], Pure, Native("ports::OPEN_PORT")),
-    row(Module("ports"), "send", &[In, In], Pure, Native("ports::SEND_2")),
-    row(Module("ports"), "send", &[In, In, Out], Pure, Native("ports::SEND_3")),
+    row(Module("ports"), "send", &[In, In], Ordered, Native("ports::SEND_2")),
+    row(Module("ports"), "send", &[In, In, Out], Ordered, Native("ports::SEND_3")),
 
     row(Module("system_control"), "gc", &[Out, Out], Ordered, Native("system_control::GC")),
     row(Module("system_control"), "postmortem", &[Read, In, Out], Reflects, Native("system_control::POSTMORTEM")),

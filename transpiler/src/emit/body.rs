@@ -7,7 +7,11 @@ use super::function::{Writer, bundle};
 use super::select::Ends;
 use super::text;
 use super::value::builtin_function;
-use crate::plan::code::{Body, Commit, End, Local, MappedRun, Placement, Repr, Statement, Value};
+use crate::analyse::Delivery;
+use crate::ir::{Callee, PredicateId};
+use crate::plan::code::{
+    Body, Commit, End, Local, MappedRun, Placement, PromisedCall, Repr, Statement, Value,
+};
 
 impl Writer<'_, '_> {
     /// The author's comments on a clause, and the clause itself.
@@ -20,9 +24,12 @@ impl Writer<'_, '_> {
 
     pub(super) fn body(&mut self, body: &Body, ends: Ends) -> Vec<TokenStream> {
         for statement in &body.statements {
-            if let Statement::Let(locals, _) = statement {
-                locals.iter().for_each(|&local| self.declare(local));
-            }
+            let locals = match statement {
+                Statement::Let(locals, _) => locals,
+                Statement::Promised(promised) if promised.results.len() > 1 => &promised.results,
+                _ => continue,
+            };
+            locals.iter().for_each(|&local| self.declare(local));
         }
         // Last first, so that each `let` knows whether anything uses it.
         let is_apart = self.function.is_giant && !is_trivial(body);
@@ -70,6 +77,7 @@ impl Writer<'_, '_> {
                 let (left, right, at) = (self.term(left), self.term(right), self.module.at(*span));
                 quote!(cx.unify(#left, #right, #at);)
             }
+            Statement::Promised(promised) => self.promised_call(promised),
             Statement::Goal(callee, args, placement, span) => {
                 let (descriptor, args, at) =
                     (self.module.descriptor(*callee), self.terms(args), self.module.at(*span));
@@ -103,6 +111,44 @@ impl Writer<'_, '_> {
                 quote!(#builder.splice(cx, #value, #rest, #at);)
             }
         })
+    }
+
+    fn promised_call(&mut self, promised: &PromisedCall) -> TokenStream {
+        let targets: Vec<_> = promised.targets.iter().map(|it| self.term(&it.0)).collect();
+        let call = self.term(&promised.call);
+        let several = (promised.results.len() > 1).then(|| {
+            let values = promised.targets.iter().map(|it| self.local(it.1)).collect();
+            (bundle(promised.results.iter().map(|&it| self.binder(it)).collect()), values)
+        });
+        self.deliver(promised.callee, &targets, &call, several, &self.module.at(promised.span))
+    }
+
+    /// A call whose results are for `targets`. One with several has a pattern for them all, and a
+    /// value from it for each target.
+    pub(super) fn deliver(
+        &mut self,
+        callee: PredicateId,
+        targets: &[TokenStream],
+        call: &TokenStream,
+        several: Option<(TokenStream, Vec<TokenStream>)>,
+        at: &TokenStream,
+    ) -> TokenStream {
+        let (call, values) = match several {
+            Some((pattern, values)) => (quote!(let #pattern = #call;), values),
+            None => (quote!(), vec![call.clone()]),
+        };
+        if self.module.shared.analysis[callee].delivery == Delivery::AtEnd {
+            return quote!(#call #(cx.unify(#targets, #values, #at);)*);
+        }
+        let descriptor = self.module.descriptor(Callee::Predicate(callee));
+        let scope = self.open_scope();
+        let promise = self.new_name("promise");
+        self.close_scope(scope);
+        quote! {
+            let #promise = cx.promise(&#descriptor, [#(#targets),*]);
+            #call
+            #promise.fulfil([#(#values),*], #at);
+        }
     }
 
     pub(super) fn mapped_run(&mut self, run: &MappedRun) -> TokenStream {

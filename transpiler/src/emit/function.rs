@@ -8,6 +8,7 @@ use quote::quote;
 use super::module::ModuleWriter;
 use super::names::{Taken, ident, identifier};
 use super::text;
+use crate::analyse::Delivery;
 use crate::ir::{Callee, Origin, PredicateId};
 use crate::plan::code::{End, Function, Local, Repr, Value};
 
@@ -221,24 +222,20 @@ impl<'m, 'a> Writer<'m, 'a> {
         });
         let call = self.module.call(self.id, typed.collect());
         let scope = self.open_scope();
-        let targets = &stored[function.params.len()..];
-        let run = match targets {
-            [] => quote!(#call;),
-            [target] => quote!(cx.unify(#target, #call, #at);),
-            _ => {
-                let values: Vec<_> =
-                    outputs.iter().map(|output| self.spare_name(*output, "value")).collect();
-                let pattern = bundle(values.clone());
-                quote!(let #pattern = #call; #(cx.unify(#targets, #values, #at);)*)
-            }
+        let order = &self.module.shared.analysis[self.id].binding_order;
+        let targets: Vec<_> = order.iter().map(|&index| self.local(Local(index))).collect();
+        let run = if outputs.is_empty() {
+            quote!(#call;)
+        } else {
+            let several = (outputs.len() > 1).then(|| {
+                let values: BTreeMap<_, _> =
+                    outputs.iter().map(|it| (it.0, self.spare_name(*it, "value"))).collect();
+                let ordered = order.iter().map(|index| values[index].clone()).collect();
+                (bundle(values.into_values().collect()), ordered)
+            });
+            self.deliver(self.id, &targets, &call, several, &at)
         };
         self.close_scope(scope);
-        let is_ordered = self.module.shared.analysis[self.id].is_ordered;
-        let run = if is_ordered && !targets.is_empty() {
-            quote!(cx.keep_pace_with([#(#targets),*]); #run)
-        } else {
-            run
-        };
         let entry = if stored.is_empty() {
             quote!(|cx, _| #call)
         } else {
@@ -252,6 +249,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
         let flags = [
             (facts.is_ordered, "ordered"),
+            (facts.delivery == Delivery::InBatches, "batching"),
             (function.is_streaming, if receives { "filtering" } else { "streaming" }),
             (predicate.origin == Origin::Conditional, "conditional"),
         ];

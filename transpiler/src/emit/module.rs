@@ -6,7 +6,6 @@ use quote::quote;
 use super::function::{Writer, group};
 use super::names::ident;
 use super::{Shared, text};
-use crate::builtins::Code;
 use crate::ir::{Callee, ModuleId, Name, PredicateId, Row};
 use crate::source::Span;
 
@@ -78,8 +77,7 @@ impl ModuleWriter<'_> {
                 quote!(#path #name)
             }
             Callee::Builtin(builtin) => {
-                let (Code::Native(path) | Code::Direct(_, path) | Code::Spread(_, path)) =
-                    builtin.code;
+                let path = builtin.code.descriptor();
                 self.shared.note_features(path);
                 let foreign = self.shared.foreign_item(Row::Body(builtin));
                 foreign.map_or_else(|| text::parse(path), |item| quote!(super::#item))

@@ -81,11 +81,10 @@ impl Writer<'_, '_> {
     /// The clauses of the function, under the test for fuel.
     pub(super) fn clauses(&mut self) -> TokenStream {
         let (select, pace) = (&self.function.select, self.function.pace);
-        let step =
-            if let Pace::InTurn = pace { quote!(cx.step_in_turn()) } else { quote!(cx.step()) };
+        let step = quote!(cx.step());
         if select.repeats() {
             let head = match pace {
-                Pace::InTurn | Pace::Steps => quote!(while #step),
+                Pace::Steps => quote!(while #step),
                 Pace::Turns => quote!(for () in cx.steps()),
                 Pace::Reading(input) => {
                     let (runs, input) = (self.new_name("runs"), self.local(input));
@@ -199,7 +198,8 @@ impl Writer<'_, '_> {
                 let group = text::index(*group);
                 quote!(cx.chooses(#group))
             }
-            Condition::InTurn => quote!(cx.step_in_turn()),
+            Condition::HasTurn => quote!(cx.has_turn()),
+            Condition::MayCommit => quote!(cx.may_commit()),
         }
     }
 

@@ -102,6 +102,10 @@ impl Writer<'_, '_> {
                 quote!(cx.module(#name))
             }
             Value::Formula(formula) => self.formula(formula),
+            Value::InTurn(value) => {
+                let value = self.term(value);
+                quote!(cx.in_turn(#value))
+            }
             Value::MappedRun(run) => self.mapped_run(run),
             Value::Call(id, inputs) => {
                 let callee = &self.module.shared.functions[id.0];
@@ -147,10 +151,11 @@ impl Writer<'_, '_> {
         self.close_scope(scope);
         let result = if can_fail { quote!(Some(#result)) } else { result };
         let method = match formula.operand_kind {
-            Number::Int if formula.is_checked => quote!(eval_checked),
-            Number::Int => quote!(eval),
-            Number::Float => quote!(eval_floats),
+            Number::Int if formula.is_checked => "eval_checked",
+            Number::Int => "eval",
+            Number::Float => "eval_floats",
         };
+        let method = format_ident!("{method}{}", if formula.is_in_turn { "_in_turn" } else { "" });
         let at = self.module.at(formula.span);
         quote!(cx.#method(#operands, #at, |[#(#params),*]| #result))
     }
@@ -376,6 +381,9 @@ fn is_settled_by_mask(comparison: Comparison, left: &Expr<Local>, right: &Expr<L
 }
 
 pub fn builtin_function(builtin: &Builtin) -> TokenStream {
-    let (Code::Direct(path, _) | Code::Spread(path, _) | Code::Native(path)) = builtin.code;
+    let (Code::Direct(path, _)
+    | Code::Immediate(path, _)
+    | Code::Spread(path, _)
+    | Code::Native(path)) = builtin.code;
     text::parse(path)
 }

@@ -48,7 +48,9 @@ pub fn report(program: &Program, sources: &[Source], written: usize, options: &O
             notes.push("it can be called from outside, so any argument may be any term".into());
         }
         if analysis[id].is_ordered && options.specialise {
-            notes.push("it can reach an effect, so its goals keep their order".into());
+            notes.push(
+                "it can reach an effect or a race, so its goals always keep their order".into(),
+            );
         }
         let (module, name) = (&program.modules[predicate.module.0].name, &predicate.name);
         let arguments = Some(arguments.join(", ")).filter(|it| !it.is_empty());
@@ -83,6 +85,6 @@ fn why_not_returned(
         (None, Some(writes)) if inferred != Some(Mode::Out) => {
             format!("it is bound at {}, but is elsewhere taken for an input", place(writes))
         }
-        _ => "an effect may follow its binding, and must see it".to_owned(),
+        _ => "the goals that wait for it must be woken before the function returns".to_owned(),
     }
 }

@@ -176,6 +176,7 @@ impl<'a> Planner<'a> {
             result_kind: number,
             expr,
             is_checked,
+            is_in_turn: false,
             span,
         }))
     }

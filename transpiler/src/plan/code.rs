@@ -55,8 +55,7 @@ pub struct Function {
 /// How a function pays fuel.
 #[derive(Clone, Copy, Debug)]
 pub enum Pace {
-    /// For each step, after letting the goals that have been woken go first.
-    InTurn,
+    /// For each step.
     Steps,
     /// For many turns of its loop at once.
     Turns,
@@ -96,8 +95,10 @@ pub enum Condition {
     Otherwise,
     /// Always holds, and fetches from other nodes what the preferred clauses lack.
     Alternatively,
-    /// There is fuel, and no goal has been woken.
-    InTurn,
+    /// All that comes before this point of the body has run.
+    HasTurn,
+    /// No other clause is waiting for what a caller has yet to deliver.
+    MayCommit,
     /// The runtime takes this clause, which stands below so many barriers, of those that apply.
     Chosen(usize),
 }
@@ -132,6 +133,7 @@ pub enum Statement {
     /// A call has a local for each of its outputs, and so may have none.
     Let(Vec<Local>, Value),
     Unify(Value, Value, Span),
+    Promised(Box<PromisedCall>),
     /// A goal given by its descriptor and all its arguments.
     Goal(Callee, Vec<Value>, Option<(Placement, Value)>, Span),
     /// A call of a predicate value, through the builtin's function.
@@ -141,6 +143,18 @@ pub enum Statement {
     Nest(Local, Name, Vec<Value>, Vec<Value>),
     /// The output's value, and the term that stands for the output from now on.
     Splice(Local, Value, Value, Span),
+}
+
+/// A call with outputs that other goals can reach.
+#[derive(Debug)]
+pub struct PromisedCall {
+    pub callee: PredicateId,
+    pub call: Value,
+    /// A local for each output.
+    pub results: Vec<Local>,
+    /// The terms that are promised, and the result for each, in the order of their binding.
+    pub targets: Vec<(Value, Local)>,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -179,6 +193,8 @@ pub enum Value {
     Arithmetic(Number, Expr<Local>),
     /// Arithmetic that may have to wait, or fail.
     Formula(Box<Formula>),
+    /// A value that must not be seen until the goals before this point have run.
+    InTurn(Box<Value>),
     /// The inputs of a predicate's function.
     Call(PredicateId, Vec<Value>),
     /// The inputs of a builtin's function.
@@ -207,6 +223,8 @@ pub struct Formula {
     pub expr: Expr<Local>,
     /// Whether an overflow is an error. If so, a conversion stands alone.
     pub is_checked: bool,
+    /// Whether it must wait until the goals before it have run.
+    pub is_in_turn: bool,
     pub span: Span,
 }
 
@@ -229,6 +247,24 @@ impl Value {
     /// Whether writing it twice costs nothing and means the same.
     pub fn is_trivial(&self) -> bool {
         matches!(self, Self::Local(_) | Self::Int(_) | Self::Float(_) | Self::Atom(_))
+    }
+}
+
+impl Statement {
+    /// Whether all it does is compute and build, so that it cannot wait, fail or wake a goal.
+    pub fn is_inert(&self) -> bool {
+        match self {
+            Self::Let(_, value) => !matches!(
+                value,
+                Value::Formula(_) | Value::InTurn(_) | Value::Call(..) | Value::Direct(..)
+            ),
+            Self::Send(..) | Self::Nest(..) => true,
+            Self::Unify(..)
+            | Self::Promised(_)
+            | Self::Goal(..)
+            | Self::Apply(..)
+            | Self::Splice(..) => false,
+        }
     }
 }
 

@@ -1,11 +1,10 @@
 //! Plans a conditional, or a predicate that calls back, inside the loop that it is part of.
 
-use std::collections::VecDeque;
-
 use super::Planner;
-use super::code::{Body, Condition, End, Value};
+use super::code::{Body, Condition, End, Statement};
 use super::scope::{Block, Scope};
 use super::select::{Call, guarded};
+use super::sequence::{Pending, Queue};
 use crate::builtins::Effect;
 use crate::ir::{Callee, Goal, GoalKind, Origin, PredicateId, Term, Test, Var};
 
@@ -22,7 +21,7 @@ impl<'a> Planner<'a> {
         &self,
         scope: &Scope<'a>,
         id: PredicateId,
-        rest: &[&'a Goal],
+        rest: &[Pending<'a>],
     ) -> bool {
         let clauses = || self.clauses[id.0].iter().map(|it| &it.clause);
         let has_effect =
@@ -52,7 +51,7 @@ impl<'a> Planner<'a> {
                 copies <= MOST_COPIED_GOALS && !captures
             }
         };
-        let last = rest.last().map_or(Some(id), |goal| plain_callee(goal));
+        let last = rest.last().map_or(Some(id), |last| plain_callee(last.goal));
         self.specialise
             && id != self.id
             && last.is_some_and(|last| self.leads_back(last, LONGEST_DETOUR))
@@ -88,7 +87,7 @@ impl<'a> Planner<'a> {
         goal: &'a Goal,
         id: PredicateId,
         args: &'a [Term],
-        mut rest: VecDeque<&'a Goal>,
+        mut rest: Queue<'a>,
     ) -> Body {
         let inputs = (self.program[id].origin == Origin::Written).then(|| {
             self.inlined += self.clauses[id.0].len();
@@ -100,27 +99,43 @@ impl<'a> Planner<'a> {
         }
         let call = inputs.as_ref().map_or(Call::Shared, |inputs| Call::Goal(args, inputs));
         let mut select = self.select(id, &call, &block.scope, rest.make_contiguous());
-        if self.analysis[id].is_ordered {
-            select = guarded(Condition::InTurn, select);
+        if !self.may_join_steps(&block, goal, id) {
+            select = guarded(Condition::HasTurn, select);
         }
         let mut fallback = Block { scope: block.scope, statements: Vec::new() };
         let fallback = if select.can_fail() {
             match inputs {
-                Some(inputs) => self.receive(
-                    &mut fallback,
-                    Value::Call(id, inputs),
-                    &self.results(goal),
-                    goal.span,
-                ),
-                None => self.goal(&mut fallback, goal),
+                Some(inputs) => self.call(&mut fallback, goal, id, inputs),
+                None => self.goal(&mut fallback, Pending { goal, is_in_turn: true }),
             }
             // The slow way round is a plain call, which keeps the loop's own state simple.
             rest.into_iter().for_each(|goal| self.goal(&mut fallback, goal));
-            self.goals(fallback, VecDeque::new())
+            self.goals(fallback, Queue::new())
         } else {
             Body { statements: Vec::new(), end: End::Return(Vec::new()) }
         };
         Body { statements: block.statements, end: End::Branch(select, Box::new(fallback)) }
+    }
+
+    /// Whether a call can be part of its caller's step, because the caller has done nothing yet,
+    /// and the bindings of the callee would keep their order.
+    fn may_join_steps(&self, block: &Block<'a>, goal: &'a Goal, id: PredicateId) -> bool {
+        let scope = &block.scope;
+        let keeps_order = match self.outputs(scope)[..] {
+            [] => true,
+            [output] => {
+                let args = goal.terms().into_iter().zip(&self.analysis[id].returns);
+                let (results, inputs): (Vec<_>, Vec<_>) = args.partition(|it| *it.1);
+                let passed = scope.missing(inputs.iter().flat_map(|it| it.0.vars()).collect());
+                let head = scope.clauses[0].clause.head.iter();
+                let output =
+                    head.filter(|it| it.as_var() == Some(output)).find_map(|it| scope.fresh(it));
+                output.is_some_and(|output| !passed.contains(&output))
+                    && results.iter().all(|it| scope.fresh(it.0).is_some())
+            }
+            _ => false,
+        };
+        keeps_order && block.statements.iter().all(Statement::is_inert)
     }
 
     /// Gives a value to each shared variable that a guard of a conditional looks at.

@@ -12,7 +12,7 @@ use crate::ir::PredicateId;
 /// A node with fewer arguments is more likely a part of an expression, which is mostly small.
 const SMALLEST_TREE_NODE: usize = 3;
 
-/// The cheapest way to pay for the turns of a loop whose order cannot be seen.
+/// The cheapest way to pay for the turns of a loop.
 pub fn pace(function: &Function) -> Pace {
     let select = &function.select;
     if !is_tight(select) {
@@ -30,13 +30,12 @@ pub fn pace(function: &Function) -> Pace {
     }
 }
 
-/// Whether each way round the loop calls nothing and leaves no reason to wait behind, so that a
+/// Whether each way round the loop only computes, and leaves no reason to wait behind, so that a
 /// turn need not be a full step.
 fn is_tight(select: &Select) -> bool {
     let mut may_be_blocked = false;
     match select {
-        Select::Commit(commit) => !select.repeats() || calls_nothing(&commit.body),
-        Select::If(Condition::InTurn, _) => !select.repeats(),
+        Select::Commit(commit) => !select.repeats() || only_computes(&commit.body),
         Select::Try(choices) => choices.iter().all(|choice| {
             let is_clean = !may_be_blocked || matches!(choice, Select::If(Condition::Otherwise, _));
             may_be_blocked |= choice.can_block();
@@ -46,19 +45,12 @@ fn is_tight(select: &Select) -> bool {
     }
 }
 
-fn calls_nothing(body: &Body) -> bool {
-    let calls = |statement: &Statement| match statement {
-        Statement::Let(_, value) | Statement::Unify(_, value, _) => {
-            matches!(value, Value::Call(..))
-        }
-        Statement::Goal(..) | Statement::Apply(..) => true,
-        Statement::Send(..) | Statement::Nest(..) | Statement::Splice(..) => false,
-    };
+fn only_computes(body: &Body) -> bool {
     let ends_tightly = match &body.end {
         End::Branch(select, _) => is_tight(select),
         End::Return(_) | End::Repeat(_) => true,
     };
-    ends_tightly && !body.statements.iter().any(calls)
+    ends_tightly && body.statements.iter().all(Statement::is_inert)
 }
 
 /// Whether each turn moves `input` on by just one message, and so comes to the end of every run.
@@ -162,6 +154,7 @@ fn next_values(
     };
     let values = commit.body.statements.iter().filter_map(|statement| match statement {
         Statement::Let(_, value) | Statement::Unify(_, value, _) => Some(value),
+        Statement::Promised(promised) => Some(&promised.call),
         _ => None,
     });
     let passed = values.chain(results).filter_map(move |value| match value {

@@ -1,10 +1,9 @@
 //! Turns a predicate's last call of itself into a loop.
 
-use std::collections::VecDeque;
-
 use super::Planner;
 use super::code::{Body, End, Local, Repr, Statement, Value};
 use super::scope::{Block, Scope};
+use super::sequence::{Pending, Queue};
 use crate::ir::{Clause, Goal, Term, Var};
 
 /// One layer between an output and the part of it that the recursive call makes.
@@ -37,8 +36,8 @@ impl<'a> Planner<'a> {
         let recursions =
             |clause: &Clause| clause.body.iter().filter(|it| it.callee() == goal.callee()).count();
         if nests && self.program[self.id].clauses.iter().any(|clause| recursions(clause) > 1) {
-            self.goal(&mut block, goal);
-            return self.goals(block, VecDeque::new());
+            self.goal(&mut block, Pending { goal, is_in_turn: true });
+            return self.goals(block, Queue::new());
         }
 
         let values = self.inputs(&mut block, self.id, args);

@@ -13,7 +13,8 @@ use super::code::{Case, Commit, Condition, Local, Select, Value};
 use super::guard::{Known, Precision, Row, Step};
 use super::renumber::Renumbered;
 use super::scope::Scope;
-use crate::ir::{Barrier, Comparison, Expr, Goal, Number, PredicateId, Term};
+use super::sequence::Pending;
+use crate::ir::{Barrier, Comparison, Expr, Number, PredicateId, Term};
 
 /// Fewer integer cases than this read better as comparisons.
 const FEWEST_INT_CASES: usize = 3;
@@ -42,7 +43,7 @@ impl<'a> Planner<'a> {
         id: PredicateId,
         call: &Call<'_, 'a>,
         outer: &Scope<'a>,
-        rest: &[&'a Goal],
+        rest: &[Pending<'a>],
     ) -> Select {
         let (analysis, returns) = (self.analysis, &self.analysis[id].returns);
         let inputs = || (0..returns.len()).filter(|&index| !returns[index]);
@@ -96,7 +97,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The groups of clauses that `alternatively` divides.
-    fn by_preference(&mut self, groups: Vec<Vec<Candidate<'a>>>, rest: &[&'a Goal]) -> Select {
+    fn by_preference(&mut self, groups: Vec<Vec<Candidate<'a>>>, rest: &[Pending<'a>]) -> Select {
         let mut can_block = false;
         try_in_turn(groups.into_iter().map(|group| {
             let select = self.tree(group, rest);
@@ -106,7 +107,7 @@ impl<'a> Planner<'a> {
         }))
     }
 
-    fn tree(&mut self, candidates: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
+    fn tree(&mut self, candidates: Vec<Candidate<'a>>, rest: &[Pending<'a>]) -> Select {
         let mut groups: Vec<Vec<Candidate<'a>>> = Vec::new();
         for candidate in candidates {
             let first = candidate.steps.front();
@@ -143,7 +144,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The node for candidates that begin alike.
-    fn node(&mut self, mut group: Vec<Candidate<'a>>, rest: &[&'a Goal]) -> Select {
+    fn node(&mut self, mut group: Vec<Candidate<'a>>, rest: &[Pending<'a>]) -> Select {
         let mut steps: Vec<_> = group.iter_mut().filter_map(|it| it.steps.pop_front()).collect();
         match steps.first() {
             None => try_in_turn(group.into_iter().map(|it| self.commit(it, rest))),
@@ -163,13 +164,15 @@ impl<'a> Planner<'a> {
     fn commit(
         &mut self,
         Candidate { clause, scope, .. }: Candidate<'a>,
-        rest: &[&'a Goal],
+        rest: &[Pending<'a>],
     ) -> Select {
         let clauses = &self.program[clause.0].clauses;
         let span = clauses[clause.1].span;
         let commit =
             Select::Commit(Box::new(Commit { clause, span, body: self.body(scope, rest) }));
-        if !self.program.is_for_debugging || clauses.len() == 1 {
+        if self.analysis[clause.0].races[clause.1] {
+            return guarded(Condition::MayCommit, commit);
+        } else if !self.program.is_for_debugging || clauses.len() == 1 {
             return commit;
         }
         let barriers = clauses[..=clause.1].iter().filter(|it| it.barrier.is_some());
@@ -180,7 +183,7 @@ impl<'a> Planner<'a> {
         &mut self,
         subject: Local,
         rows: impl Iterator<Item = (Step, Candidate<'a>)>,
-        rest: &[&'a Goal],
+        rest: &[Pending<'a>],
     ) -> Select {
         let (mut arms, mut positions) = (Vec::new(), HashMap::new());
         for (step, candidate) in rows {

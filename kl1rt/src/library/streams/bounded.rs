@@ -24,7 +24,8 @@ pub static BOUNDED_MERGE: Predicate =
         join(cx, shared, input);
         cx.run(&FILL, &[shared.term(), cells], cx.place());
         Ok(())
-    });
+    })
+    .ordered();
 
 static JOIN: Predicate = Predicate::native("streams", "bounded_merge", 2, |cx, args| {
     let [input, state] = args.unpack();
@@ -44,7 +45,7 @@ fn join<'h>(cx: Cx<'h>, shared: Array<'h>, input: Term<'h>) {
     }
 }
 
-static FILL: Predicate = Predicate::native("streams", "bounded_merge", 2, fill).daemon();
+static FILL: Predicate = Predicate::native("streams", "bounded_merge", 2, fill).ordered().daemon();
 
 fn fill<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
     let [state, mut cells] = args.unpack();

@@ -1,0 +1,213 @@
+//! Finds the functions whose outputs can be delivered on return, even to goals that wait for them.
+//!
+//! In KLIC's order such goals run as soon as a clause binds the output. In general a function must
+//! therefore take one step at a time while they wait. Two kinds of predicate need not.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::bindings::{self, Binding};
+use super::{Class, Facts, Types};
+use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test, Var};
+use crate::walk::Computation;
+
+/// When the goals that wait for the outputs of a function must get them.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Delivery {
+    /// After each step, unless the runtime finds that no goal can see the order.
+    Stepwise,
+    /// Now and then. It does nothing but send complete messages on one stream, whose only reader
+    /// finishes with each message before it looks at the next.
+    InBatches,
+    /// On return, since binding them is the last thing that it does.
+    AtEnd,
+}
+
+/// The predicates that are not [`Delivery::Stepwise`]. A later entry overrides an earlier one.
+pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(PredicateId, Delivery)> {
+    let exposed = exposed_streams(program, facts, types);
+    let senders = holding_for_all(program, |id, clause| {
+        let is_hidden = |&index: &usize| {
+            let class = types.argument(id, index);
+            types.is_bare(class) && !exposed.contains(&class)
+        };
+        let outputs = &facts[id.0].binding_order;
+        let is_sender = !facts[id.0].is_ordered && outputs.len() == 1 && is_hidden(&outputs[0]);
+        is_sender.then(|| only_sends(clause, outputs, facts))?
+    });
+    let finishers = holding_for_all(program, |id, clause| binds_last(clause, &facts[id.0], facts));
+    let senders = senders.into_iter().map(|id| (id, Delivery::InBatches));
+    senders.chain(finishers.into_iter().map(|id| (id, Delivery::AtEnd))).collect()
+}
+
+/// Whether a clause has a property.
+type Verdict = Option<Holds>;
+
+enum Holds {
+    Always,
+    IfItDoesFor(PredicateId),
+}
+
+/// The largest set of predicates for all of whose clauses a property holds.
+fn holding_for_all(
+    program: &Program,
+    judge: impl Fn(PredicateId, &Clause) -> Verdict,
+) -> BTreeSet<PredicateId> {
+    let (mut dependents, mut refuted) = (vec![Vec::new(); program.predicates.len()], Vec::new());
+    for id in program.ids() {
+        for clause in &program[id].clauses {
+            match judge(id, clause) {
+                Some(Holds::Always) => {}
+                Some(Holds::IfItDoesFor(callee)) => dependents[callee.0].push(id),
+                None => refuted.push(id),
+            }
+        }
+    }
+    let mut holding: BTreeSet<_> = program.ids().collect();
+    while let Some(id) = refuted.pop() {
+        if holding.remove(&id) {
+            refuted.append(&mut dependents[id.0]);
+        }
+    }
+    holding
+}
+
+/// Whether a clause either calls nothing, or leaves all its outputs to its last goal.
+fn binds_last(clause: &Clause, own: &Facts, facts: &[Facts]) -> Verdict {
+    let in_turn = clause.phases().in_turn;
+    let Some(last) = in_turn.last().filter(|_| !own.binding_order.is_empty()) else {
+        return Some(Holds::Always);
+    };
+    let (results, verdict): (Vec<_>, _) = match &last.kind {
+        GoalKind::Call(Callee::Predicate(id), args, None) => (
+            facts[id.0].binding_order.iter().map(|&it| &args[it]).collect(),
+            Holds::IfItDoesFor(*id),
+        ),
+        _ => (last.computation()?.results, Holds::Always),
+    };
+    let outputs: Vec<_> = own.binding_order.iter().map(|&index| &clause.head[index]).collect();
+    let guard = clause.guard.iter().flat_map(Test::vars);
+    let head = clause.head.iter().flat_map(Term::vars);
+    let all: Vec<_> = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
+    let occurs_twice =
+        |term: &Term| all.iter().filter(|&&it| term.as_var() == Some(it)).count() == 2;
+    // In `N := M + 1, length(Xs, M)` the arithmetic comes first, but ends last.
+    let follows_last = |computation: Computation<'_>| {
+        let is_result = |input: Term| results.contains(&&input) && occurs_twice(&input);
+        computation.results == outputs
+            && computation.inputs.into_iter().map(Term::Var).any(is_result)
+    };
+    let is_last = results == outputs
+        || results.len() == 1 && clause.body.iter().filter_map(Goal::computation).any(follows_last);
+    (is_last && outputs.iter().all(|it| occurs_twice(it))).then_some(verdict)
+}
+
+/// Whether a clause binds nothing but its output, and leaves at most the rest of that to one call.
+fn only_sends(clause: &Clause, outputs: &[usize], facts: &[Facts]) -> Verdict {
+    if bindings::in_order(clause, outputs).contains(&Binding::Other) {
+        return None;
+    }
+    match clause.phases().in_turn[..] {
+        [] => Some(Holds::Always),
+        [Goal { kind: GoalKind::Call(Callee::Predicate(id), args, None), .. }] => {
+            let rest = args[*facts[id.0].binding_order.first()?].as_var()?;
+            let mut inputs = (0..clause.head.len()).filter(|index| !outputs.contains(index));
+            let is_own = inputs.all(|index| !clause.head[index].vars().contains(&rest));
+            is_own.then_some(Holds::IfItDoesFor(*id))
+        }
+        _ => None,
+    }
+}
+
+/// The classes of streams in which some goal could tell how many messages are there already.
+fn exposed_streams(program: &Program, facts: &[Facts], types: &Types) -> HashSet<Class> {
+    let mut exposed = HashSet::new();
+    for id in program.ids() {
+        let classes = || (0..program[id].arity).map(|index| types.argument(id, index));
+        if facts[id.0].races.contains(&true) {
+            exposed.extend(classes());
+        }
+        for clause in &program[id].clauses {
+            let uses = Uses::of(clause);
+            for (index, class) in classes().enumerate() {
+                let (arg, is_returned) = (&clause.head[index], facts[id.0].returns[index]);
+                let is_plain = |var| uses.is_linear(var) && (is_returned || uses.is_read_last(var));
+                exposed.extend((!end_of(arg).is_none_or(is_plain)).then_some(class));
+            }
+            for goal in &clause.body {
+                let GoalKind::Call(Callee::Predicate(callee), args, _) = &goal.kind else {
+                    continue;
+                };
+                let is_shared =
+                    |&index: &usize| end_of(&args[index]).is_some_and(|it| !uses.is_linear(it));
+                exposed.extend(
+                    (0..args.len()).filter(is_shared).map(|it| types.argument(*callee, it)),
+                );
+            }
+        }
+    }
+    exposed
+}
+
+/// The variable that a term is, or that a list ends in.
+fn end_of(term: &Term) -> Option<Var> {
+    if let Term::List(_, tail) = term { tail.as_var() } else { term.as_var() }
+}
+
+/// Where the variables of a clause occur.
+struct Uses {
+    counts: HashMap<Var, usize>,
+    /// The variables of the goals that take a turn before the last.
+    before_last: HashSet<Var>,
+    /// The variables that a guard or a unification makes one with each other, or with a tail.
+    links: Vec<[Var; 2]>,
+}
+
+impl Uses {
+    fn of(clause: &Clause) -> Self {
+        let (mut vars, mut links) = (Vec::new(), Vec::new());
+        vars.extend(clause.head.iter().flat_map(Term::vars));
+        for test in &clause.guard {
+            match test {
+                // Taking a stream apart is no second use of it, unless both ends are kept.
+                Test::Match(var, pattern) => {
+                    links.extend(end_of(pattern).map(|end| [*var, end]));
+                    let is_kept = |end| clause.body.iter().any(|it| it.vars().contains(&end));
+                    vars.extend(end_of(pattern).filter(|&end| is_kept(end)).map(|_| *var));
+                    vars.extend(pattern.vars());
+                }
+                test => vars.extend(test.vars()),
+            }
+        }
+        for goal in &clause.body {
+            vars.extend(goal.vars());
+            if let GoalKind::Unify(left, right) = &goal.kind {
+                links.extend(end_of(left).zip(end_of(right)).map(<[Var; 2]>::from));
+            }
+        }
+        let mut counts = HashMap::new();
+        vars.into_iter().for_each(|var| *counts.entry(var).or_default() += 1);
+        let phases = clause.phases();
+        let earlier = phases.in_turn.iter().rev().skip(1).chain(&phases.spawned);
+        Self { counts, before_last: earlier.flat_map(|goal| goal.vars()).collect(), links }
+    }
+
+    fn linked_to(&self, var: Var) -> Vec<Var> {
+        let mut found = vec![var];
+        while let Some(link) =
+            self.links.iter().find(|[a, b]| found.contains(a) != found.contains(b))
+        {
+            found.push(link[usize::from(found.contains(&link[0]))]);
+        }
+        found
+    }
+
+    /// Whether a stream has at most one writer and one reader.
+    fn is_linear(&self, var: Var) -> bool {
+        self.linked_to(var).iter().all(|it| self.counts[it] <= 2)
+    }
+
+    /// Whether no goal but the last gets the rest of a stream.
+    fn is_read_last(&self, var: Var) -> bool {
+        self.linked_to(var).iter().all(|it| !self.before_last.contains(it))
+    }
+}
