@@ -3,25 +3,25 @@
 mod arrays;
 mod function;
 mod functors;
+pub(crate) mod guard;
 mod merger;
 mod objects;
 
-use crate::heap::View;
-use crate::program::Predicate;
+use crate::machine::{Predicate, View};
 
 pub(crate) mod exports {
-    pub use super::arrays::*;
-    pub use super::functors::*;
-    pub use super::merger::{MERGE, merge};
-    pub use super::objects::*;
-    pub use super::{CURRENT_NODE, UNBOUND};
+    pub use crate::builtin::arrays::*;
+    pub use crate::builtin::functors::*;
+    pub use crate::builtin::merger::{MERGE, merge};
+    pub use crate::builtin::objects::*;
+    pub use crate::builtin::{CURRENT_NODE, UNBOUND};
 }
 
 /// `current_node/2`
 pub static CURRENT_NODE: Predicate = Predicate::native("builtin", "current_node", 2, |cx, args| {
     let [node, count] = args.unpack();
-    cx.answer(node, cx.node().number() as i64);
-    cx.answer(count, cx.node().cluster.as_ref().map_or(1, |cluster| cluster.count as i64));
+    cx.answer(node, cx.node().number as i64);
+    cx.answer(count, cx.node().count as i64);
     Ok(())
 });
 

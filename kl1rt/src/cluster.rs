@@ -2,13 +2,10 @@
 //!
 //! Nodes share nothing but packets, which arrive in order between any two of them. Within a slice
 //! a node only takes note of what it owes the others. Between slices, and so before every
-//! collection, it settles that in one [`Cluster::exchange`].
+//! collection, it settles that in one [`Peers::exchange`].
 
-mod errand;
 mod flow;
 mod message;
-#[cfg(feature = "mpi")]
-pub(crate) mod mpi;
 mod pack;
 mod quiet;
 mod references;
@@ -18,19 +15,23 @@ mod transport;
 mod unpack;
 mod wire;
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::mem;
 
 pub(crate) use signal::Farewell;
 pub(crate) use simulation::simulate;
+#[cfg(feature = "mpi")]
+pub(crate) use transport::{Inbox, Line, lock};
 pub(crate) use transport::{Transport, connect_threads};
+#[cfg(feature = "mpi")]
+pub(crate) use wire::Writer;
+pub(crate) use wire::{Packet, Reader};
 
-use crate::heap::{Cx, Goal, Pin, Term};
-use crate::int::Int;
-use crate::node::{Ending, Node};
-use crate::program::{Place, Predicate};
-use crate::scheduler::AT_ONCE;
+use crate::base::{AT_ONCE, Ending, Int, Place};
+use crate::machine::{Cx, Goal, GroupId, Node, Peers, Pin, Predicate, Term, Variable};
+use crate::scheduler::gc_policy::Inquirer;
 use flow::Flow;
 use message::{Message, Note};
 use pack::{Packer, Predicates};
@@ -39,14 +40,19 @@ use references::{Id, References};
 use signal::Signal;
 use simulation::Chaos;
 use unpack::Unpacker;
-use wire::{Packet, Reader};
 
-/// Looking for garbage on request may take about this long for each byte of the heap.
-const SWEEP_NANOS_PER_BYTE: u64 = 2;
+/// What the nodes must know of groups of goals, which have no other part in the protocol.
+pub(crate) struct GroupSupport {
+    /// The native predicates that one node runs on another for the sake of groups and ports.
+    pub remote_calls: &'static [&'static Predicate],
+    /// Unifies two terms on behalf of a group that has bound a variable on the given node.
+    pub unify_for: for<'h> fn(Cx<'h>, GroupId, usize, Term<'h>, Term<'h>),
+}
 
 pub(crate) struct Cluster {
-    pub number: usize,
-    pub count: usize,
+    number: usize,
+    count: usize,
+    groups: GroupSupport,
     transport: Box<dyn Transport>,
     predicates: Predicates,
     references: References,
@@ -60,7 +66,6 @@ pub(crate) struct Cluster {
     next_sweep: Cell<u64>,
     /// On node 0: what each node that has stopped had to say.
     farewells: RefCell<BTreeMap<usize, Farewell>>,
-    is_closed: Cell<bool>,
 }
 
 /// A goal that leaves when the slice is over, by which time more of its arguments are known.
@@ -84,19 +89,22 @@ impl<'h> Outbox<'h> {
         let packer =
             self.packers.entry(to).or_insert_with(|| Packer::new(self.cx, self.cluster, to));
         message.pack(packer);
-        self.cx.node().meter.sent.update(|count| count + 1);
+        self.cx.node().stats.sent.update(|count| count + 1);
     }
 }
 
 impl Cluster {
-    pub(crate) fn new(node: &Node, transport: Box<dyn Transport>) -> Self {
+    /// Makes a node one of several.
+    pub(crate) fn attach(node: &mut Node, transport: Box<dyn Transport>, groups: GroupSupport) {
         let (number, count) = transport.position();
         let chaos = node.options.simulation.map(|seed| Chaos::new(seed, number));
-        Self {
+        (node.number, node.count) = (number, count);
+        node.peers = Some(Box::new(Self {
             number,
             count,
             transport,
-            predicates: Predicates::of(node.program),
+            predicates: Predicates::of(node.program, groups.remote_calls),
+            groups,
             references: References::new(number, count, chaos.as_ref().map(Chaos::weight)),
             flow: Flow::new(chaos.as_ref().map(Chaos::window)),
             census: RefCell::new(Census::new(number, count)),
@@ -105,46 +113,36 @@ impl Cluster {
             notes: RefCell::default(),
             next_sweep: Cell::new(0),
             farewells: RefCell::default(),
-            is_closed: Cell::new(false),
-        }
+        }));
     }
 
-    /// `Goal@node(N)`, for any `N`.
-    pub(crate) fn place<'h>(
+    /// The cluster of a node that has one, even if the node has left the run.
+    pub(crate) fn of(node: &Node) -> Option<&Self> {
+        (node.peers.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    /// The cluster of a node that is still part of the run.
+    fn active(cx: Cx<'_>) -> Option<&Self> {
+        cx.peers().and(Self::of(cx.node()))
+    }
+
+    /// Completes a binding that was made on node `from`, perhaps by a group.
+    fn complete_binding<'h>(
         &self,
         cx: Cx<'h>,
-        node: Int,
-        predicate: &'static Predicate,
-        args: &[Term<'h>],
-        at: Place,
+        (by, from): (Option<GroupId>, usize),
+        old: Term<'h>,
+        new: Term<'h>,
     ) {
-        let to = node.get().rem_euclid(self.count as i64) as usize;
-        // A goal that stays waits for the end of the slice too, if nobody can tell, or its work
-        // would hold up the goals that its caller has yet to send.
-        if to == self.number && predicate.is_ordered {
-            cx.call(predicate, args, at);
-        } else {
-            self.depart(cx, to, cx.goal(predicate, &predicate.stored_order(args), at));
+        match by {
+            Some(group) => (self.groups.unify_for)(cx, group, from, old, new),
+            None => cx.unify(old, new, Place::UNKNOWN),
         }
-    }
-
-    fn depart<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>) {
-        if goal.is_in_group() && to != self.number {
-            return cx.depart_in_group(to, goal);
-        }
-        self.departures.borrow_mut().push(Departure {
-            to,
-            predicate: goal.predicate(),
-            args: cx.pin(cx.vector(goal.args())),
-            priority: goal.priority(),
-            place: goal.place(),
-        });
-        cx.node().mailbox.nudge();
     }
 
     fn note(&self, cx: Cx<'_>, to: usize, note: Note) {
         self.notes.borrow_mut().push((to, note));
-        cx.node().mailbox.nudge();
+        cx.node().mailbox.request_yield();
     }
 
     /// Sends a note to every other node, and obeys it here too.
@@ -161,79 +159,25 @@ impl Cluster {
         self.transport.send(to, signal.to_packet());
     }
 
-    /// Keeps a slice short when the node must look up from its work though no mail has come.
-    pub(crate) fn begin_slice(&self, node: &Node) {
-        if let Some(chaos) = &self.chaos {
-            chaos.shorten_slice(node);
-        } else if self.flow.is_holding() {
-            node.mailbox.nudge();
-        }
-    }
-
-    /// Deals with the goals that the slice has paused, while they are still apart.
-    pub(crate) fn review(&self, cx: Cx<'_>) {
-        self.flow.review(cx, self);
-        if let Some(chaos) = &self.chaos {
-            chaos.scatter(cx, self);
-        }
-    }
-
-    /// Obeys the packets that have come, and sends what is due.
-    pub(crate) fn exchange<'h>(&'h self, cx: Cx<'h>) {
-        self.review(cx);
-        let mut outbox = Outbox { cx, cluster: self, packers: BTreeMap::new() };
-        self.references.release_garbage(cx, self);
-        // What receiving adds to these can wait, to go with whatever the goals make of it.
-        for (to, note) in self.notes.take() {
-            outbox.send(to, &Message::Note(note));
-        }
-        let mut arrivals = Vec::new();
-        while let Some((from, packet)) = self.transport.receive() {
-            self.receive(cx, from, &packet, &mut arrivals);
-        }
-        for Departure { to, predicate, args, priority, place } in self.departures.take() {
-            let args = cx.need_vector(cx.unpin(args)).map_or(Vec::new(), |it| it.to_terms(cx));
-            let goal = cx.goal(predicate, &args, place);
-            goal.set_priority(priority);
-            if to == self.number {
-                arrivals.push(goal);
-            } else {
-                outbox.send(to, &Message::Goal(goal));
-                if let Some(tally) = self.flow.count_goal(cx, to) {
-                    outbox.send(to, &Message::Note(tally));
-                }
-            }
-        }
-        self.references.settle(&mut outbox);
-        arrivals.into_iter().rev().for_each(|goal| cx.schedule(goal));
-
-        if !outbox.packers.is_empty() {
-            // Output that led to a message must be seen before any that the message leads to.
-            cx.node().rest_services();
-        }
-        for (to, packer) in outbox.packers {
-            self.census.borrow_mut().sent += 1;
-            self.transport.send(to, packer.finish());
-        }
-    }
-
     fn receive<'h>(&'h self, cx: Cx<'h>, from: usize, packet: &Packet, goals: &mut Vec<Goal<'h>>) {
         let mut reader = Reader::new(packet);
         if let Some(signal) = Signal::read(&mut reader) {
             return self.heed(cx.node(), from, signal);
         }
         self.census.borrow_mut().received += 1;
-        if cx.node().meter.is_timed() {
-            cx.node().meter.work(None);
+        if cx.node().stats.is_timed() {
+            cx.node().stats.work(None);
         }
         let mut unpacker = Unpacker::new(cx, self, reader);
         while let Some(message) = Message::unpack(&mut unpacker) {
-            cx.node().meter.received.update(|count| count + 1);
+            cx.node().stats.received.update(|count| count + 1);
             match message {
                 Message::Goal(errand) if errand.priority() == AT_ONCE => cx.schedule(errand),
                 Message::Goal(goal) => goals.push(goal),
                 Message::Answer(id, value) => self.references.answered(cx, self, id, value),
-                Message::Bind(id, value, by) => self.references.bound(cx, from, id, value, by),
+                Message::Bind(id, value, by) => {
+                    self.references.bound(cx, self, (by, from), id, value)
+                }
                 Message::Note(note) => self.obey(cx, from, note, goals),
             }
         }
@@ -258,10 +202,9 @@ impl Cluster {
     fn sweep(&self, cx: Cx<'_>, id: Option<Id>) {
         let now = self.transport.now();
         if id.is_none_or(|id| self.references.is_unread(id) && now >= self.next_sweep.get()) {
-            self.next_sweep.set(now + cx.bytes_held() as u64 * SWEEP_NANOS_PER_BYTE);
-            self.references.loosen(cx);
-            cx.node().wants_major_collection.set(true);
-            cx.node().request_collection();
+            self.next_sweep.set(now + Inquirer::Peer.interval(cx.bytes_held()));
+            self.references.weaken_proxies(cx);
+            cx.node().request_major_collection();
         }
     }
 
@@ -272,7 +215,9 @@ impl Cluster {
             Signal::Stop => node.end(Ending::Finished),
             Signal::Stopped(mut farewell) => {
                 node.end(match mem::replace(&mut farewell.ending, Ending::Finished) {
-                    Ending::Fault(report) => Ending::Fault(format!("on node {from}: {report}")),
+                    Ending::Fault(kind, report) => {
+                        Ending::Fault(kind, format!("on node {from}: {report}"))
+                    }
                     ending => ending,
                 });
                 self.farewells.borrow_mut().insert(from, farewell);
@@ -280,45 +225,9 @@ impl Cluster {
         }
     }
 
-    /// For a node with no goal to run and no mail. True if the whole run is quiet.
-    pub(crate) fn is_quiet(&self, cx: Cx<'_>) -> bool {
-        if self.transport.linger(&cx.node().mailbox) {
-            return false;
-        }
-        let awaits_mail = cx.awaits_mail();
-        let rest = match (awaits_mail && self.number != 0, self.flow.is_holding()) {
-            (true, _) => Rest::AwaitsMail,
-            (_, true) => Rest::Holds,
-            _ => Rest::Idle,
-        };
-        let verdict = self.census.borrow_mut().assess(rest, self.references.count());
-        match verdict {
-            Verdict::Wait => {}
-            Verdict::Report(status) => self.signal(0, &Signal::Status(status)),
-            Verdict::Probe(wave) => {
-                self.others().for_each(|node| self.signal(node, &Signal::Probe(wave)));
-            }
-            // A consumer may be waiting for the outside world, and not for a goal that is held.
-            Verdict::Stalled if awaits_mail => {}
-            Verdict::Stalled => self.broadcast(cx, Note::Relieve),
-            Verdict::Quiet => return self.chaos.as_ref().is_none_or(|it| it.audit(cx, self)),
-        }
-        false
-    }
-
-    /// Sleeps until there is mail, or it is time to give the goals that are held a turn.
-    pub(crate) fn sleep(&self, node: &Node) {
-        self.transport.wait(&node.mailbox, self.flow.next_turn());
-    }
-
     /// In a simulation that has run dry, the report on any references that were never released.
     pub(crate) fn audit_failure(&self) -> Option<Ending> {
         self.chaos.as_ref()?.failure()
-    }
-
-    /// From now on the node is alone.
-    pub(crate) fn close(&self) {
-        self.is_closed.set(true);
     }
 
     /// The last word of a node other than node 0. It ends the run, if that is not over.
@@ -358,10 +267,120 @@ impl Cluster {
     }
 }
 
-impl<'h> Cx<'h> {
-    /// The other nodes, unless this one is alone.
-    #[inline]
-    pub(crate) fn cluster(self) -> Option<&'h Cluster> {
-        self.node().cluster.as_deref().filter(|it| !it.is_closed.get())
+impl Peers for Cluster {
+    fn begin_slice(&self, node: &Node) {
+        if let Some(chaos) = &self.chaos {
+            chaos.shorten_slice(node);
+        } else if self.flow.is_holding() {
+            node.mailbox.request_yield();
+        }
+    }
+
+    fn review(&self, cx: Cx<'_>) {
+        self.flow.review(cx, self);
+        if let Some(chaos) = &self.chaos {
+            chaos.scatter(cx, self);
+        }
+    }
+
+    fn exchange<'h>(&'h self, cx: Cx<'h>) {
+        self.review(cx);
+        let mut outbox = Outbox { cx, cluster: self, packers: BTreeMap::new() };
+        self.references.release_garbage(cx, self);
+        // What receiving adds to these can wait, to go with whatever the goals make of it.
+        for (to, note) in self.notes.take() {
+            outbox.send(to, &Message::Note(note));
+        }
+        let mut arrivals = Vec::new();
+        while let Some((from, packet)) = self.transport.receive() {
+            self.receive(cx, from, &packet, &mut arrivals);
+        }
+        for Departure { to, predicate, args, priority, place } in self.departures.take() {
+            let args = cx.need_vector(cx.unpin(args)).map_or(Vec::new(), |it| it.to_terms(cx));
+            let goal = cx.goal(predicate, &args, place);
+            goal.set_priority(priority);
+            if to == self.number {
+                arrivals.push(goal);
+            } else {
+                outbox.send(to, &Message::Goal(goal));
+                if let Some(tally) = self.flow.count_goal(cx, to) {
+                    outbox.send(to, &Message::Note(tally));
+                }
+            }
+        }
+        self.references.settle(&mut outbox);
+        arrivals.into_iter().rev().for_each(|goal| cx.schedule(goal));
+
+        if !outbox.packers.is_empty() {
+            // Output that led to a message must be seen before any that the message leads to.
+            cx.node().flush_services();
+        }
+        for (to, packer) in outbox.packers {
+            self.census.borrow_mut().sent += 1;
+            self.transport.send(to, packer.finish());
+        }
+    }
+
+    fn is_quiet(&self, cx: Cx<'_>) -> bool {
+        if self.transport.linger(&cx.node().mailbox) {
+            return false;
+        }
+        let awaits_mail = cx.awaits_mail();
+        let rest = match (awaits_mail && self.number != 0, self.flow.is_holding()) {
+            (true, _) => Rest::AwaitsMail,
+            (_, true) => Rest::Holds,
+            _ => Rest::Idle,
+        };
+        let verdict = self.census.borrow_mut().assess(rest, self.references.count());
+        match verdict {
+            Verdict::Wait => {}
+            Verdict::Report(status) => self.signal(0, &Signal::Status(status)),
+            Verdict::Probe(wave) => {
+                self.others().for_each(|node| self.signal(node, &Signal::Probe(wave)));
+            }
+            // A consumer may be waiting for the outside world, and not for a goal that is held.
+            Verdict::Stalled if awaits_mail => {}
+            Verdict::Stalled => self.broadcast(cx, Note::Relieve),
+            Verdict::Quiet => return self.chaos.as_ref().is_none_or(|it| it.audit(cx, self)),
+        }
+        false
+    }
+
+    fn sleep(&self, node: &Node) {
+        self.transport.wait(&node.mailbox, self.flow.next_turn());
+    }
+
+    fn send<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>) {
+        if let Some(supervisor) =
+            cx.supervisor().filter(|_| goal.is_in_group() && to != self.number)
+        {
+            return supervisor.send(cx, to, goal);
+        }
+        self.departures.borrow_mut().push(Departure {
+            to,
+            predicate: goal.predicate(),
+            args: cx.pin(cx.vector(goal.args())),
+            priority: goal.priority(),
+            place: goal.place(),
+        });
+        cx.node().mailbox.request_yield();
+    }
+
+    fn is_shared(&self, variable: Variable<'_>) -> bool {
+        references::is_shared(variable)
+    }
+
+    fn fetch<'h>(&self, cx: Cx<'h>, variable: Variable<'h>) {
+        references::fetch(cx, variable);
+    }
+
+    fn collect_references(&self, cx: Cx<'_>, is_urgent: bool) {
+        if is_urgent || self.transport.now() >= self.next_sweep.get() {
+            self.sweep(cx, None);
+        }
+    }
+
+    fn references_in_run(&self) -> u64 {
+        self.census.borrow().references()
     }
 }

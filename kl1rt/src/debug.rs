@@ -5,8 +5,6 @@
 
 mod commands;
 mod counts;
-mod labels;
-mod query;
 mod shuffle;
 mod tracer;
 
@@ -14,14 +12,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ptr;
 
-pub(crate) use counts::{Count, table};
-pub(crate) use labels::Names;
-
-use crate::fault::is_failure;
-use crate::heap::{Cx, Goal};
-use crate::int::Int;
-use crate::options::Options;
-use crate::preemption::Preemption;
+use crate::base::{Int, Options};
+use crate::machine::{Count, Cx, Goal, Preemption, Stepper};
 use counts::Counts;
 use shuffle::Shuffle;
 use tracer::Tracer;
@@ -53,24 +45,22 @@ type Heights = BTreeMap<Int, usize>;
 
 impl Debugger {
     /// `None` unless the options ask for one.
-    pub(crate) fn new(options: &Options) -> Option<Box<Self>> {
-        options.needs_debugger().then(|| {
-            Box::new(Self {
-                tracer: options.trace.then(|| Tracer::new(options).into()),
-                counts: options.counts_predicates.then(RefCell::default),
-                shuffle: options.shuffle.map(Shuffle::new),
-            })
+    pub(crate) fn new(options: &Options) -> Option<Self> {
+        options.needs_debugger().then(|| Self {
+            tracer: options.trace.then(|| Tracer::new(options).into()),
+            counts: options.counts_predicates.then(RefCell::default),
+            shuffle: options.shuffle.map(Shuffle::new),
         })
     }
+}
 
-    /// Runs one goal of the current priority for one reduction, and returns it.
-    #[cold]
-    pub(crate) fn run_goal<'h>(&self, cx: Cx<'h>) -> Option<Goal<'h>> {
+impl Stepper for Debugger {
+    fn run_goal<'h>(&self, cx: Cx<'h>) -> Option<Goal<'h>> {
         if let Some(shuffle) = &self.shuffle {
             shuffle.choose_goal(cx);
         }
         let goal = cx.next_goal(0)?;
-        let tracer = self.tracer.as_ref().filter(|_| !is_failure(goal));
+        let tracer = self.tracer.as_ref().filter(|_| !goal.predicate().is_failure);
         let visit = tracer.map(|tracer| (tracer.borrow_mut().call(cx, goal), cx.heights()));
         if cx.node().ending.borrow().is_some() {
             return None;
@@ -93,7 +83,11 @@ impl Debugger {
         Some(goal)
     }
 
-    pub(crate) fn counts(&self, cx: Cx<'_>) -> Vec<Count> {
+    fn chooses(&self, cx: Cx<'_>, group: usize) -> bool {
+        self.shuffle.as_ref().is_none_or(|shuffle| shuffle.accepts(cx, group))
+    }
+
+    fn counts(&self, cx: Cx<'_>) -> Vec<Count> {
         self.counts.as_ref().map_or_else(Vec::new, |counts| counts.borrow().rows(cx))
     }
 }
@@ -120,7 +114,7 @@ impl<'h> Step<'h> {
         };
         let is_copy =
             |it: &Goal<'h>| ptr::eq(it.predicate(), goal.predicate()) && has_stood_still(it);
-        let outcome = if paused.iter().copied().any(is_failure) {
+        let outcome = if paused.iter().any(|it| it.predicate().is_failure) {
             Outcome::Failed
         } else if waiting.iter().any(is_copy) {
             Outcome::Suspended

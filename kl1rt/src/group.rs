@@ -6,29 +6,44 @@
 
 mod abroad;
 mod exception;
-mod turns;
+pub(crate) mod ports;
+mod queue;
+mod remote_call;
+pub(crate) mod shoen;
+mod supervisor;
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
-pub(crate) use abroad::{ERRANDS, RAISE};
-pub(crate) use exception::Culprit;
+pub(crate) use abroad::unify_for;
 
-use crate::heap::{Cx, Goal, Pin, Term};
-use crate::int::Int;
-use crate::program::Place;
-use turns::Turns;
+use crate::base::{Int, Place};
+use crate::machine::{Cx, Goal, GroupId, Pin, Predicate, Term};
+use queue::GroupQueue;
+use remote_call::unique_number;
+
+/// The predicates that nodes run on each other for the sake of groups and ports.
+pub(crate) static REMOTE_CALLS: &[&Predicate] = &[
+    &supervisor::ENLIST,
+    &supervisor::TIDY,
+    &supervisor::SURVEY,
+    &supervisor::SUSPECT,
+    &supervisor::CONDEMN,
+    &ports::DELIVER,
+    &abroad::RELAY,
+    &abroad::ARRIVE,
+    &abroad::STEER,
+    &abroad::RAISE,
+    &abroad::ACCOUNT,
+    &abroad::CONFIRM,
+];
 
 /// Of the groups that are first in line for a deadlock, one in so many is taken at a time.
 const SUSPECTS_PER_VERDICT: usize = 64;
 
-/// Names a group throughout a run, and tells its home. A younger group has a greater one.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct GroupId(pub Int);
-
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Command {
+enum Command {
     Stop,
     Resume,
     End(Fate),
@@ -36,15 +51,15 @@ pub(crate) enum Command {
 
 /// Why a group ends before its goals have.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fate {
+enum Fate {
     Aborted,
     Deadlocked,
 }
 
 #[derive(Default)]
-pub(crate) struct Groups {
+struct Groups {
     table: RefCell<BTreeMap<GroupId, Group>>,
-    turns: RefCell<Turns>,
+    queue: RefCell<GroupQueue>,
     events: RefCell<VecDeque<Event>>,
     serial: Cell<i64>,
 }
@@ -122,7 +137,7 @@ impl Group {
 }
 
 impl Groups {
-    pub(crate) fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.table.borrow().is_empty()
     }
 
@@ -132,19 +147,14 @@ impl Groups {
 
     fn note(&self, cx: Cx<'_>, event: Event) {
         self.events.borrow_mut().push_back(event);
-        cx.node().mailbox.nudge();
+        cx.node().mailbox.request_yield();
     }
 
     /// Makes a group for a goal, within that of the running goal. At its end it binds `ended`.
-    pub(crate) fn start<'h>(
-        &self,
-        cx: Cx<'h>,
-        goal: Goal<'h>,
-        report: Term<'h>,
-        ended: Term<'h>,
-    ) -> GroupId {
+    fn start<'h>(&self, cx: Cx<'h>, goal: Goal<'h>, report: Term<'h>, ended: Term<'h>) -> GroupId {
         self.serial.update(|serial| serial + 1);
-        let (id, parent) = (GroupId(Int::new(cx.unique_number(self.serial.get()))), cx.group());
+        let (id, parent) =
+            (GroupId(Int::new(unique_number(cx, self.serial.get()))), self.running(cx));
         let adopt = |parent: &mut Group| {
             parent.children.insert(id);
             (parent.depth + 1, parent.is_stopped)
@@ -156,7 +166,7 @@ impl Groups {
         id
     }
 
-    pub(crate) fn obey(&self, cx: Cx<'_>, id: GroupId, command: Command) {
+    fn obey(&self, cx: Cx<'_>, id: GroupId, command: Command) {
         if let Command::End(fate) = command {
             if self.with(id, |it| it.fate.is_none().then(|| it.fate = Some(fate))) == Some(Some(()))
             {
@@ -182,19 +192,19 @@ impl Groups {
             if mem::replace(&mut group.is_stopped, is_stopped) != is_stopped {
                 let command = if is_stopped { Command::Stop } else { Command::Resume };
                 group.abroad.keys().for_each(|&node| abroad::steer(cx, node, id, command));
-                group.contexts.values().for_each(|&it| self.turns.borrow_mut().offer(cx, it));
+                group.contexts.values().for_each(|&it| self.queue.borrow_mut().offer(cx, it));
                 pending.extend(&group.children);
             }
         }
     }
 
-    pub(crate) fn highest_rank(&self) -> Option<i64> {
+    fn highest_rank(&self) -> Option<i64> {
         self.table.borrow().values().filter_map(Group::rank).max()
     }
 
     /// Nothing can run anywhere. Ends the youngest group of the highest rank, which may set the
     /// others going again; or several of very many, since each verdict costs a collection.
-    pub(crate) fn condemn(&self, cx: Cx<'_>) {
+    fn condemn(&self, cx: Cx<'_>) {
         let (rank, table) = (self.highest_rank(), self.table.borrow());
         let is_suspect = |(&id, group): (_, &Group)| (group.rank() == rank).then_some(id);
         let suspects: Vec<_> = table.iter().rev().filter_map(is_suspect).collect();
@@ -205,11 +215,11 @@ impl Groups {
     }
 
     /// Reports and drops the goals that nothing can wake. True if there were any.
-    pub(crate) fn report_lost_goals(&self, cx: Cx<'_>) -> bool {
+    fn report_lost_goals(&self, cx: Cx<'_>) -> bool {
         let lost = cx.take_lost_goals();
         for &goal in &lost {
             if let Some((id, _)) = self.meaning(goal.priority()) {
-                self.raise(cx, id, cx.deadlock_of(goal));
+                self.raise(cx, id, exception::of_deadlock(cx, goal));
                 self.note(cx, Event::Spent(goal.priority()));
             }
             goal.discard();
@@ -225,7 +235,7 @@ impl Groups {
     }
 
     /// Deals with the events. Called between slices.
-    pub(crate) fn attend(&self, cx: Cx<'_>) {
+    fn attend(&self, cx: Cx<'_>) {
         // The other events come first, so that no group ends with something left to say.
         let mut idle = Vec::new();
         loop {
@@ -258,10 +268,10 @@ impl Groups {
         }
     }
 
-    /// A report that is not what its reader has laid down is a failure of the group around.
+    /// Sends on a report stream. If that unification fails, the parent group gets an exception.
     fn tell<'h>(&self, cx: Cx<'h>, by: Option<GroupId>, end: Term<'h>, news: Term<'h>, at: Place) {
         let Some(parent) = by else { return cx.unify(end, news, at) };
-        cx.unify_or_exception(end, news, at).inspect(|&it| self.raise(cx, parent, it));
+        exception::unify(cx, end, news, at).inspect(|&it| self.raise(cx, parent, it));
     }
 
     fn wind_up(&self, cx: Cx<'_>, id: GroupId) {
@@ -277,7 +287,7 @@ impl Groups {
                 continue;
             }
             if fate == Fate::Deadlocked {
-                self.raise(cx, id, cx.deadlock_of(goal));
+                self.raise(cx, id, exception::of_deadlock(cx, goal));
             }
             goal.discard();
         }
@@ -304,7 +314,7 @@ impl Groups {
     }
 
     /// Forgets every group without a word, when the run is over.
-    pub(crate) fn abandon(&self, cx: Cx<'_>) {
+    fn abandon(&self, cx: Cx<'_>) {
         self.events.take();
         for context in self.table.take().into_values().flat_map(|it| it.contexts.into_values()) {
             self.retire(cx, context).into_iter().for_each(Goal::discard);

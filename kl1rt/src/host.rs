@@ -4,13 +4,13 @@
 //! its [`Runtime`] if the call ends well. Only owned [`Value`]s pass between it and the host, in
 //! through an `Inlet` and out through an `Outlet`.
 
-mod call;
 mod convert;
 mod copy;
 pub(crate) mod entry;
 mod error;
 pub(crate) mod foreign;
 mod inlet;
+mod invocation;
 mod monitor;
 mod outlet;
 #[cfg(feature = "parse")]

@@ -1,27 +1,29 @@
 //! Starts the nodes of a program on their own threads, and sees each to its end.
 
+mod command;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod query;
+mod report;
+
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
+use std::process;
 use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
-use std::{fs, process};
 
-use crate::atom::AtomTable;
-use crate::cluster::{self, Cluster, Farewell, Transport};
-use crate::deadlock::Waiting;
-use crate::debug;
-use crate::heap::{Cx, Host};
-use crate::library::Unsent;
+use crate::base::{Ending, MAIN_PRIORITY, Options, STACK_BYTES};
+use crate::cluster::{self, Cluster, Farewell, GroupSupport, Transport};
+use crate::debug::Debugger;
+use crate::group;
 use crate::library::system_control::begin_postmortem;
-use crate::mailbox::{Address, Mailbox};
-use crate::meter::{self, Figures};
-use crate::node::{Ending, Node};
-use crate::options::Options;
-use crate::pacing::Pacing;
-use crate::program::Program;
-use crate::run::{conclude, report};
-use crate::scheduler::{self, MAIN_PRIORITY};
-use crate::stack::STACK_BYTES;
+use crate::library::{Unsent, report};
+use crate::machine::{Address, AtomTable, Cx, Figures, Mailbox, Node, NodeHeap, Program};
+use crate::scheduler::gc_policy::GcPolicy;
+use crate::scheduler::{self, Waiting};
+use crate::term::report_failure;
+use command::conclude;
+use report::publish;
 
 const NOT_FOR_DEBUGGING: &str = "note: this build may merge goals with their callers, and \
     always prefers the same clause; `--debug` builds one that does neither";
@@ -83,14 +85,23 @@ impl Run {
             let (options, atoms, begin) = (options.clone(), atoms.clone(), begin.take());
             let run = move || {
                 let Ok(transport) = start.recv() else { return Ending::Finished };
-                let mut node = Node::new(program, options, atoms, mailbox);
-                node.cluster = transport.map(|it| Box::new(Cluster::new(&node, it)));
+                let stepper = Debugger::new(&options).map(|it| Box::new(it) as _);
+                let mut node = Node::new(program, options, atoms, mailbox, report_failure);
+                node.stepper = stepper;
+                if let Some(transport) = transport {
+                    let groups = GroupSupport {
+                        remote_calls: group::REMOTE_CALLS,
+                        unify_for: group::unify_for,
+                    };
+                    Cluster::attach(&mut node, transport, groups);
+                }
                 live(node, begin)
             };
             let builder = thread::Builder::new().name(format!("kl1 node {index}"));
             let thread = builder.stack_size(STACK_BYTES).spawn(run);
-            threads
-                .push(thread.map_err(|it| Ending::Fault(format!("cannot start a thread: {it}")))?);
+            threads.push(
+                thread.map_err(|it| Ending::failure(format!("cannot start a thread: {it}")))?,
+            );
             starters.push(starter);
         }
         let address = addresses[0].clone();
@@ -108,30 +119,30 @@ impl Run {
     pub(crate) fn wait(self) -> Ending {
         let endings = self.threads.into_iter().map(|it| it.join().unwrap_or_else(|_| panicked()));
         endings.fold(Ending::Finished, |ending, other| match ending {
-            Ending::Fault(_) => ending,
+            Ending::Fault(..) => ending,
             _ => ending.then(other),
         })
     }
 }
 
 fn panicked() -> Ending {
-    Ending::Fault("the runtime has panicked".to_owned())
+    Ending::failure("the runtime has panicked")
 }
 
 /// The life of one node. Any but node 0 returns only what has gone wrong with its output.
 fn live(node: Node, begin: Option<Begin>) -> Ending {
     let original = process::id();
-    let (pacing, nursery) = (Pacing::new(&node.options), node.options.nursery_bytes);
-    let mut life = Life { host: Host::new(node, nursery, MAIN_PRIORITY), pacing };
+    let (gc_policy, nursery) = (GcPolicy::new(&node.options), node.options.nursery_bytes);
+    let mut life = Life { host: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-        let ending = match life.host.node().number() {
+        let ending = match life.host.node().number {
             0 => life.lead(begin),
             _ => life.follow(),
         };
         (ending, life.host.enter(Unsent::take))
     }));
     let (ending, unsent) = outcome.unwrap_or_else(|_| {
-        life.host.node().cluster.iter().for_each(|cluster| cluster.abandon(panicked()));
+        Cluster::of(life.host.node()).inspect(|cluster| cluster.abandon(panicked()));
         (panicked(), Unsent::default())
     });
     drop(life);
@@ -144,8 +155,8 @@ fn live(node: Node, begin: Option<Begin>) -> Ending {
 }
 
 struct Life {
-    host: Host,
-    pacing: Pacing,
+    host: NodeHeap,
+    gc_policy: GcPolicy,
 }
 
 impl Life {
@@ -155,7 +166,7 @@ impl Life {
         let has_run_dry = self.host.node().has_run_dry.get();
         let mut waiting = if has_run_dry { self.waiting() } else { Waiting::default() };
         let mut figures = vec![self.figures()];
-        if let Some(cluster) = &self.host.node().cluster {
+        if let Some(cluster) = Cluster::of(self.host.node()) {
             for (node, farewell) in (1..).zip(cluster.dismiss(self.host.node())) {
                 ending = ending.or(farewell.ending);
                 waiting.add(node, farewell.waiting);
@@ -163,7 +174,7 @@ impl Life {
             }
         }
         if has_run_dry {
-            let audit = self.host.node().cluster.as_ref().and_then(|it| it.audit_failure());
+            let audit = Cluster::of(self.host.node()).and_then(|it| it.audit_failure());
             ending = waiting.deadlock().or(audit).unwrap_or(Ending::Finished).then(ending);
         }
         self.finish(ending).then(publish(&self.host.node().options, &figures))
@@ -173,17 +184,17 @@ impl Life {
         let ending = self.run_to_end();
         let (waiting, figures) = (self.waiting(), self.figures());
         let farewell = Farewell { ending: self.finish(ending), waiting, figures };
-        if let Some(cluster) = &self.host.node().cluster {
+        if let Some(cluster) = Cluster::of(self.host.node()) {
             cluster.leave(farewell);
         }
         Ending::Finished
     }
 
     fn run_to_end(&mut self) -> Ending {
-        let ending = scheduler::run(&mut self.host, &mut self.pacing);
+        let ending = scheduler::run(&mut self.host, &mut self.gc_policy);
         let node = self.host.node();
-        node.cluster.iter().for_each(|cluster| cluster.close());
-        node.rest_services();
+        node.has_left_peers.set(true);
+        node.flush_services();
         // A write that fails asks for an end, which must not stop the postmortem goal.
         node.ending.take();
         ending
@@ -192,15 +203,14 @@ impl Life {
     /// Runs the goal that the program has left for after its end, on this node alone.
     fn finish(&mut self, mut ending: Ending) -> Ending {
         if self.host.enter(begin_postmortem) {
-            self.pacing.forget_lost_goals();
             self.host.node().has_run_dry.set(false);
             let last = self.run_to_end();
             let deadlock = self.waiting().deadlock().filter(|_| self.host.node().has_run_dry.get());
             ending = ending.then(deadlock.unwrap_or(Ending::Finished).then(last));
         }
-        let (node, Pacing { collections, time, .. }) = (self.host.node(), &self.pacing);
+        let (node, GcPolicy { collections, time, .. }) = (self.host.node(), &self.gc_policy);
         if node.options.time_collections {
-            let prefix = node.cluster.as_ref().map(|it| format!("node {}: ", it.number));
+            let prefix = node.peers.as_ref().map(|_| format!("node {}: ", node.number));
             let (prefix, millis) = (prefix.unwrap_or_default(), time.as_millis());
             report(format_args!("{prefix}{collections} collections in {millis} ms"));
         }
@@ -214,24 +224,8 @@ impl Life {
     fn figures(&mut self) -> Figures {
         self.host.node().set_fuel(0);
         self.host.enter(|cx| Figures {
-            counts: cx.node().debugger.as_ref().map_or_else(Vec::new, |it| it.counts(cx)),
-            ..cx.node().meter.figures(cx.listed_waiting())
+            counts: cx.node().stepper.as_ref().map_or_else(Vec::new, |it| it.counts(cx)),
+            ..cx.node().stats.figures(cx.listed_waiting())
         })
     }
-}
-
-/// Does what `-s`, `--stats` and `--timeline` ask for.
-fn publish(options: &Options, figures: &[Figures]) -> Ending {
-    if options.show_stats {
-        report(format_args!("{}", meter::table(figures)));
-    }
-    if options.counts_predicates {
-        report(format_args!("{}", debug::table(figures.iter().flat_map(|it| &it.counts))));
-    }
-    if let Some(path) = &options.timeline
-        && let Err(problem) = fs::write(path, meter::timeline(figures))
-    {
-        return Ending::Fault(format!("cannot write `{}`: {problem}", path.display()));
-    }
-    Ending::Finished
 }

@@ -21,48 +21,18 @@
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("kl1rt needs a 64-bit target, since a KL1 integer has 60 bits");
 
-mod allowance;
-mod arithmetic;
-mod atom;
+// The layers, each of which uses only some of the others: see `docs/architecture.md`.
+mod base;
 mod builtin;
-mod call;
-mod checked;
 mod cluster;
-mod compare;
-mod constant;
-mod deadlock;
 mod debug;
-mod dialect;
-mod dice;
-mod fault;
-mod fuel;
 mod group;
-mod guard;
-mod heap;
 mod host;
-mod idle;
-mod int;
 mod launch;
 mod library;
-mod mailbox;
-mod meter;
-mod native;
-mod node;
-mod observers;
-mod options;
-mod overseer;
-mod pacing;
-mod preemption;
-mod print;
-mod program;
-mod promise;
-mod run;
+mod machine;
 mod scheduler;
-mod spin;
-mod stack;
-mod strings;
-mod turnover;
-mod unify;
+mod term;
 
 #[cfg(feature = "serde")]
 pub use host::Serde;
@@ -74,13 +44,22 @@ pub use host::{
 /// What generated code calls. It changes along with the compiler, and is not for other use.
 #[doc(hidden)]
 pub mod prelude {
-    pub use crate::atom::Atom;
-    pub use crate::checked::Checked;
-    pub use crate::constant::Constant;
-    pub use crate::heap::{Cx, Hole, Receiver, Recv, Sender, Term};
-    pub use crate::int::{Divisor, Int};
+    pub use crate::base::{Atom, Divisor, Int, Place};
     pub use crate::library::exports::*;
-    pub use crate::program::{Args, Place, Predicate, Program, require_version};
+    pub use crate::machine::{
+        Args, Cx, Hole, Predicate, Program, Receiver, Recv, Sender, Term, require_version,
+    };
+    pub use crate::term::{Checked, Constant};
+
+    /// `ports`
+    pub mod ports {
+        pub use crate::group::ports::{OPEN_PORT, SEND_2, SEND_3};
+    }
+
+    /// `shoen`
+    pub mod shoen {
+        pub use crate::group::shoen::EXECUTE;
+    }
 
     /// The builtins of clause bodies.
     pub mod builtin {
@@ -100,8 +79,9 @@ pub mod prelude {
 
     /// The builtins of guards.
     pub mod guard {
-        pub use crate::checked::guards::*;
-        pub use crate::guard::*;
+        pub use crate::builtin::guard::*;
+        pub use crate::library::console::display_console;
+        pub use crate::term::checked_guards::*;
     }
 }
 

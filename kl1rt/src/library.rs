@@ -4,21 +4,19 @@
 #![cfg_attr(not(feature = "klicio"), allow(dead_code))]
 
 mod atom_table;
+mod blocking;
 mod comparator;
 pub(crate) mod console;
-mod errand;
 pub(crate) mod ground;
 mod io;
+mod io_stream;
 #[cfg(feature = "klicio")]
 mod klicio;
 #[cfg(feature = "unix")]
 mod os;
-pub(crate) mod ports;
 mod precedence;
 mod random_numbers;
-mod shoen;
-mod stream;
-mod streams;
+mod stream_ops;
 pub(crate) mod system_control;
 mod table;
 mod timer;
@@ -27,12 +25,11 @@ mod unix;
 mod variable;
 
 #[cfg(feature = "mpi")]
-pub(crate) use stream::read_stdin;
-pub(crate) use stream::{StandardOutput, Streams, Unsent, has_unsent_output};
+pub(crate) use io_stream::{Relay, read_stdin, set_relay};
+pub(crate) use io_stream::{StandardOutput, Unsent, has_unsent_output, report};
 
-use crate::heap::{Cx, Recv, Term};
-use crate::native::Stop;
-use crate::program::Predicate;
+use crate::base::NativeError;
+use crate::machine::{Cx, Predicate, Recv, Term};
 
 pub(crate) mod exports {
     /// `atom_table`
@@ -61,16 +58,6 @@ pub(crate) mod exports {
         pub use crate::library::klicio::{DEFAULT_OPERATOR_TABLE, KLICIO, OUTPUT_STREAM};
     }
 
-    /// `ports`
-    pub mod ports {
-        pub use crate::library::ports::{OPEN_PORT, SEND_2, SEND_3};
-    }
-
-    /// `shoen`
-    pub mod shoen {
-        pub use crate::library::shoen::EXECUTE;
-    }
-
     /// The class `random_numbers`.
     pub mod random_numbers {
         pub use crate::library::random_numbers::*;
@@ -78,7 +65,7 @@ pub(crate) mod exports {
 
     /// `streams`
     pub mod streams {
-        pub use crate::library::streams::*;
+        pub use crate::library::stream_ops::*;
     }
 
     /// `system_control`
@@ -122,7 +109,7 @@ fn serve_requests<'h>(
     cx: Cx<'h>,
     server: &'static Predicate,
     args: &[Term<'h>],
-    obey: impl Fn(Term<'h>, &[u8], &[Term<'h>]) -> Result<Next<'h>, Stop>,
+    obey: impl Fn(Term<'h>, &[u8], &[Term<'h>]) -> Result<Next<'h>, NativeError>,
 ) -> bool {
     let goal = |rest| cx.goal(server, &[&[rest], &args[1..]].concat(), cx.place());
     let mut requests = args[0];
@@ -130,7 +117,7 @@ fn serve_requests<'h>(
         let (request, rest) = match cx.recv(requests) {
             Recv::Message(request, rest) => (request, rest.into()),
             Recv::Closed => return true,
-            Recv::Pending => break cx.unfit(requests, "a stream"),
+            Recv::Pending => break cx.wait_or_type_error(requests, "a stream"),
         };
         if !cx.step() {
             cx.pause(goal(requests));
@@ -151,15 +138,15 @@ fn serve_requests<'h>(
 }
 
 #[cold]
-fn unknown_message<'h>(cx: Cx<'h>, message: Term<'h>) -> Stop {
-    cx.unfit(message, "a message of this stream")
+fn unknown_message<'h>(cx: Cx<'h>, message: Term<'h>) -> NativeError {
+    cx.wait_or_type_error(message, "a message of this stream")
 }
 
 /// Makes an unbound variable the only reason to wait.
-fn wait_on<'h>(cx: Cx<'h>, variable: Term<'h>) -> Stop {
+fn wait_on<'h>(cx: Cx<'h>, variable: Term<'h>) -> NativeError {
     cx.clear_blockers();
-    cx.awaited(variable);
-    Stop::Wait
+    cx.resolve_or_block(variable);
+    NativeError::Wait
 }
 
 /// `normal(values...)`
@@ -176,8 +163,8 @@ fn need_compound<'h, const N: usize>(
     cx: Cx<'h>,
     term: Term<'h>,
     name: &str,
-) -> Result<[Term<'h>; N], Stop> {
+) -> Result<[Term<'h>; N], NativeError> {
     let found = cx.message(term).filter(|(own, _)| *cx.name(*own) == *name.as_bytes());
     let args = found.and_then(|(_, args)| args.try_into().ok());
-    args.ok_or_else(|| cx.unfit(term, &format!("of the form {name}/{N}")))
+    args.ok_or_else(|| cx.wait_or_type_error(term, &format!("of the form {name}/{N}")))
 }

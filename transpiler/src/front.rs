@@ -9,12 +9,12 @@
 
 mod assemble;
 mod bindings;
-mod call;
 mod comments;
 mod constants;
 mod declarations;
 mod draft;
 mod expand;
+mod goal_syntax;
 mod guard_order;
 pub mod hints;
 mod lone_variables;

@@ -1,29 +1,26 @@
 //! The builtins and methods of vectors and strings.
 
 use super::function::functions;
-use crate::heap::{Array, ArrayKind, Cx, Recv, Term, View, Width};
-use crate::native::Stop;
-use crate::node::Ending;
-use crate::pacing::HEAP_TOO_LARGE;
-use crate::program::{Args, Place, Predicate};
+use crate::base::{Ending, NativeError, Place};
+use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Recv, Term, View, Width};
 
-fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, Stop> {
+fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, NativeError> {
     match cx.need(term)? {
         View::Vector(array) | View::String(array) => Ok(array),
-        _ => Err(cx.unfit(term, "a vector or a string")),
+        _ => Err(cx.wait_or_type_error(term, "a vector or a string")),
     }
 }
 
-fn out_of_range() -> Stop {
-    Stop::error("the index is out of range")
+fn out_of_range() -> NativeError {
+    NativeError::error("the index is out of range")
 }
 
-fn size_out_of_range() -> Stop {
-    Stop::error("the size is out of range")
+fn size_out_of_range() -> NativeError {
+    NativeError::error("the size is out of range")
 }
 
-fn too_large() -> Stop {
-    Stop::error("the size is out of range, or there is not enough memory")
+fn too_large() -> NativeError {
+    NativeError::error("the size is out of range, or there is not enough memory")
 }
 
 /// `new_vector/2`, called directly.
@@ -60,13 +57,13 @@ fn new_array<'h>(
     width: Option<Width>,
     result: Term<'h>,
     contents: Term<'h>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     if let View::Int(size) = cx.need(contents)? {
         let size = usize::try_from(size.get()).map_err(|_| size_out_of_range())?;
         // The next collection would find this out too, but only when the memory has been taken.
         let bits = size.saturating_mul(width.map_or(64, |width| width as usize));
         if bits / 8 > cx.node().options.most_heap_bytes {
-            cx.node().end(Ending::Fault(HEAP_TOO_LARGE.to_owned()));
+            cx.node().end(Ending::heap_limit());
         } else {
             cx.answer(result, cx.zeros(width, size).ok_or_else(too_large)?.term());
         }
@@ -74,8 +71,8 @@ fn new_array<'h>(
     }
     match (from_list(cx, width, contents), width) {
         (Ok(array), _) => cx.answer(result, array),
-        (Err(Stop::Wait), None) => cx.wait_as(&AWAIT_VECTOR, &[result, contents, contents]),
-        (Err(Stop::Wait), Some(width)) => {
+        (Err(NativeError::Wait), None) => cx.wait_as(&AWAIT_VECTOR, &[result, contents, contents]),
+        (Err(NativeError::Wait), Some(width)) => {
             cx.wait_as(&AWAIT_STRING, &[result, contents, contents, (width as i64).into()]);
         }
         (Err(error), _) => return Err(error),
@@ -83,7 +80,11 @@ fn new_array<'h>(
     Ok(())
 }
 
-fn from_list<'h>(cx: Cx<'h>, width: Option<Width>, list: Term<'h>) -> Result<Term<'h>, Stop> {
+fn from_list<'h>(
+    cx: Cx<'h>,
+    width: Option<Width>,
+    list: Term<'h>,
+) -> Result<Term<'h>, NativeError> {
     let items = cx.need_list(list)?;
     let Some(width) = width else { return Ok(cx.vector(&items)) };
     let string = cx.zeros(Some(width), items.len()).ok_or_else(out_of_range)?;
@@ -106,7 +107,7 @@ fn await_list<'h>(
     this: &'static Predicate,
     width: Option<Width>,
     args: Args<'_, 'h>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     let [result, list, mut rest] = args.unpack();
     let bits = width.map_or(0, |width| width as i64).into();
     while let Recv::Message(item, more) = cx.recv(rest)
@@ -202,7 +203,7 @@ functions! {
         let width = first.width(cx);
         let second = if width.is_some() { cx.need_string(upper)? } else { cx.need_vector(upper)? };
         if let Some(width) = width.filter(|&it| second.width(cx) != Some(it)) {
-            return Err(cx.unfit(upper, &format!("a string of {} bits", width as u8)));
+            return Err(cx.wait_or_type_error(upper, &format!("a string of {} bits", width as u8)));
         }
         let joined = cx.concatenation([first, second].map(|it| (it, 0..it.len(cx))));
         Ok(joined.ok_or_else(too_large)?.term())

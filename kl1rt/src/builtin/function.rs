@@ -19,7 +19,7 @@ macro_rules! functions {
             pub type Outputs<'h> = ($(functions!(@term 'h $output)),*);
 
             #[inline]
-            pub fn compute<'h>($cx: Cx<'h> $(, $input: Term<'h>)*) -> Result<Outputs<'h>, Stop> $body
+            pub fn compute<'h>($cx: Cx<'h> $(, $input: Term<'h>)*) -> Result<Outputs<'h>, NativeError> $body
 
             #[inline(never)]
             pub fn call<'h>(cx: Cx<'h>, $($input: Term<'h>,)* at: Place) -> Outputs<'h> {
@@ -30,7 +30,7 @@ macro_rules! functions {
                 })
             }
 
-            pub fn run<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+            pub fn run<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
                 let [$($arg),*] = args.unpack();
                 let targets = [$($output),*];
                 let ($($output),*) = compute(cx $(, $input)*)?;

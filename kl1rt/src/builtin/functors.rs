@@ -1,11 +1,9 @@
 //! Taking functors apart and making new ones.
 
 use super::function::functions;
-use crate::atom::Atom;
-use crate::guard;
-use crate::heap::{Cx, MAX_ARITY, Term, View};
-use crate::native::Stop;
-use crate::program::{Args, Place, Predicate};
+use super::guard;
+use crate::base::{Atom, NativeError, Place};
+use crate::machine::{Args, Cx, MAX_ARITY, Predicate, Term, View};
 
 /// `functor/4`
 pub static FUNCTOR_4: Predicate = Predicate::native("builtin", "functor", 4, |cx, args| {
@@ -21,7 +19,7 @@ functions! {
     /// `functor/3`
     static FUNCTOR_3 = "builtin":"functor"(term, name, arity);
     fn functor(cx, term) -> (name, arity) {
-        let (name, arity) = guard::functor(cx, term).ok_or(Stop::Wait)?;
+        let (name, arity) = guard::functor(cx, term).ok_or(NativeError::Wait)?;
         Ok((name, arity.into()))
     }
 
@@ -29,7 +27,7 @@ functions! {
     static ARG_3 = "builtin":"arg"(position, term, result);
     fn arg(cx, position, term) -> (result) {
         guard::arg(cx, cx.need_int(position)?, term).ok_or_else(|| {
-            cx.need(term).err().unwrap_or_else(|| Stop::error("there is no such argument"))
+            cx.need(term).err().unwrap_or_else(|| NativeError::error("there is no such argument"))
         })
     }
 
@@ -50,7 +48,7 @@ functions! {
     static UNIV = "functor_table":"=.."(result, list);
     fn functor_of_list(cx, list) -> (result) {
         let items = cx.need_list(list)?;
-        let (&name, args) = items.split_first().ok_or_else(|| Stop::error("the list is empty"))?;
+        let (&name, args) = items.split_first().ok_or_else(|| NativeError::error("the list is empty"))?;
         checked_arity(args.len())?;
         assemble(cx, name, args)
     }
@@ -69,12 +67,16 @@ functions! {
     }
 }
 
-fn checked_arity(arity: usize) -> Result<usize, Stop> {
-    if arity <= MAX_ARITY { Ok(arity) } else { Err(Stop::error("the arity is out of range")) }
+fn checked_arity(arity: usize) -> Result<usize, NativeError> {
+    if arity <= MAX_ARITY {
+        Ok(arity)
+    } else {
+        Err(NativeError::error("the arity is out of range"))
+    }
 }
 
 /// With no arguments, anything is its own name.
-fn assemble<'h>(cx: Cx<'h>, name: Term<'h>, args: &[Term<'h>]) -> Result<Term<'h>, Stop> {
+fn assemble<'h>(cx: Cx<'h>, name: Term<'h>, args: &[Term<'h>]) -> Result<Term<'h>, NativeError> {
     Ok(if args.is_empty() { name } else { cx.structure(cx.need_atom(name)?, args) })
 }
 
@@ -85,7 +87,7 @@ fn replace_arg<'h>(
     position: Term<'h>,
     term: Term<'h>,
     new: Term<'h>,
-) -> Result<(Option<Term<'h>>, Term<'h>), Stop> {
+) -> Result<(Option<Term<'h>>, Term<'h>), NativeError> {
     let index = (cx.need_int(position)?.get() - 1) as usize;
     if let Some((old, result)) = cx.compound_with(cx.resolved(term), index, new) {
         return Ok((Some(old), result));

@@ -2,14 +2,10 @@
 //!
 //! Each input is a goal that waits on that input alone, so the number of inputs costs nothing.
 //! It runs inside the unification that wakes it, so messages come out in the order they went in.
-//! An input counts what it carries, and after a whole turn others go first (see `turnover`).
+//! An input counts what it carries, and after a whole turn others go first (see `rotation`).
 
-use crate::atom::Atom;
-use crate::heap::{Array, Cx, Recv, Sender, Term, View};
-use crate::int::Int;
-use crate::native::Stop;
-use crate::program::{Args, Place, Predicate};
-use crate::scheduler::AT_ONCE;
+use crate::base::{AT_ONCE, Atom, Int, NativeError, Place};
+use crate::machine::{Args, Array, Cx, Predicate, Recv, Sender, Term, View};
 
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
 const OUTPUT: usize = 0;
@@ -34,14 +30,14 @@ pub static MERGE: Predicate = Predicate::native("builtin", "merge", 2, |cx, args
 
 static INPUT: Predicate = Predicate::native("builtin", "merge", 3, forward).daemon();
 
-fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [input, state, carried] = args.unpack();
     let shared = cx.need_vector(state)?;
     let mut open = shared.slot(cx, OPEN_INPUTS).to_int();
     let mut out = Sender::new(cx);
     let (mut next, mut others) = (Some((input, carried.to_int().get())), Vec::new());
     let longest = LONGEST_RUN.min(cx.turn());
-    let (mut budget, mut wants_turnover, mut outcome) = (longest, false, Ok(()));
+    let (mut budget, mut wants_rotation, mut outcome) = (longest, false, Ok(()));
     while let Some((input, carried)) = next.take().or_else(|| others.pop()) {
         cx.clear_blockers();
         let (mut input, allowed) = (cx.receiver(input), budget);
@@ -80,12 +76,12 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
                 others.extend((0..inputs.len(cx)).map(|it| (inputs.slot(cx, it), carried)));
                 budget -= 1;
             }
-            _ => outcome = Err(cx.unfit(input, "a stream or a vector of streams")),
+            _ => outcome = Err(cx.wait_or_type_error(input, "a stream or a vector of streams")),
         }
-        wants_turnover |= ends_turn;
+        wants_rotation |= ends_turn;
     }
-    if wants_turnover {
-        cx.request_turnover();
+    if wants_rotation {
+        cx.request_rotation();
     }
     deliver(cx, shared, out, open, budget < longest);
     outcome

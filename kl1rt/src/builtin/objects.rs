@@ -1,11 +1,9 @@
 //! Generic objects: predicates, modules and floats, and methods chosen at run time.
 
 use super::arrays;
-use crate::heap::{Cx, Term, View};
-use crate::int::Int;
-use crate::native::Stop;
-use crate::print::float_text;
-use crate::program::Predicate;
+use crate::base::{Int, NativeError};
+use crate::machine::{Cx, Predicate, Term, View};
+use crate::term::float_text;
 
 /// `apply/2`
 pub static APPLY: Predicate = Predicate::native("generic", "apply", 2, |cx, args| {
@@ -14,16 +12,20 @@ pub static APPLY: Predicate = Predicate::native("generic", "apply", 2, |cx, args
 })
 .caller();
 
-fn call<'h>(cx: Cx<'h>, predicate: &'static Predicate, args: &[Term<'h>]) -> Result<(), Stop> {
+fn call<'h>(
+    cx: Cx<'h>,
+    predicate: &'static Predicate,
+    args: &[Term<'h>],
+) -> Result<(), NativeError> {
     if args.len() != predicate.arity() {
-        return Err(Stop::error(format!("{predicate} is given {} arguments", args.len())));
+        return Err(NativeError::error(format!("{predicate} is given {} arguments", args.len())));
     }
     cx.call(predicate, args, cx.place());
     Ok(())
 }
 
 /// `generic:call(Predicate, Args...)`, called directly.
-pub fn apply<'h>(cx: Cx<'h>, predicate: Term<'h>, args: &[Term<'h>], at: crate::program::Place) {
+pub fn apply<'h>(cx: Cx<'h>, predicate: Term<'h>, args: &[Term<'h>], at: crate::base::Place) {
     match cx.view(predicate) {
         View::Predicate(predicate) if predicate.arity() == args.len() => {
             cx.call(predicate, args, at)
@@ -33,19 +35,22 @@ pub fn apply<'h>(cx: Cx<'h>, predicate: Term<'h>, args: &[Term<'h>], at: crate::
 }
 
 /// `generic:new(float, F, IntegerOrString)`
-pub static NEW_FLOAT: Predicate = Predicate::native("generic", "new_float", 2, |cx, args| {
-    let [result, source] = args.unpack();
-    let value = match cx.need(source)? {
-        View::Int(value) => Some(value.to_float()),
-        View::String(text) => String::from_utf8_lossy(&text.to_bytes(cx)).trim().parse().ok(),
-        _ => None,
-    };
-    cx.answer(
-        result,
-        cx.float_term(value.ok_or_else(|| cx.unfit(source, "an integer or the text of a number"))?),
-    );
-    Ok(())
-});
+pub static NEW_FLOAT: Predicate =
+    Predicate::native("generic", "new_float", 2, |cx, args| {
+        let [result, source] = args.unpack();
+        let value = match cx.need(source)? {
+            View::Int(value) => Some(value.to_float()),
+            View::String(text) => String::from_utf8_lossy(&text.to_bytes(cx)).trim().parse().ok(),
+            _ => None,
+        };
+        cx.answer(
+            result,
+            cx.float_term(value.ok_or_else(|| {
+                cx.wait_or_type_error(source, "an integer or the text of a number")
+            })?),
+        );
+        Ok(())
+    });
 
 /// `generic:new(module, M, Name)`, which gives the name back if there is no such module.
 pub static NEW_MODULE: Predicate = Predicate::native("generic", "new_module", 2, |cx, args| {
@@ -63,13 +68,13 @@ pub static NEW_PREDICATE: Predicate =
     Predicate::native("generic", "new_predicate", 4, |cx, args| {
         let [result, module, name, arity] = args.unpack();
         let View::Module(module) = cx.need(module)? else {
-            return Err(cx.unfit(module, "a module"));
+            return Err(cx.wait_or_type_error(module, "a module"));
         };
         let (name, arity) = (cx.need_atom(name)?, cx.need_int(arity)?.get() as usize);
         let found = cx.node().program.find(&cx.name(module), &cx.name(name), arity);
         cx.answer(
             result,
-            cx.predicate(found.ok_or_else(|| Stop::error("there is no such predicate"))?),
+            cx.predicate(found.ok_or_else(|| NativeError::error("there is no such predicate"))?),
         );
         Ok(())
     });
@@ -78,7 +83,8 @@ pub static NEW_PREDICATE: Predicate =
 pub static GENERIC: Predicate = Predicate::native("generic", "generic", 2, |cx, args| {
     let [object, message] = args.unpack();
     let view = cx.need(object)?;
-    let (name, args) = cx.message(message).ok_or_else(|| cx.unfit(message, "a method"))?;
+    let (name, args) =
+        cx.message(message).ok_or_else(|| cx.wait_or_type_error(message, "a method"))?;
     let forward = |method| cx.run(method, &[&[object], args].concat(), cx.place());
     let is_array = matches!(view, View::Vector(_) | View::String(_));
     match (view, &*cx.name(name), args) {
@@ -115,8 +121,8 @@ pub static GENERIC: Predicate = Predicate::native("generic", "generic", 2, |cx, 
 })
 .caller();
 
-fn no_such_method() -> Stop {
-    Stop::error("the object has no such method")
+fn no_such_method() -> NativeError {
+    NativeError::error("the object has no such method")
 }
 
 fn float_method<'h>(
@@ -124,7 +130,7 @@ fn float_method<'h>(
     x: f64,
     name: &[u8],
     operands: &[Term<'h>],
-) -> Result<Term<'h>, Stop> {
+) -> Result<Term<'h>, NativeError> {
     Ok(cx.float_term(match (name, operands) {
         (b"int", []) => return Ok(Int::from_float(x).into()),
         (b"print", []) => return Ok(cx.string(float_text(x).as_bytes())),

@@ -17,10 +17,8 @@ use super::Cluster;
 use super::message::Note;
 use super::references::{Id, mark};
 use super::wire::WordMap;
-use crate::heap::{Cx, Goal, Pin, Term, Variable, View};
-use crate::native::Stop;
-use crate::program::{Args, Place, Predicate};
-use crate::scheduler::AT_ONCE;
+use crate::base::{AT_ONCE, NativeError, Place};
+use crate::machine::{Args, Cx, Goal, Pin, Predicate, Term, Variable, View};
 
 /// The first limit of a backlog, in words or so.
 const WINDOW: usize = 32 << 10;
@@ -43,7 +41,7 @@ pub(super) struct Flow {
     /// For each node, the size of the goals sent to it since the last tally.
     untallied: RefCell<WordMap<usize, usize>>,
     /// The backlogs whose end has been bound, or reached by its consumer.
-    stirred: RefCell<Vec<Id>>,
+    dirty: RefCell<Vec<Id>>,
 }
 
 struct Backlog {
@@ -79,20 +77,21 @@ struct Hold {
     next_turn: u64,
 }
 
-static EXPORT_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).daemon();
-static LOCAL_END: Predicate = Predicate::native("builtin", "backlog", 2, stir).on_demand();
+static EXPORT_END: Predicate = Predicate::native("builtin", "backlog", 2, mark_dirty).daemon();
+static LOCAL_END: Predicate = Predicate::native("builtin", "backlog", 2, mark_dirty).on_demand();
 
 static RECEIPT: Predicate = Predicate::native("builtin", "receipt", 2, |cx, args| {
     let [to, size] = args.unpack().map(|it| it.to_int().get());
-    cx.cluster().inspect(|cluster| cluster.note(cx, to as usize, Note::Started(size as u64)));
+    Cluster::active(cx)
+        .inspect(|cluster| cluster.note(cx, to as usize, Note::Started(size as u64)));
     Ok(())
 });
 
-fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn mark_dirty<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [_, id] = args.unpack();
-    if let Some(cluster) = cx.cluster() {
-        cluster.flow.stirred.borrow_mut().push(Id::of(id));
-        cx.node().mailbox.nudge();
+    if let Some(cluster) = Cluster::active(cx) {
+        cluster.flow.dirty.borrow_mut().push(Id::of(id));
+        cx.node().mailbox.request_yield();
     }
     Ok(())
 }
@@ -138,7 +137,7 @@ impl Flow {
             backlogs: RefCell::default(),
             holds: RefCell::default(),
             untallied: RefCell::default(),
-            stirred: RefCell::default(),
+            dirty: RefCell::default(),
         }
     }
 
@@ -223,7 +222,7 @@ impl Flow {
 
     /// Looks at what the slice has added, while the goals that it has paused are still apart.
     pub fn review(&self, cx: Cx<'_>, cluster: &Cluster) {
-        let mut grown = self.stirred.take();
+        let mut grown = self.dirty.take();
         grown.retain(|&id| self.extend(cx, id));
         grown.extend(cluster.departures.borrow().iter().map(|it| Id(it.to as u64)));
         if let Some(id) = grown.into_iter().find(|&id| self.is_overfull(id)) {

@@ -6,10 +6,8 @@
 use super::pack::Packer;
 use super::references::Id;
 use super::unpack::Unpacker;
-use crate::group::GroupId;
-use crate::heap::{Goal, Term};
-use crate::int::Int;
-use crate::program::Place;
+use crate::base::{Int, Place};
+use crate::machine::{Goal, GroupId, Term};
 
 pub(super) enum Message<'h> {
     Goal(Goal<'h>),

@@ -8,9 +8,8 @@ use std::ptr;
 use super::Cluster;
 use super::signal::WORK;
 use super::wire::{Packet, WordMap, Writer};
-use crate::atom::Atom;
-use crate::heap::{Cx, Term, View};
-use crate::program::{Predicate, Program};
+use crate::base::Atom;
+use crate::machine::{Cx, Predicate, Program, Term, View};
 
 /// An instruction is `operand:60 code:4`.
 pub(super) mod code {
@@ -56,8 +55,8 @@ pub(super) struct Predicates {
 }
 
 impl Predicates {
-    pub fn of(program: &Program) -> Self {
-        let builtins = program.builtins.iter().copied().chain(crate::overseer::errands());
+    pub fn of(program: &Program, remote_calls: &[&'static Predicate]) -> Self {
+        let builtins = program.builtins.iter().chain(remote_calls).copied();
         let list: Vec<_> = program.predicates().chain(builtins).collect();
         Self { numbers: list.iter().map(|it| ptr::from_ref(*it) as u64).zip(0..).collect(), list }
     }

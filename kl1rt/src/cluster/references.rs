@@ -19,11 +19,8 @@ use std::{mem, ptr};
 use super::message::{Message, Note};
 use super::wire::WordMap;
 use super::{Cluster, Outbox};
-use crate::group::GroupId;
-use crate::heap::{Cx, Goal, Pin, Term, Variable, Weak};
-use crate::native::Stop;
-use crate::program::{Args, Place, Predicate};
-use crate::scheduler::AT_ONCE;
+use crate::base::{AT_ONCE, NativeError, Place};
+use crate::machine::{Args, Cx, Goal, GroupId, Pin, Predicate, Term, Variable, Weak};
 
 const FULL_WEIGHT: u64 = 1 << 30;
 const FEW_IMPORTS: usize = 1024;
@@ -47,10 +44,10 @@ pub(super) struct References {
     exports: RefCell<WordMap<Id, Export>>,
     imports: RefCell<WordMap<Id, Import>>,
     /// The number of imports at which to look for those that need not be kept alive.
-    loosen_at: Cell<usize>,
+    weaken_at: Cell<usize>,
     /// Those that have been bound, waited for or asked for since the last exchange. A mark touches
     /// nothing else, since it may run at any time.
-    stirred: RefCell<Vec<Id>>,
+    dirty: RefCell<Vec<Id>>,
 }
 
 struct Export {
@@ -76,21 +73,21 @@ enum Proxy {
 }
 
 /// Marks a proxy that nobody has waited for yet.
-static UNREAD: Predicate = Predicate::native("builtin", "remote", 2, stir).on_demand();
+static UNREAD: Predicate = Predicate::native("builtin", "remote", 2, mark_dirty).on_demand();
 /// Marks any other proxy, and an exported variable.
-static SHARED: Predicate = Predicate::native("builtin", "remote", 2, stir).daemon();
+static SHARED: Predicate = Predicate::native("builtin", "remote", 2, mark_dirty).daemon();
 
-fn stir<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn mark_dirty<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [term, id] = args.unpack();
-    let Some(cluster) = cx.cluster() else { return Ok(()) };
-    cluster.references.stirred.borrow_mut().push(Id::of(id));
-    cx.node().mailbox.nudge();
+    let Some(cluster) = Cluster::active(cx) else { return Ok(()) };
+    cluster.references.dirty.borrow_mut().push(Id::of(id));
+    cx.node().mailbox.request_yield();
     // In a group a slice is under way, and so nothing else is using the table.
     if cx.is_in_group()
         && cx.unbound(cx.resolved(term)).is_none()
         && let Some(import) = cluster.references.imports.borrow_mut().get_mut(&Id::of(id))
     {
-        import.bound_by = import.bound_by.or_else(|| cx.await_confirmation());
+        import.bound_by = import.bound_by.or_else(|| cx.supervisor()?.await_confirmation(cx));
     }
     if let Some(variable) = cx.unbound(cx.resolved(term))
         && variable.waiters().next().and_then(marked_id) != Some(Id::of(id))
@@ -147,8 +144,8 @@ impl References {
             serial: Cell::new(0),
             exports: RefCell::default(),
             imports: RefCell::default(),
-            loosen_at: Cell::new(FEW_IMPORTS),
-            stirred: RefCell::default(),
+            weaken_at: Cell::new(FEW_IMPORTS),
+            dirty: RefCell::default(),
         }
     }
 
@@ -223,21 +220,28 @@ impl References {
         let readers = &mut exports.get_mut(&id).expect("a reader has weight").readers;
         readers.retain(|&(reader, _)| reader != from);
         readers.push((from, weight));
-        self.stirred.borrow_mut().push(id);
+        self.dirty.borrow_mut().push(id);
     }
 
     /// If the proxy has gone meanwhile it was bound, and the owner compares the two values.
     pub fn answered<'h>(&self, cx: Cx<'h>, cluster: &Cluster, id: Id, value: Term<'h>) {
         let Some(import) = self.imports.borrow_mut().remove(&id) else { return };
-        cx.unify_for(import.bound_by, self.node, import.proxy.term(cx), value);
+        cluster.complete_binding(cx, (import.bound_by, self.node), import.proxy.term(cx), value);
         self.release(cx, cluster, id, import);
     }
 
-    pub fn bound<'h>(&self, cx: Cx<'h>, from: usize, id: Id, value: Term<'h>, by: Option<GroupId>) {
+    pub fn bound<'h>(
+        &self,
+        cx: Cx<'h>,
+        cluster: &Cluster,
+        (by, from): (Option<GroupId>, usize),
+        id: Id,
+        value: Term<'h>,
+    ) {
         let mut exports = self.exports.borrow_mut();
         let export = exports.get_mut(&id).expect("a binder has weight");
         export.readers.retain(|&(reader, _)| reader != from);
-        cx.unify_for(by, from, cx.pinned(&export.variable), value);
+        cluster.complete_binding(cx, (by, from), cx.pinned(&export.variable), value);
     }
 
     /// True if that was the last reference.
@@ -259,15 +263,15 @@ impl References {
             let import = self.imports.borrow_mut().remove(&id);
             import.into_iter().for_each(|import| self.release(cx, cluster, id, import));
         }
-        if self.imports.borrow().len() > self.loosen_at.get() {
-            self.loosen(cx);
+        if self.imports.borrow().len() > self.weaken_at.get() {
+            self.weaken_proxies(cx);
         }
     }
 
     /// Lets the collector have the proxies that were asked for, but that no goal waits on now.
-    pub fn loosen(&self, cx: Cx<'_>) {
+    pub fn weaken_proxies(&self, cx: Cx<'_>) {
         let mut imports = self.imports.borrow_mut();
-        self.loosen_at.set(FEW_IMPORTS + 2 * imports.len());
+        self.weaken_at.set(FEW_IMPORTS + 2 * imports.len());
         let is_stale = |id| self.owner(id) == self.node && !self.exports.borrow().contains_key(&id);
         for (&id, Import { proxy, .. }) in imports.iter_mut() {
             if let Proxy::Read(pin) = proxy
@@ -282,10 +286,10 @@ impl References {
         }
     }
 
-    /// Sends what has become of the variables. Sending one may stir another.
+    /// Sends what has become of the variables. Sending one may mark_dirty another.
     pub fn settle(&self, outbox: &mut Outbox<'_>) {
-        while !self.stirred.borrow().is_empty() {
-            for id in self.stirred.take() {
+        while !self.dirty.borrow().is_empty() {
+            for id in self.dirty.take() {
                 if self.owner(id) == self.node {
                     self.settle_export(outbox, id);
                 } else {
@@ -331,34 +335,14 @@ impl References {
     }
 }
 
-/// A goal may look at a proxy again and again, and never wait for it.
-impl<'h> Cx<'h> {
-    /// Passes over clauses that are waiting, and has other nodes send what they wait for.
-    #[inline]
-    #[must_use]
-    pub fn alternatively(self) -> bool {
-        if self.is_blocked() && self.cluster().is_some() {
-            self.demand_blockers();
-        }
-        true
-    }
+/// Whether another node has a variable too.
+pub(super) fn is_shared(variable: Variable<'_>) -> bool {
+    variable.waiters().any(|goal| marked_id(goal).is_some())
+}
 
-    /// Asks for the proxies among the arguments of a goal that has used up the fuel.
-    #[inline(never)]
-    pub(crate) fn fetch_arguments(self, goal: Goal<'h>) {
-        let variables = goal.args().iter().filter_map(|&arg| self.unbound(self.resolved(arg)));
-        variables.for_each(|variable| self.fetch_variable(variable));
-    }
-
-    /// Whether another node has a variable too.
-    pub(crate) fn is_shared(self, variable: Variable<'h>) -> bool {
-        variable.waiters().any(|goal| marked_id(goal).is_some())
-    }
-
-    /// Asks for the value of a variable, if it is a proxy.
-    pub(crate) fn fetch_variable(self, variable: Variable<'h>) {
-        if variable.waiters().next().is_some_and(|it| ptr::eq(it.predicate(), &UNREAD)) {
-            self.demand(variable);
-        }
+/// Asks for the value of a variable, if it is a proxy.
+pub(super) fn fetch<'h>(cx: Cx<'h>, variable: Variable<'h>) {
+    if variable.waiters().next().is_some_and(|it| ptr::eq(it.predicate(), &UNREAD)) {
+        cx.demand(variable);
     }
 }

@@ -2,10 +2,9 @@
 
 use super::quiet::{Rest, Status};
 use super::wire::{Packet, Reader, Writer};
-use crate::deadlock::Waiting;
-use crate::debug::Count;
-use crate::meter::{Figures, Span};
-use crate::node::Ending;
+use crate::base::{Ending, FaultKind};
+use crate::machine::{Count, Figures, Span};
+use crate::scheduler::Waiting;
 
 /// The first word of a packet of messages.
 pub(super) const WORK: u64 = 0;
@@ -16,6 +15,8 @@ const STOPPED: u64 = 4;
 
 const FINISHED: u64 = 256;
 const FAULT: u64 = 257;
+const FAULT_KINDS: [FaultKind; 4] =
+    [FaultKind::Failure, FaultKind::Deadlock, FaultKind::HeapLimit, FaultKind::ReductionLimit];
 const RESTS: [Rest; 3] = [Rest::Idle, Rest::Holds, Rest::AwaitsMail];
 
 pub(super) enum Signal {
@@ -75,8 +76,8 @@ impl Farewell {
         match &self.ending {
             Ending::Exit(status) => out.word((*status).into()),
             Ending::Finished => out.word(FINISHED),
-            Ending::Fault(report) => {
-                out.word(FAULT);
+            Ending::Fault(kind, report) => {
+                out.words(&[FAULT, *kind as u64]);
                 out.bytes(report.as_bytes());
             }
         }
@@ -99,7 +100,7 @@ impl Farewell {
     fn read(reader: &mut Reader<'_>) -> Self {
         let ending = match reader.word() {
             FINISHED => Ending::Finished,
-            FAULT => Ending::Fault(reader.text()),
+            FAULT => Ending::Fault(FAULT_KINDS[reader.word() as usize], reader.text()),
             status => Ending::Exit(status as u8),
         };
         let waiting = Waiting { count: reader.word() as usize, shown: reader.list(Reader::text) };

@@ -12,17 +12,15 @@ use super::Cluster;
 use super::message::Note;
 use super::transport::{Transport, lock};
 use super::wire::Packet;
-use crate::dice::Dice;
-use crate::heap::Cx;
-use crate::mailbox::Mailbox;
-use crate::node::{Ending, Node};
+use crate::base::{Ending, Rng};
+use crate::machine::{Cx, Mailbox, Node, Peers};
 
 /// The simulated time that one turn of one node takes.
 const TURN_NANOS: u64 = 10_000;
 
 /// What the seed decides within one node.
 pub(super) struct Chaos {
-    dice: Dice,
+    rng: Rng,
     /// One paused goal in so many moves.
     stay: u64,
     /// How many references there were when the run was last quiet.
@@ -31,22 +29,22 @@ pub(super) struct Chaos {
 
 impl Chaos {
     pub fn new(seed: u64, node: usize) -> Self {
-        let dice = Dice::new(seed ^ (node as u64 + 1) << 40);
-        Self { stay: 1 + dice.size(4), dice, audited: Cell::new(None) }
+        let rng = Rng::new(seed ^ (node as u64 + 1) << 40);
+        Self { stay: 1 + rng.size(4), rng, audited: Cell::new(None) }
     }
 
     pub fn weight(&self) -> u64 {
-        self.dice.size(6)
+        self.rng.size(6)
     }
 
     pub fn window(&self) -> usize {
-        self.dice.size(8) as usize
+        self.rng.size(8) as usize
     }
 
     pub fn shorten_slice(&self, node: &Node) {
-        node.set_fuel(self.dice.size(7) as isize);
-        node.mailbox.nudge();
-        if self.dice.below(16) == 0 {
+        node.set_fuel(self.rng.size(7) as isize);
+        node.mailbox.request_yield();
+        if self.rng.below(16) == 0 {
             node.wants_collection.set(true);
         }
     }
@@ -56,8 +54,8 @@ impl Chaos {
         for goal in cx.take_paused() {
             let predicate = goal.predicate();
             let can_move = !predicate.is_ordered && cluster.predicates.number(predicate).is_some();
-            if can_move && self.dice.below(self.stay) == 0 {
-                cluster.depart(cx, self.dice.below(cluster.count as u64) as usize, goal);
+            if can_move && self.rng.below(self.stay) == 0 {
+                cluster.send(cx, self.rng.below(cluster.count as u64) as usize, goal);
             } else {
                 cx.pause(goal);
             }
@@ -76,12 +74,12 @@ impl Chaos {
 
     pub fn failure(&self) -> Option<Ending> {
         let left = self.audited.get().filter(|&left| left > 0)?;
-        Some(Ending::Fault(format!("{left} remote references are left over")))
+        Some(Ending::failure(format!("{left} remote references are left over")))
     }
 }
 
 struct World {
-    dice: Dice,
+    rng: Rng,
     time: u64,
     /// The node whose turn it is.
     turn: usize,
@@ -112,7 +110,7 @@ impl World {
         assert!(earliest != u64::MAX, "every node sleeps, and no packet is under way");
         let time = earliest.max(self.time + TURN_NANOS);
         let ready: Vec<_> = running().filter(|&node| self.ready_at(node) <= time).collect();
-        (self.time, self.turn) = (time, ready[self.dice.below(ready.len() as u64) as usize]);
+        (self.time, self.turn) = (time, ready[self.rng.below(ready.len() as u64) as usize]);
     }
 }
 
@@ -146,7 +144,7 @@ impl Transport for Simulated {
 
     fn send(&self, to: usize, packet: Packet) {
         let world = &mut *self.await_turn();
-        let due = world.time + (world.dice.size(world.slowness) - 1) * TURN_NANOS;
+        let due = world.time + (world.rng.size(world.slowness) - 1) * TURN_NANOS;
         world.packets[to][self.node].push_back((due, packet));
     }
 
@@ -182,10 +180,10 @@ impl Drop for Simulated {
 
 /// A transport for each of so many nodes, which are threads of this process.
 pub(crate) fn simulate(seed: u64, nodes: usize) -> Vec<Box<dyn Transport>> {
-    let dice = Dice::new(seed);
+    let rng = Rng::new(seed);
     let world = Arc::new(Mutex::new(World {
-        slowness: dice.below(10),
-        dice,
+        slowness: rng.below(10),
+        rng,
         time: 0,
         turn: 0,
         has_stopped: vec![false; nodes],

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::wire::Packet;
-use crate::mailbox::{Address, Mailbox};
-use crate::spin;
+use crate::base::spin;
+use crate::machine::{Address, Mailbox};
 
 /// A node idle for less than this is not worth reporting.
 const LINGER: Duration = Duration::from_micros(500);
@@ -32,12 +32,12 @@ pub(crate) trait Transport: Send {
     fn wait(&self, mailbox: &Mailbox, until: Option<u64>);
 }
 
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The packets that have come for a node.
-pub(super) struct Inbox {
+pub(crate) struct Inbox {
     packets: Mutex<VecDeque<(usize, Packet)>>,
     address: Address,
 }
@@ -54,7 +54,7 @@ impl Inbox {
 }
 
 /// A transport in real time, which leaves it to a function to bring packets to their inboxes.
-pub(super) struct Line {
+pub(crate) struct Line {
     position: (usize, usize),
     inbox: Arc<Inbox>,
     send: Box<dyn Fn(usize, Packet) + Send>,

@@ -4,9 +4,8 @@ use super::Cluster;
 use super::pack::code;
 use super::references::Id;
 use super::wire::Reader;
-use crate::atom::Atom;
-use crate::heap::{Cx, Term, Width};
-use crate::program::Predicate;
+use crate::base::Atom;
+use crate::machine::{Cx, Predicate, Term, Width};
 
 pub(super) struct Unpacker<'a, 'h> {
     pub cx: Cx<'h>,

@@ -8,7 +8,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 pub(crate) type Packet = Vec<u64>;
 
 #[derive(Default)]
-pub(super) struct Writer(pub Packet);
+pub(crate) struct Writer(pub Packet);
 
 impl Writer {
     #[inline]
@@ -37,7 +37,7 @@ impl Writer {
     }
 }
 
-pub(super) struct Reader<'a>(&'a [u64]);
+pub(crate) struct Reader<'a>(&'a [u64]);
 
 impl<'a> Reader<'a> {
     pub fn new(packet: &'a [u64]) -> Self {
@@ -80,10 +80,10 @@ impl<'a> Reader<'a> {
 }
 
 /// A map whose keys are addresses or serial numbers, which no program chooses.
-pub(super) type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
+pub(crate) type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
 
 #[derive(Default)]
-pub(super) struct WordHasher(u64);
+pub(crate) struct WordHasher(u64);
 
 impl Hasher for WordHasher {
     fn write(&mut self, bytes: &[u8]) {

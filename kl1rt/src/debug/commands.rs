@@ -5,10 +5,9 @@ use std::ptr;
 
 use super::Heights;
 use super::tracer::{Port, Tracer, Visit, Watch};
-use crate::heap::Cx;
-use crate::node::Ending;
-use crate::program::Predicate;
-use crate::run::report;
+use crate::base::Ending;
+use crate::library::report;
+use crate::machine::{Cx, Predicate};
 
 const HELP: &str = "\
 c, Enter     go on to the next port       l            leap to the next spy point
@@ -40,7 +39,7 @@ impl Tracer {
             "" | "c" => self.is_leaping = false,
             "l" => self.is_leaping = true,
             "s" => visit.mark.watch = Watch::Skipped,
-            "a" => cx.node().end(Ending::Fault("the run was aborted in the tracer".to_owned())),
+            "a" => cx.node().end(Ending::failure("the run was aborted in the tracer")),
             "+" | "-" | "toggle" => switch_subgoals(visit, command, &words)?,
             "S" | "N" => set(&mut self.spied, predicates(cx, own, &words)?, command == "S"),
             "n" | "t" => set(&mut self.quiet, predicates(cx, own, &words)?, command == "n"),

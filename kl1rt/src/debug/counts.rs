@@ -1,21 +1,11 @@
 //! `-s`: how often each predicate was reduced, and how often it had to wait.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::ptr;
 
 use super::{Outcome, Step};
-use crate::arithmetic::is_arithmetic;
-use crate::heap::{Cx, Goal};
-use crate::program::Predicate;
-
-/// The account of one predicate on one node.
-pub(crate) struct Count {
-    pub name: String,
-    pub reductions: u64,
-    pub suspensions: u64,
-}
+use crate::machine::{Count, Cx, Goal, Predicate};
+use crate::term::is_arithmetic;
 
 #[derive(Default)]
 pub(super) struct Counts(BTreeMap<*const Predicate, Tally>);
@@ -52,20 +42,4 @@ impl Counts {
         };
         self.0.values().map(row).collect()
     }
-}
-
-/// A row for each predicate, summed over the nodes, the busiest first.
-pub(crate) fn table<'a>(counts: impl Iterator<Item = &'a Count>) -> String {
-    let mut sums = BTreeMap::<&str, (u64, u64)>::new();
-    for count in counts {
-        let sum = sums.entry(&count.name).or_default();
-        *sum = (sum.0 + count.reductions, sum.1 + count.suspensions);
-    }
-    let mut rows: Vec<_> = sums.into_iter().collect();
-    rows.sort_by_key(|row| Reverse(row.1));
-    let mut table = "    reductions  suspensions  predicate".to_owned();
-    for (name, (reductions, suspensions)) in rows {
-        let _ = write!(table, "\n{reductions:14}{suspensions:13}  {name}");
-    }
-    table
 }

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::dice::Dice;
-use crate::heap::Cx;
+use crate::base::Rng;
+use crate::machine::Cx;
 
 /// Mostly one of so many latest goals runs next. To go breadth first would fill the heap.
 const NEAR: usize = 8;
@@ -11,7 +11,7 @@ const NEAR: usize = 8;
 const FAR_ONE_IN: u64 = 16;
 
 pub(super) struct Shuffle {
-    dice: Dice,
+    rng: Rng,
     choice: Cell<Choice>,
 }
 
@@ -28,15 +28,15 @@ enum Choice {
 
 impl Shuffle {
     pub fn new(seed: u64) -> Self {
-        Self { dice: Dice::new(seed), choice: Cell::new(Choice::Open) }
+        Self { rng: Rng::new(seed), choice: Cell::new(Choice::Open) }
     }
 
     /// Moves some ready goal of the current priority to the front.
     pub fn choose_goal(&self, cx: Cx<'_>) {
         let ready = cx.ready_count();
         if ready > 1 {
-            let among = if self.dice.below(FAR_ONE_IN) == 0 { ready } else { ready.min(NEAR) };
-            cx.bring_forward(ready - 1 - self.dice.below(among as u64) as usize);
+            let among = if self.rng.below(FAR_ONE_IN) == 0 { ready } else { ready.min(NEAR) };
+            cx.bring_forward(ready - 1 - self.rng.below(among as u64) as usize);
         }
     }
 
@@ -46,13 +46,13 @@ impl Shuffle {
         if let Choice::Counting { clauses, .. } = self.choice.get() {
             // The first run has done nothing but burn its fuel and store the goal again.
             cx.take_paused();
-            cx.node().meter.fuel.update(|burnt| burnt - 1);
-            self.choice.set(Choice::Skipping(self.dice.below(clauses)));
+            cx.node().stats.fuel.update(|burnt| burnt - 1);
+            self.choice.set(Choice::Skipping(self.rng.below(clauses)));
             reduce();
         }
     }
 
-    fn accepts(&self, cx: Cx<'_>, offered: usize) -> bool {
+    pub fn accepts(&self, cx: Cx<'_>, offered: usize) -> bool {
         self.choice.set(match self.choice.get() {
             Choice::Skipping(0) => return true,
             Choice::Skipping(left) => Choice::Skipping(left - 1),
@@ -64,16 +64,5 @@ impl Shuffle {
         // With no fuel, a goal that no clause takes is paused, and does not fail.
         cx.node().fuel.set(-1);
         false
-    }
-}
-
-impl Cx<'_> {
-    /// Whether to commit to a clause that applies. `group` counts the `otherwise` and
-    /// `alternatively` lines above it. Only a build for debugging asks.
-    #[inline]
-    #[must_use]
-    pub fn chooses(self, group: usize) -> bool {
-        let shuffle = self.node().debugger.as_ref().and_then(|it| it.shuffle.as_ref());
-        shuffle.is_none_or(|shuffle| shuffle.accepts(self, group))
     }
 }

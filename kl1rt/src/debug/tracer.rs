@@ -6,15 +6,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::ptr;
 
-use super::labels::{Labels, Names};
 use super::{Heights, Outcome, Step};
-use crate::heap::{Cx, Goal};
+use crate::base::{Ending, Options};
+use crate::library::report;
 use crate::library::{StandardOutput, console};
-use crate::node::Ending;
-use crate::options::Options;
-use crate::print::Limits;
-use crate::program::Predicate;
-use crate::run::report;
+use crate::machine::{Cx, Goal, Predicate};
+use crate::term::{Labels, Limits, Names};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Port {
@@ -208,7 +205,7 @@ impl Tracer {
     }
 
     fn display<'h>(&mut self, cx: Cx<'h>, visit: &mut Visit<'h>) -> String {
-        let node = cx.cluster().map_or(String::new(), |it| format!("node {}:", it.number));
+        let node = cx.peers().map_or(String::new(), |_| format!("node {}:", cx.node().number));
         let (number, port) = (self.number(&mut visit.mark), visit.port.heading());
         let mut text = format!("{node}{number:4} {port}:{}", self.goal_text(cx, visit.goal));
         text += if visit.subgoals.is_empty() { "" } else { " :-" };

@@ -2,9 +2,9 @@
 
 use super::value::{MAX_DEPTH, too_deep};
 use super::{Error, Value};
-use crate::atom::Atom;
-use crate::heap::{Cx, Recv, Term, View};
+use crate::base::Atom;
 use crate::library::ground::{Reach, need_ground};
+use crate::machine::{Cx, Recv, Term, View};
 
 /// Sharing can make a small term too large to copy. This is how many more words than the whole
 /// heap holds a copy may have.

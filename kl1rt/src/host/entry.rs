@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::vec;
 
-use super::call;
+use super::invocation;
 use super::outlet::{Outlet, Reader};
 use super::session::{self, Operand, Shape};
 use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue, Value};
-use crate::program::{Predicate, Program};
+use crate::machine::{Predicate, Program};
 
 /// What may be passed for an input of a public predicate: any [`ToValue`], or a [`Stream`].
 #[diagnostic::on_unimplemented(
@@ -134,7 +134,7 @@ impl Goal {
                 Argument::Stream(stream) => stream.take_inlet(),
                 _ => None,
             });
-            call::Call::new(address, inlets.collect(), outputs)
+            invocation::Call::new(address, inlets.collect(), outputs)
         })?;
 
         let mut readers = Vec::with_capacity(outputs);

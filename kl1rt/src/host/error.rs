@@ -4,10 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Value;
-use crate::allowance::TOO_MANY_REDUCTIONS;
-use crate::deadlock::DEADLOCK;
-use crate::node::Ending;
-use crate::pacing::HEAP_TOO_LARGE;
+use crate::base::{Ending, FaultKind};
 
 /// The most characters of a value that a message quotes.
 const LONGEST_QUOTATION: usize = 80;
@@ -83,23 +80,16 @@ impl Error {
             Ending::Exit(status) => {
                 Self::new(ErrorKind::Exit(status), format!("the call exited with status {status}"))
             }
-            Ending::Fault(report) if cause(&report).starts_with(HEAP_TOO_LARGE) => {
-                Self::new(ErrorKind::Limit, "the call has outgrown its heap")
-            }
-            Ending::Fault(report) if cause(&report).starts_with(TOO_MANY_REDUCTIONS) => {
-                Self::new(ErrorKind::Limit, report)
-            }
-            Ending::Fault(report) if cause(&report).starts_with(DEADLOCK) => {
-                Self::new(ErrorKind::Deadlock, report)
-            }
-            Ending::Fault(report) => Self::new(ErrorKind::Failure, report),
+            Ending::Fault(kind, report) => match kind {
+                FaultKind::HeapLimit => {
+                    Self::new(ErrorKind::Limit, "the call has outgrown its heap")
+                }
+                FaultKind::ReductionLimit => Self::new(ErrorKind::Limit, report),
+                FaultKind::Deadlock => Self::new(ErrorKind::Deadlock, report),
+                FaultKind::Failure => Self::new(ErrorKind::Failure, report),
+            },
         })
     }
-}
-
-/// A report without the node that it came from.
-fn cause(report: &str) -> &str {
-    report.strip_prefix("on node ").and_then(|it| it.split_once(": ")).map_or(report, |it| it.1)
 }
 
 impl fmt::Display for Error {

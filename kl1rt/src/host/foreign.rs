@@ -6,10 +6,8 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::copy::{Uncopied, export, export_when_ground, import};
 use super::{Error, ErrorKind, FromValue, ToValue, Value};
-use crate::group::Culprit;
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::program::{Args, Place, Predicate};
+use crate::base::{NativeError, Place};
+use crate::machine::{Args, Culprit, Cx, Predicate, Term};
 
 /// The type of a parameter.
 #[diagnostic::on_unimplemented(
@@ -116,7 +114,7 @@ pub const fn predicate(
     module: &'static str,
     name: &'static str,
     arity: usize,
-    entry: for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>) -> Result<(), Stop>,
+    entry: for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>) -> Result<(), NativeError>,
 ) -> Predicate {
     Predicate::native(module, name, arity, entry)
 }
@@ -130,7 +128,7 @@ pub fn call<'h, const I: usize, const O: usize>(
     inputs: [Term<'h>; I],
     outputs: [Term<'h>; O],
     function: impl FnOnce(&mut [Value; I]) -> Result<[Value; O], Error>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     match apply(cx, inputs, export_when_ground, function) {
         Ok(values) => {
             for (output, value) in outputs.into_iter().zip(&values) {
@@ -138,8 +136,8 @@ pub fn call<'h, const I: usize, const O: usize>(
             }
             Ok(())
         }
-        Err(Uncopied::Unbound) => Err(Stop::Wait),
-        Err(Uncopied::Unfit(error)) => Err(Stop::error(error.to_string())),
+        Err(Uncopied::Unbound) => Err(NativeError::Wait),
+        Err(Uncopied::Unfit(error)) => Err(NativeError::error(error.to_string())),
     }
 }
 
@@ -168,7 +166,7 @@ fn fail_test<'h>(cx: Cx<'h>, name: &str, declared: Place, inputs: &[Term<'h>], e
     let report = format!("{error}, in the test {name}({})\n  --> {place}", inputs.join(","));
     cx.fail(culprit, &report, Place::UNKNOWN);
     // The test has not failed, so no `otherwise` may be passed.
-    cx.awaited(cx.var());
+    cx.resolve_or_block(cx.var());
 }
 
 fn apply<'h, const I: usize, R>(

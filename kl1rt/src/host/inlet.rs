@@ -9,7 +9,7 @@ use std::{fmt, mem};
 use super::monitor::{Monitor, block_on};
 use super::outlet::{Demand, Outlet, Reader};
 use super::{Error, FromValue, Reply, ToValue, Value, session};
-use crate::mailbox::Address;
+use crate::machine::Address;
 
 /// Makes a stream that Rust writes while a call reads it. Pass the [`Stream`] as an input.
 ///

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
-use crate::spin;
+use crate::base::spin;
 
 #[derive(Default)]
 pub(super) struct Monitor<S>(Mutex<(S, Vec<Waker>)>);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::{fmt, mem, vec};
 
-use super::call::Call;
+use super::invocation::Call;
 use super::monitor::{Monitor, block_on};
 use super::{Error, FromValue, Value};
 

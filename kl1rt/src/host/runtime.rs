@@ -4,13 +4,12 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::{fmt, ptr, thread};
 
-use super::call::{Call, stop};
+use super::invocation::{Call, stop};
 use super::monitor::Monitor;
 use super::{Error, ErrorKind, session};
+use crate::base::{MOST_NODES, Options};
 use crate::launch::Run;
-use crate::mailbox::Address;
-use crate::options::{MOST_NODES, Options};
-use crate::program::Program;
+use crate::machine::{Address, Program};
 
 /// Each holds a thread and a heap.
 const MOST_IDLE_RUNS: usize = 16;

@@ -6,21 +6,17 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-use super::call::Call;
 use super::copy::{Uncopied, export_when_ground, import};
 use super::inlet::{Batch, Inlet, OTHER};
+use super::invocation::Call;
 use super::monitor::block_on;
 use super::outlet::{CAPACITY, Outlet};
 use super::runtime::Pool;
 use super::{Error, Value};
-use crate::heap::{Cx, Pin, Recv, Sender, Term};
-use crate::int::Int;
+use crate::base::{Int, MAIN_PRIORITY, NativeError, Place};
 use crate::library::has_unsent_output;
 use crate::library::system_control::has_postmortem;
-use crate::native::Stop;
-use crate::node::Service;
-use crate::program::{Args, Place, Predicate};
-use crate::scheduler::MAIN_PRIORITY;
+use crate::machine::{Args, Cx, Pin, Predicate, Recv, Sender, Service, Term};
 
 /// A call that is busy is fed until it may have so many messages unread. It cannot be told from
 /// one that polls its stream, and never waits on it.
@@ -186,7 +182,7 @@ impl Session {
         }
         // Other nodes tell of their waiting goals only when the run ends.
         let has_more_to_do = has_postmortem(cx) || has_unsent_output(cx);
-        if cx.cluster().is_none() && cx.waiting_goals().is_empty() && !has_more_to_do {
+        if cx.peers().is_none() && cx.waiting_goals().is_empty() && !has_more_to_do {
             call.end(&Ok(()), || pool.release(&call.address));
         } else {
             // The run ends as a command's would, and its ending becomes the call's.
@@ -214,7 +210,10 @@ impl Service for Session {
         }
         if has_news {
             spawn(cx, &FEED, &[]);
-        } else if !is_listening && !self.awaits_others(cx) && !cx.condemn_suspect() {
+        } else if !is_listening
+            && !self.awaits_others(cx)
+            && !cx.supervisor().is_some_and(|it| it.end_deadlocked_group(cx))
+        {
             self.finish(cx);
         }
     }
@@ -231,7 +230,7 @@ static DELIVER: Predicate = Predicate::native("builtin", "deliver", 2, |cx, args
     let result = match export_when_ground(cx, term) {
         Ok(value) => Ok(value),
         Err(Uncopied::Unfit(error)) => Err(error),
-        Err(Uncopied::Unbound) => return Err(Stop::Wait),
+        Err(Uncopied::Unbound) => return Err(NativeError::Wait),
     };
     let call = cx.service::<Session>().call();
     if let Some(outlet) = call.and_then(|call| call.remove_outlet(number.to_int().get())) {
@@ -244,7 +243,7 @@ static DELIVER: Predicate = Predicate::native("builtin", "deliver", 2, |cx, args
 /// Hands the messages of a stream to an outlet, each once it is ground.
 static DRAIN: Predicate = Predicate::native("builtin", "drain", 2, drain).daemon();
 
-fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [stream, number] = args.unpack();
     let Some(call) = cx.service::<Session>().call() else { return Ok(()) };
     let Some(outlet) = call.outlet(number.to_int().get()) else { return Ok(()) };
@@ -297,7 +296,7 @@ fn await_room(cx: Cx<'_>, call: &Call, outlet: &Outlet) {
             cx.node().has_backlog.set(true);
             return Poll::Ready(());
         }
-        cx.node().rest_services();
+        cx.node().flush_services();
         Poll::Pending
     });
 }

@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 
 use super::Error;
-use crate::heap::MAX_ARITY;
-use crate::int::Int;
+use crate::base::Int;
+use crate::machine::MAX_ARITY;
 
 /// Dropping, cloning and printing a value recurse, on a stack of the host's.
 pub(super) const MAX_DEPTH: usize = 1000;

@@ -3,24 +3,23 @@
 //! Making an atom fixes its place in the standard order, so it keeps its turn.
 
 use super::{Next, normal, serve_requests, unknown_message};
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::program::{Args, Predicate};
+use crate::base::NativeError;
+use crate::machine::{Args, Cx, Predicate, Term};
 
-fn atom_named<'h>(cx: Cx<'h>, name: Term<'h>) -> Result<Term<'h>, Stop> {
+fn atom_named<'h>(cx: Cx<'h>, name: Term<'h>) -> Result<Term<'h>, NativeError> {
     Ok(cx.intern(cx.need_bytes(name)?).into())
 }
 
-fn name_of<'h>(cx: Cx<'h>, atom: Term<'h>) -> Result<Term<'h>, Stop> {
+fn name_of<'h>(cx: Cx<'h>, atom: Term<'h>) -> Result<Term<'h>, NativeError> {
     Ok(cx.string(&cx.name(cx.need_atom(atom)?)))
 }
 
-fn intern<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn intern<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [name, result] = args.unpack();
     atom_named(cx, name).map(|atom| cx.answer(result, normal(cx, &[atom])))
 }
 
-fn get_atom_name<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), Stop> {
+fn get_atom_name<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [atom, result] = args.unpack();
     name_of(cx, atom).map(|name| cx.answer(result, normal(cx, &[name])))
 }

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use super::StandardOutput;
 use super::ground::{self, Extent};
-use crate::heap::{Cx, Term, View};
-use crate::node::Service;
-use crate::print::Printer;
-use crate::program::Predicate;
+use crate::builtin::guard;
+use crate::library::io_stream::Streams;
+use crate::machine::{Cx, Predicate, Service, Term, View};
+use crate::term::Printer;
 
 /// A text shorter than this needs no check that it has an end.
 const SHORT_TEXT: usize = 64 << 10;
@@ -33,12 +33,12 @@ pub(super) fn write_plain<'h>(cx: Cx<'h>, term: Term<'h>, out: &mut Vec<u8>) {
 }
 
 pub(crate) fn show(cx: Cx<'_>, write: impl FnOnce(&mut Vec<u8>)) {
-    cx.streams().stdout.borrow_mut().append(cx.node(), write);
+    Streams::of(cx).stdout.borrow_mut().append(cx.node(), write);
 }
 
 /// Sends what is in the buffer of standard output.
 pub(crate) fn flush(cx: Cx<'_>) {
-    cx.streams().stdout.borrow_mut().rest(cx.node());
+    Streams::of(cx).stdout.borrow_mut().flush_quietly(cx.node());
 }
 
 pub(crate) fn print<'h>(cx: Cx<'h>, term: Term<'h>, end: &[u8]) {
@@ -77,7 +77,7 @@ pub static PUTC: Predicate = Predicate::native("builtin", "putc", 2, |cx, args| 
 
 /// `builtin:readint/1`
 pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
-    cx.node().rest_services();
+    cx.node().flush_services();
     let _ = StandardOutput::Stderr.write(b"> ");
     cx.run(&READ_LINE, args.0, cx.place());
     Ok(())
@@ -87,7 +87,7 @@ pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, 
 /// Apart from the prompt, since it starts again after each wait.
 static READ_LINE: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
     let [number] = args.unpack();
-    let mut input = cx.streams().stdin.borrow_mut();
+    let mut input = Streams::of(cx).stdin.borrow_mut();
     let line = input.take_until(cx, |text| Some(text.iter().position(|&it| it == b'\n')? + 1))?;
     cx.answer(number, leading_integer(line));
     Ok(())
@@ -131,3 +131,18 @@ pub static REPORT_MEASURE: Predicate =
         Ok(())
     })
     .ordered();
+
+/// `display_console/1` and `put_console/1`
+#[must_use]
+pub fn display_console<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
+    if !guard::wait(cx, term) {
+        return false;
+    } else if cx.node().has_promised.get() {
+        // The term may hold a promised variable. The blocker keeps `otherwise` from being passed.
+        cx.resolve_or_block(cx.var());
+        cx.retry_after_unwinding();
+        return false;
+    }
+    print(cx, term, b"\n");
+    true
+}

@@ -1,10 +1,8 @@
 //! Waiting for the whole of a term, in linear time, and finding terms that have no end.
 
 use super::wait_on;
-use crate::heap::{Cx, Recv, Term, View};
-use crate::native::Stop;
-use crate::observers::Visibility;
-use crate::program::Predicate;
+use crate::base::NativeError;
+use crate::machine::{Cx, Predicate, Recv, Term, View, Visibility};
 
 /// Shared parts can make a small term too large to write out.
 const MOST_PARTS: usize = 1 << 28;
@@ -25,10 +23,10 @@ pub(crate) enum Extent {
 }
 
 impl Extent {
-    pub(super) fn need_finite(self) -> Result<(), Stop> {
+    pub(super) fn need_finite(self) -> Result<(), NativeError> {
         match self {
             Self::Finite => Ok(()),
-            Self::Endless => Err(Stop::error("the term is cyclic or too large")),
+            Self::Endless => Err(NativeError::error("the term is cyclic or too large")),
         }
     }
 }
@@ -82,7 +80,11 @@ pub(crate) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
 
 /// If the term has variables within reach, the running goal waits once, until all are bound.
 #[inline]
-pub(crate) fn need_ground<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Stop> {
+pub(crate) fn need_ground<'h>(
+    cx: Cx<'h>,
+    term: Term<'h>,
+    reach: Reach,
+) -> Result<Extent, NativeError> {
     walk(cx, term, reach).map_err(|gap| {
         let done = cx.var();
         watch(cx, gap, Term::NIL, reach, done);

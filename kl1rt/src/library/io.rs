@@ -1,18 +1,17 @@
 //! The module `io`: plain streams on the standard files and on named ones.
 
-use super::stream::{Access, Dialect, Stream, Streams, open_file};
+use super::io_stream::{Access, Protocol, Stream, Streams, open_file};
 use super::{abnormal, normal};
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::program::{Args, Predicate};
+use crate::base::NativeError;
+use crate::machine::{Args, Cx, Predicate, Term};
 
 fn standard<'h>(
     cx: Cx<'h>,
     args: Args<'_, 'h>,
     attach: fn(Stream, &Streams) -> Stream,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     let [messages] = args.unpack();
-    attach(Stream::new(Dialect::Io), cx.streams()).serve(cx, messages);
+    attach(Stream::new(Protocol::Io), Streams::of(cx)).serve(cx, messages);
     Ok(())
 }
 
@@ -31,12 +30,12 @@ pub static INSTREAM_1: Predicate =
     Predicate::native("io", "instream", 1, |cx, args| standard(cx, args, Stream::on_stdin))
         .ordered();
 
-fn open_or_fail<'h>(cx: Cx<'h>, args: Args<'_, 'h>, access: Access) -> Result<(), Stop> {
+fn open_or_fail<'h>(cx: Cx<'h>, args: Args<'_, 'h>, access: Access) -> Result<(), NativeError> {
     let [path, messages] = args.unpack();
     let name = cx.brief(path);
-    open_file(cx, path, access, Dialect::Io, messages, move |cx, opened| match opened {
+    open_file(cx, path, access, Protocol::Io, messages, move |cx, opened| match opened {
         Ok(stream) => Ok(stream.start(cx)),
-        Err(problem) => Err(Stop::error(format!("cannot open {name}: {problem}"))),
+        Err(problem) => Err(NativeError::error(format!("cannot open {name}: {problem}"))),
     })
     .map(drop)
 }
@@ -46,9 +45,9 @@ pub(super) fn open<'h>(
     cx: Cx<'h>,
     [path, reply]: [Term<'h>; 2],
     access: Access,
-    dialect: Dialect,
-) -> Result<super::Next<'h>, Stop> {
-    open_file(cx, path, access, dialect, reply, |cx, opened| {
+    protocol: Protocol,
+) -> Result<super::Next<'h>, NativeError> {
+    open_file(cx, path, access, protocol, reply, |cx, opened| {
         Ok(opened.map_or_else(|_| abnormal(cx), |stream| normal(cx, &[stream.start(cx)])))
     })
 }
@@ -65,12 +64,12 @@ pub static INSTREAM_2: Predicate =
 
 /// `io:outstreamq/2`
 pub static OUTSTREAMQ: Predicate = Predicate::native("io", "outstreamq", 2, |cx, args| {
-    open(cx, args.unpack(), Access::Write, Dialect::Io).map(drop)
+    open(cx, args.unpack(), Access::Write, Protocol::Io).map(drop)
 })
 .ordered();
 
 /// `io:instreamq/2`
 pub static INSTREAMQ: Predicate = Predicate::native("io", "instreamq", 2, |cx, args| {
-    open(cx, args.unpack(), Access::Read, Dialect::Io).map(drop)
+    open(cx, args.unpack(), Access::Read, Protocol::Io).map(drop)
 })
 .ordered();

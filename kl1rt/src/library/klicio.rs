@@ -11,11 +11,10 @@ use kl1_syntax::{ClauseScanner, Operators};
 pub(super) use write::write_term;
 
 use super::ground::{Reach, need_ground};
-use super::stream::{Dialect, Stream};
+use super::io_stream::{Protocol, Stream};
 use super::{Next, need_compound, normal, serve_requests, unix, unknown_message};
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::program::{Args, Predicate};
+use crate::base::NativeError;
+use crate::machine::{Args, Cx, Predicate, Term};
 
 static STANDARD_OPERATORS: LazyLock<Operators> = LazyLock::new(Operators::default);
 
@@ -50,7 +49,7 @@ impl Notation {
         name: Term<'h>,
         kind: Term<'h>,
         priority: Term<'h>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), NativeError> {
         let operator = operators::need_operator(cx, kind, priority)?;
         self.own_operators().add(&cx.name(cx.need_atom(name)?), operator);
         Ok(())
@@ -61,13 +60,13 @@ impl Notation {
         cx: Cx<'h>,
         name: Term<'h>,
         kind: Term<'h>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), NativeError> {
         let fixity = operators::need_type(cx, kind)?.fixity();
         self.own_operators().remove(&cx.name(cx.need_atom(name)?), fixity);
         Ok(())
     }
 
-    pub(super) fn on_error<'h>(&mut self, cx: Cx<'h>, status: Term<'h>) -> Result<(), Stop> {
+    pub(super) fn on_error<'h>(&mut self, cx: Cx<'h>, status: Term<'h>) -> Result<(), NativeError> {
         let status = cx.need_int(status)?.get();
         self.error_status = (status < 0).then_some(status as u8);
         Ok(())
@@ -75,7 +74,7 @@ impl Notation {
 }
 
 fn text_writer<'h>(cx: Cx<'h>, text: Term<'h>) -> Stream {
-    Stream::new(Dialect::Klicio).writing_text(cx.pin(text))
+    Stream::new(Protocol::Klicio).writing_text(cx.pin(text))
 }
 
 /// `klicio:klicio/1`
@@ -84,10 +83,10 @@ pub static KLICIO: Predicate = Predicate::native("klicio", "klicio", 1, |cx, arg
         let (reply, stream) = match (name, args) {
             (b"string_output", &[reply, text]) => (reply, text_writer(cx, text)),
             (b"string_input", &[reply, text]) => {
-                (reply, Stream::new(Dialect::Klicio).reading_text(cx.need_bytes(text)?))
+                (reply, Stream::new(Protocol::Klicio).reading_text(cx.need_bytes(text)?))
             }
             _ => {
-                let next = unix::perform(cx, Dialect::Klicio, name, args)?;
+                let next = unix::perform(cx, Protocol::Klicio, name, args)?;
                 return next.ok_or_else(|| unknown_message(cx, request));
             }
         };
@@ -115,7 +114,7 @@ pub static DEFAULT_OPERATOR_TABLE: Predicate =
         Ok(())
     });
 
-fn unparse<'h>(cx: Cx<'h>, args: Args<'_, 'h>, form: Form) -> Result<(), Stop> {
+fn unparse<'h>(cx: Cx<'h>, args: Args<'_, 'h>, form: Form) -> Result<(), NativeError> {
     let [term, settings, messages, rest] = args.unpack();
     let [table, _] = need_compound(cx, settings, "s")?;
     need_ground(cx, cx.cons(term, table), Reach::Everywhere)?.need_finite()?;

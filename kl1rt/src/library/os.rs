@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::time::Duration;
 use std::{fs, mem, ptr, thread};
 
-use super::stream::Direction;
+use super::io_stream::Direction;
 
 fn checked(result: c_int) -> io::Result<c_int> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
@@ -106,13 +106,13 @@ pub(super) fn has_forked() -> bool {
 }
 
 /// The child's number in the parent, 0 in the child, or -1 if the system has no room.
-pub(super) fn fork(node: &crate::node::Node) -> Result<i64, ForkRefusal> {
+pub(super) fn fork(node: &crate::machine::Node) -> Result<i64, ForkRefusal> {
     /// A child has no thread that waits for its node.
     static IS_CHILD: AtomicBool = AtomicBool::new(false);
     // The other thread of an MPI rank carries its messages.
     let has_idle_thread = !IS_CHILD.load(Ordering::Relaxed) && !node.options.is_rank;
     let threads = || fs::read_dir("/proc/self/task").map(Iterator::count);
-    // A thread whose errand is done may take a moment to go.
+    // A thread whose call is done may take a moment to go.
     for _ in 0..200 {
         if threads().map_err(|_| ForkRefusal::ThreadsUnknown)? <= 1 + usize::from(has_idle_thread) {
             // SAFETY: a child has only the calling thread, so no other may be in the middle of

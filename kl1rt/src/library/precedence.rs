@@ -6,9 +6,8 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use crate::heap::{Cx, Goal, Pin, Term};
-use crate::int::Int;
-use crate::node::Service;
+use crate::base::Int;
+use crate::machine::{Cx, Goal, Pin, Service, Term};
 
 /// How far below a stream lies the reply to its first message: in `[getc(C)|_]`, two levels.
 const REPLY_DEPTH: usize = 2;

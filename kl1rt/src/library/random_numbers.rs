@@ -1,8 +1,7 @@
 //! The class `random_numbers`: an endless list, made as it is read.
 
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::program::Predicate;
+use crate::base::NativeError;
+use crate::machine::{Cx, Predicate, Term};
 
 const BATCH: usize = 256;
 
@@ -48,10 +47,15 @@ pub static NEW_3: Predicate = Predicate::native("generic", "new_random_numbers",
     start(cx, list, range, seed)
 });
 
-fn start<'h>(cx: Cx<'h>, list: Term<'h>, range: Term<'h>, seed: Term<'h>) -> Result<(), Stop> {
+fn start<'h>(
+    cx: Cx<'h>,
+    list: Term<'h>,
+    range: Term<'h>,
+    seed: Term<'h>,
+) -> Result<(), NativeError> {
     let (limit, seed) = (cx.need_int(range)?.get(), cx.need_int(seed)?.get());
     if limit < 1 {
-        return Err(cx.unfit(range, "a positive integer"));
+        return Err(cx.wait_or_type_error(range, "a positive integer"));
     }
     extend(cx, list, limit, Generator::seeded(seed));
     Ok(())

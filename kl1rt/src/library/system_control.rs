@@ -3,10 +3,8 @@
 use std::cell::RefCell;
 
 use super::precedence::forget_waits_if;
-use crate::heap::{Cx, Pin, Term};
-use crate::native::Stop;
-use crate::node::Service;
-use crate::program::Predicate;
+use crate::base::NativeError;
+use crate::machine::{Cx, Pin, Predicate, Service, Term};
 
 fn heap_words(cx: Cx<'_>) -> i64 {
     (cx.bytes_held() / size_of::<Term<'_>>()) as i64
@@ -16,8 +14,7 @@ fn heap_words(cx: Cx<'_>) -> i64 {
 pub static GC: Predicate = Predicate::native("system_control", "gc", 2, |cx, args| {
     let [before, after] = args.unpack();
     cx.answer(before, heap_words(cx));
-    cx.node().wants_major_collection.set(true);
-    cx.node().request_collection();
+    cx.node().request_major_collection();
     cx.pause_as(&AFTER_GC, &[after]);
     Ok(())
 })
@@ -40,9 +37,9 @@ pub static POSTMORTEM: Predicate =
     Predicate::native("system_control", "postmortem", 3, |cx, args| {
         let [module, goal, done] = args.unpack();
         let module = cx.need_atom(module)?;
-        let (name, args) = cx.message(goal).ok_or_else(|| cx.unfit(goal, "a goal"))?;
+        let (name, args) = cx.message(goal).ok_or_else(|| cx.wait_or_type_error(goal, "a goal"))?;
         let found = cx.node().program.find(&cx.name(module), &cx.name(name), args.len());
-        let predicate = found.ok_or_else(|| Stop::error("there is no such predicate"))?;
+        let predicate = found.ok_or_else(|| NativeError::error("there is no such predicate"))?;
         let earlier = cx.service::<Postmortem>().0.replace(Some((predicate, cx.pin(goal))));
         if let Some((_, pin)) = earlier {
             cx.unpin(pin);
@@ -61,11 +58,11 @@ pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
     let args = cx.message(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
     cx.abandon_goals();
-    cx.node().overseer.get().inspect(|overseer| overseer.groups.abandon(cx));
+    cx.supervisor().inspect(|supervisor| supervisor.abandon(cx));
     cx.node().mailbox.cancel_tickets();
     forget_waits_if(cx, |_| true);
     let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);
-    goal.set_priority(crate::int::Int::new(crate::scheduler::MAIN_PRIORITY));
+    goal.set_priority(crate::base::Int::new(crate::base::MAIN_PRIORITY));
     cx.schedule(goal);
     true
 }

@@ -2,8 +2,7 @@
 
 use std::cell::{Ref, RefCell};
 
-use crate::heap::Term;
-use crate::node::Service;
+use crate::machine::{Service, Term};
 
 /// The goal that holds a number is its only user, and removes the value when it ends.
 pub(super) struct Table<T: ?Sized> {

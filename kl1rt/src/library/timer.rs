@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::errand::{self, Alarm, lock};
+use super::blocking::{self, Alarm, lock};
 use super::need_compound;
-use crate::heap::{Cx, Term};
-use crate::native::Stop;
-use crate::node::Service;
-use crate::program::{Args, Predicate};
+use crate::base::NativeError;
+use crate::machine::{Args, Cx, Predicate, Service, Term};
 
 const SECOND: i128 = 1_000_000;
 const DAY: i128 = 86_400 * SECOND;
@@ -17,7 +15,7 @@ const DAY: i128 = 86_400 * SECOND;
 const NEVER: i64 = 1 << 57;
 
 /// In microseconds.
-fn need_time<'h>(cx: Cx<'h>, time: Term<'h>) -> Result<i128, Stop> {
+fn need_time<'h>(cx: Cx<'h>, time: Term<'h>) -> Result<i128, NativeError> {
     let [days, seconds, micros] = need_compound(cx, time, "time")?;
     let part = |term| cx.need_int(term).map(|it| i128::from(it.get()));
     Ok(part(days)? * DAY + part(seconds)? * SECOND + part(micros)?)
@@ -37,7 +35,7 @@ fn combine<'h>(
     cx: Cx<'h>,
     args: Args<'_, 'h>,
     operation: impl FnOnce(i128, i128) -> Term<'h>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     let [left, right, result] = args.unpack();
     cx.answer(result, operation(need_time(cx, left)?, need_time(cx, right)?));
     Ok(())
@@ -73,7 +71,7 @@ fn bounded(delay: i128) -> i64 {
     delay.clamp(0, NEVER.into()) as i64
 }
 
-fn bind_after<'h>(cx: Cx<'h>, delay: i128, term: Term<'h>) -> Result<(), Stop> {
+fn bind_after<'h>(cx: Cx<'h>, delay: i128, term: Term<'h>) -> Result<(), NativeError> {
     if delay <= 0 {
         cx.answer(term, Term::NIL);
         return Ok(());
@@ -113,7 +111,7 @@ fn await_tick<'h>(
     interval: i64,
     stop: Term<'h>,
     ticks: Term<'h>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     let tick = cx.var();
     let (due, serial) = cx.service::<Clock>().set(last + interval, Alarm::new(cx, tick))?;
     cx.run(&TICK, &[interval.into(), stop, ticks, tick, due.into(), serial.into()], cx.place());
@@ -164,11 +162,11 @@ impl Default for Clockwork {
 }
 
 impl Clock {
-    fn set(&self, due: i64, alarm: Alarm) -> Result<Appointment, Stop> {
+    fn set(&self, due: i64, alarm: Alarm) -> Result<Appointment, NativeError> {
         let mut diary = lock(&self.0.diary);
         if !diary.is_watched {
             let clockwork = self.0.clone();
-            errand::spawn(move || clockwork.watch())?;
+            blocking::spawn(move || clockwork.watch())?;
             diary.is_watched = true;
         }
         diary.serial += 1;

@@ -1,5 +1,7 @@
 //! The module `unix`: a stream of requests, and a predicate for each of them.
 
+#[cfg(feature = "mpi")]
+mod mpi_job;
 mod process;
 mod request;
 mod signal;
@@ -7,17 +9,16 @@ mod socket;
 
 pub(super) use request::perform;
 
+use super::io_stream::Protocol;
 use super::precedence::delays_exit;
-use super::stream::Dialect;
 use super::{os, serve_requests, unknown_message};
-use crate::heap::Term;
-use crate::node::Ending;
-use crate::program::Predicate;
+use crate::base::Ending;
+use crate::machine::{Predicate, Term};
 
 /// `unix:unix/1`
 pub static UNIX: Predicate = Predicate::native("unix", "unix", 1, |cx, args| {
     serve_requests(cx, &UNIX, args.0, |request, name, args| {
-        perform(cx, Dialect::Unix, name, args)?.ok_or_else(|| unknown_message(cx, request))
+        perform(cx, Protocol::Unix, name, args)?.ok_or_else(|| unknown_message(cx, request))
     });
     Ok(())
 })
@@ -64,7 +65,7 @@ macro_rules! requests_as_predicates {
     ($($item:ident = $name:literal / $arity:literal,)*) => {$(
         #[doc = concat!("`unix:", $name, "/", $arity, "`")]
         pub static $item: Predicate = Predicate::native("unix", $name, $arity, |cx, args| {
-            perform(cx, Dialect::Unix, $name.as_bytes(), args.0).map(drop)
+            perform(cx, Protocol::Unix, $name.as_bytes(), args.0).map(drop)
         })
         .ordered();
     )*};

@@ -4,11 +4,8 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use super::ground::{self, Reach, need_ground};
-use crate::atom::Atom;
-use crate::heap::{Cx, Term, View};
-use crate::native::Stop;
-use crate::node::Service;
-use crate::program::Predicate;
+use crate::base::{Atom, NativeError};
+use crate::machine::{Cx, Predicate, Service, Term, View};
 
 /// The functors that wrap each kind of term.
 #[derive(Clone, Copy)]
@@ -71,7 +68,11 @@ impl Wrappers {
         cx.structure(wrapper, &[term])
     }
 
-    pub(super) fn open<'h>(&self, cx: Cx<'h>, wrapped: Term<'h>) -> Result<Content<'h>, Stop> {
+    pub(super) fn open<'h>(
+        &self,
+        cx: Cx<'h>,
+        wrapped: Term<'h>,
+    ) -> Result<Content<'h>, NativeError> {
         let values = [self.atom, self.integer, self.float, self.string, self.unknown];
         match cx.message(wrapped) {
             Some((wrapper, &[name])) if wrapper == self.variable => {
@@ -87,7 +88,7 @@ impl Wrappers {
             {
                 Ok(Content::Structure(term))
             }
-            _ => Err(cx.unfit(wrapped, "a wrapped term")),
+            _ => Err(cx.wait_or_type_error(wrapped, "a wrapped term")),
         }
     }
 }
@@ -127,9 +128,9 @@ enum Visit<'h> {
 fn rebuild<'h>(
     cx: Cx<'h>,
     term: Term<'h>,
-    mut enter: impl FnMut(Term<'h>) -> Result<Visit<'h>, Stop>,
+    mut enter: impl FnMut(Term<'h>) -> Result<Visit<'h>, NativeError>,
     leave: impl Fn(Term<'h>) -> Term<'h>,
-) -> Result<Term<'h>, Stop> {
+) -> Result<Term<'h>, NativeError> {
     enum Step<'h> {
         Enter(Term<'h>),
         /// Its parts are the copies made from this position on.
@@ -166,7 +167,11 @@ fn rebuild<'h>(
     Ok(copies[0])
 }
 
-fn unwrap<'h>(cx: Cx<'h>, wrapped: Term<'h>, result: Term<'h>) -> Result<Variables<'h>, Stop> {
+fn unwrap<'h>(
+    cx: Cx<'h>,
+    wrapped: Term<'h>,
+    result: Term<'h>,
+) -> Result<Variables<'h>, NativeError> {
     need_ground(cx, wrapped, Reach::Everywhere)?.need_finite()?;
     let (wrappers, mut variables) = (Wrappers::of(cx), Variables::default());
     let enter = |wrapped| {

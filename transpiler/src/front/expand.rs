@@ -14,9 +14,9 @@ use std::mem::take;
 
 use kl1_syntax::Term as Syntax;
 
-use super::call::{Attached, Call};
 use super::constants::Constants;
 use super::draft::{Check, ClauseDraft, PredicateDraft, Rule, Step};
+use super::goal_syntax::{Attached, Call};
 use super::outline::{Definition, WrittenClause};
 use super::resolve::{Located, Resolver};
 use super::{FileId, lone_variables, show};

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use kl1_syntax::{File, Term};
 
-use super::call::Call;
 use super::comments::Comments;
 use super::constants::Constants;
+use super::goal_syntax::Call;
 use super::{FileId, bindings, declarations, hints, operands, show, too_wide};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Barrier, MAX_ARITY, ModeDeclaration, Module, Name};

@@ -2,28 +2,28 @@
 
 use kl1_syntax::{Fixity, Operator, OperatorType, Operators};
 
-use crate::heap::{Cx, Term};
+use crate::base::NativeError;
 use crate::library::need_compound;
-use crate::native::Stop;
+use crate::machine::{Cx, Term};
 
-pub(super) fn need_type<'h>(cx: Cx<'h>, kind: Term<'h>) -> Result<OperatorType, Stop> {
+pub(super) fn need_type<'h>(cx: Cx<'h>, kind: Term<'h>) -> Result<OperatorType, NativeError> {
     let found = OperatorType::from_name(&cx.name(cx.need_atom(kind)?));
-    found.ok_or_else(|| cx.unfit(kind, "a type of operator"))
+    found.ok_or_else(|| cx.wait_or_type_error(kind, "a type of operator"))
 }
 
 pub(super) fn need_operator<'h>(
     cx: Cx<'h>,
     kind: Term<'h>,
     priority: Term<'h>,
-) -> Result<Operator, Stop> {
+) -> Result<Operator, NativeError> {
     let kind = need_type(cx, kind)?;
     match cx.need_int(priority)?.get() {
         priority @ 0..=1200 => Ok(Operator { kind, priority: priority as u16 }),
-        _ => Err(cx.unfit(priority, "a priority from 0 to 1200")),
+        _ => Err(cx.wait_or_type_error(priority, "a priority from 0 to 1200")),
     }
 }
 
-pub(super) fn from_term<'h>(cx: Cx<'h>, table: Term<'h>) -> Result<Operators, Stop> {
+pub(super) fn from_term<'h>(cx: Cx<'h>, table: Term<'h>) -> Result<Operators, NativeError> {
     let mut operators = Operators::empty();
     for list in need_compound::<3>(cx, table, "ops")? {
         // The first entry for a name is the one that counts.

@@ -3,12 +3,11 @@
 use kl1_syntax::{ClauseScanner, Kind, read_term};
 
 use super::{Form, Notation};
-use crate::heap::{Cx, MAX_ARITY, Term};
-use crate::library::stream::Input;
+use crate::base::{Ending, NativeError};
+use crate::library::io_stream::Input;
 use crate::library::variable::{Variables, Wrappers};
 use crate::library::{StandardOutput, normal};
-use crate::native::Stop;
-use crate::node::Ending;
+use crate::machine::{Cx, MAX_ARITY, Term};
 
 /// How much of the line a report shows on each side of an error.
 const CONTEXT_BYTES: usize = 60;
@@ -21,7 +20,7 @@ impl Notation {
         input: &mut Input,
         lines: &mut i64,
         form: Form,
-    ) -> Result<Option<Term<'h>>, Stop> {
+    ) -> Result<Option<Term<'h>>, NativeError> {
         let term = loop {
             let text = input.take_until(cx, |text| self.scanner.find_end(text))?;
             self.scanner = ClauseScanner::default();
@@ -54,7 +53,7 @@ fn report(text: &[u8], error: &kl1_syntax::Error, lines_before: i64) {
     let _ = StandardOutput::Stderr.write(report.as_bytes());
 }
 
-fn build<'h>(cx: Cx<'h>, whole: kl1_syntax::Term<'_>, form: Form) -> Result<Term<'h>, Stop> {
+fn build<'h>(cx: Cx<'h>, whole: kl1_syntax::Term<'_>, form: Form) -> Result<Term<'h>, NativeError> {
     let wrappers = (form == Form::Wrapped).then(|| Wrappers::of(cx));
     let wrap = |term| wrappers.as_ref().map_or(term, |it| it.wrap(cx, term));
     let (mut built, mut variables) = (Vec::new(), Variables::default());
@@ -71,7 +70,7 @@ fn build<'h>(cx: Cx<'h>, whole: kl1_syntax::Term<'_>, form: Form) -> Result<Term
             Kind::String(bytes) => (wrap(cx.literal_string(bytes)), 0),
             Kind::Vector(items) => (wrap(cx.vector(last(items.len()))), items.len()),
             Kind::Compound(_, args) if args.len() > MAX_ARITY => {
-                return Err(Stop::error("a functor in the input has too many arguments"));
+                return Err(NativeError::error("a functor in the input has too many arguments"));
             }
             Kind::Compound(name, args) => {
                 (wrap(cx.structure(cx.intern(name), last(args.len()))), args.len())

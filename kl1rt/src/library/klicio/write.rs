@@ -5,11 +5,10 @@ use std::io::Write;
 use kl1_syntax::{Fixity, Operator, OperatorType, Operators};
 
 use super::Form;
-use crate::atom::Atom;
-use crate::heap::{Cx, Term, View};
+use crate::base::{Atom, NativeError};
 use crate::library::variable::{Content, Wrappers};
-use crate::native::Stop;
-use crate::print::float_text;
+use crate::machine::{Cx, Term, View};
+use crate::term::float_text;
 
 const TOP_PRIORITY: u16 = 1200;
 const ARGUMENT_PRIORITY: u16 = 999;
@@ -23,7 +22,7 @@ pub(in crate::library) fn write_term<'h>(
     form: Form,
     operators: &Operators,
     out: &mut Vec<u8>,
-) -> Result<(), Stop> {
+) -> Result<(), NativeError> {
     let (start, wrappers) = (out.len(), (form == Form::Wrapped).then(|| Wrappers::of(cx)));
     let text = Text { out, last: Class::Other, follows_prefix: false };
     let outcome = Writer { cx, operators, wrappers, text, pending: Vec::new() }.run(term);
@@ -57,7 +56,7 @@ struct Usage {
 }
 
 impl<'h> Writer<'_, 'h> {
-    fn run(mut self, term: Term<'h>) -> Result<(), Stop> {
+    fn run(mut self, term: Term<'h>) -> Result<(), NativeError> {
         self.term(term, TOP_PRIORITY)?;
         while let Some(piece) = self.pending.pop() {
             match piece {
@@ -75,7 +74,7 @@ impl<'h> Writer<'_, 'h> {
     }
 
     /// The term behind any wrapper, or else the name of the variable that it stands for.
-    fn open(&self, term: Term<'h>) -> Result<Result<View<'h>, Vec<u8>>, Stop> {
+    fn open(&self, term: Term<'h>) -> Result<Result<View<'h>, Vec<u8>>, NativeError> {
         let view = |term| self.cx.with_functors(self.cx.view(term));
         let Some(wrappers) = &self.wrappers else { return Ok(Ok(view(term))) };
         Ok(match wrappers.open(self.cx, term)? {
@@ -84,7 +83,7 @@ impl<'h> Writer<'_, 'h> {
         })
     }
 
-    fn term(&mut self, term: Term<'h>, limit: u16) -> Result<(), Stop> {
+    fn term(&mut self, term: Term<'h>, limit: u16) -> Result<(), NativeError> {
         let cx = self.cx;
         match self.open(term)? {
             Err(name) => self.text.token(&name),
@@ -100,12 +99,12 @@ impl<'h> Writer<'_, 'h> {
             Ok(View::Compound(name, args)) => self.functor(name, args, limit)?,
             Ok(View::Vector(vector)) => self.items(b'{', &vector.to_terms(cx), b'}'),
             Ok(View::Cons(head, tail)) => self.item(b'[', head, Piece::Tail(tail)),
-            Ok(_) => return Err(cx.unfit(term, "a term that can be written")),
+            Ok(_) => return Err(cx.wait_or_type_error(term, "a term that can be written")),
         }
         Ok(())
     }
 
-    fn tail(&mut self, tail: Term<'h>) -> Result<(), Stop> {
+    fn tail(&mut self, tail: Term<'h>) -> Result<(), NativeError> {
         match self.open(tail)? {
             Ok(View::Atom(Atom::NIL)) => self.text.mark(b']'),
             Ok(View::Cons(head, tail)) => self.item(b',', head, Piece::Tail(tail)),
@@ -142,7 +141,7 @@ impl<'h> Writer<'_, 'h> {
         Usage { operator, priority: priorities.max().unwrap_or(0) }
     }
 
-    fn functor(&mut self, atom: Atom, args: &[Term<'h>], limit: u16) -> Result<(), Stop> {
+    fn functor(&mut self, atom: Atom, args: &[Term<'h>], limit: u16) -> Result<(), NativeError> {
         let name = self.cx.name(atom);
         let Usage { operator, priority } = self.usage(&name, args.len());
         if priority > limit {
@@ -175,7 +174,7 @@ impl<'h> Writer<'_, 'h> {
         Ok(())
     }
 
-    fn starts_with_digit(&self, mut term: Term<'h>, mut limit: u16) -> Result<bool, Stop> {
+    fn starts_with_digit(&self, mut term: Term<'h>, mut limit: u16) -> Result<bool, NativeError> {
         loop {
             let (name, args) = match self.open(term)? {
                 Ok(View::Int(value)) => return Ok(value >= 0),

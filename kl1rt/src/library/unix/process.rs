@@ -10,14 +10,14 @@ use std::process::Command;
 use std::{env, io};
 
 use super::request::need_os_string;
-use crate::heap::{Cx, Term};
-use crate::library::errand::Errand;
+use crate::base::NativeError;
+use crate::library::blocking::BlockingCall;
+use crate::library::io_stream::Streams;
+use crate::library::io_stream::{Device, Medium, Protocol, Stream};
 use crate::library::os::{self, ForkRefusal};
 use crate::library::precedence::Precedence;
-use crate::library::stream::{Device, Dialect, Medium, Stream};
 use crate::library::{Next, abnormal};
-use crate::native::Stop;
-use crate::node::Service;
+use crate::machine::{Cx, Service, Term};
 
 /// A copy, since to change the real one is unsound while other threads run.
 struct Environment(RefCell<BTreeMap<OsString, OsString>>);
@@ -30,7 +30,7 @@ impl Default for Environment {
 
 impl Service for Environment {}
 
-pub(super) fn getenv<'h>(cx: Cx<'h>, name: Term<'h>) -> Result<Term<'h>, Stop> {
+pub(super) fn getenv<'h>(cx: Cx<'h>, name: Term<'h>) -> Result<Term<'h>, NativeError> {
     let (name, environment) = (need_os_string(cx, name)?, cx.service::<Environment>());
     Ok(environment.0.borrow().get(&name).map_or(0.into(), |value| cx.string(value.as_bytes())))
 }
@@ -49,39 +49,43 @@ pub(super) fn putenv(cx: Cx<'_>, setting: &[u8]) -> io::Result<()> {
 }
 
 /// Replies with the raw wait status, or -1.
-pub(super) fn system<'h>(cx: Cx<'h>, line: Term<'h>, reply: Term<'h>) -> Result<Next<'h>, Stop> {
+pub(super) fn system<'h>(
+    cx: Cx<'h>,
+    line: Term<'h>,
+    reply: Term<'h>,
+) -> Result<Next<'h>, NativeError> {
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(need_os_string(cx, line)?);
     command.env_clear().envs(&*cx.service::<Environment>().0.borrow());
     #[cfg(feature = "mpi")]
     if cx.node().options.is_rank {
-        crate::cluster::mpi::hide_job_from(&mut command);
+        super::mpi_job::hide_job_from(&mut command);
     }
-    cx.node().rest_services();
+    cx.node().flush_services();
     let child = command.spawn();
-    let errand = Errand::start(Precedence::OverLower, move || child?.wait())?;
-    Ok(errand.reply(cx, reply, |_, status| {
+    let call = BlockingCall::start(Precedence::OverLower, move || child?.wait())?;
+    Ok(call.reply(cx, reply, |_, status| {
         Ok(status.map_or(-1, |status| i64::from(status.into_raw())).into())
     }))
 }
 
 /// The reading end and the writing end.
-pub(super) fn pipe(dialect: Dialect) -> io::Result<[Stream; 2]> {
+pub(super) fn pipe(protocol: Protocol) -> io::Result<[Stream; 2]> {
     let device = |end: OwnedFd| os::set_nonblocking(&end).map(|()| Device::new(end, Medium::Pipe));
     let (reader, writer) = io::pipe()?;
-    let stream = || Stream::new(dialect).daemon();
+    let stream = || Stream::new(protocol).daemon();
     Ok([stream().reading(device(reader.into())?), stream().writing(device(writer.into())?)])
 }
 
-pub(super) fn fork(cx: Cx<'_>) -> Result<i64, Stop> {
+pub(super) fn fork(cx: Cx<'_>) -> Result<i64, NativeError> {
     let node = cx.node();
     cx.await_heap_threads();
     let forked = match node.mailbox.expects_mail() {
         true => Err(ForkRefusal::OtherThreads),
-        false => cx.streams().across_fork(node, || os::fork(node)),
+        false => Streams::of(cx).across_fork(node, || os::fork(node)),
     };
     forked.map_err(|refusal| {
-        Stop::error(match refusal {
+        NativeError::error(match refusal {
             ForkRefusal::OtherThreads => {
                 "cannot fork while other threads run: for other nodes, signal streams, timers, \
                  waiting input or output, or the host program"
@@ -91,8 +95,8 @@ pub(super) fn fork(cx: Cx<'_>) -> Result<i64, Stop> {
     })
 }
 
-pub(super) fn fork_with_pipes(cx: Cx<'_>, dialect: Dialect) -> Result<Term<'_>, Stop> {
-    let (Ok([child_in, parent_out]), Ok([parent_in, child_out])) = (pipe(dialect), pipe(dialect))
+pub(super) fn fork_with_pipes(cx: Cx<'_>, protocol: Protocol) -> Result<Term<'_>, NativeError> {
+    let (Ok([child_in, parent_out]), Ok([parent_in, child_out])) = (pipe(protocol), pipe(protocol))
     else {
         return Ok(abnormal(cx));
     };

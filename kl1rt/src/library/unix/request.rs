@@ -7,13 +7,13 @@ use std::{env, fs, io};
 
 use super::socket::Sides;
 use super::{process, signal, socket};
-use crate::heap::{Cx, Term};
+use crate::base::NativeError;
 use crate::library::io::open;
-use crate::library::stream::{Access, Dialect, Stream, Streams};
+use crate::library::io_stream::{Access, Protocol, Stream, Streams};
 use crate::library::{Next, abnormal, normal, os};
-use crate::native::Stop;
+use crate::machine::{Cx, Term};
 
-pub(super) fn need_os_string<'h>(cx: Cx<'h>, string: Term<'h>) -> Result<OsString, Stop> {
+pub(super) fn need_os_string<'h>(cx: Cx<'h>, string: Term<'h>) -> Result<OsString, NativeError> {
     cx.need_bytes(string).map(OsString::from_vec)
 }
 
@@ -24,25 +24,25 @@ fn status<'h>(outcome: io::Result<()>) -> Term<'h> {
 /// Gives `None` if there is no such request.
 pub(in crate::library) fn perform<'h>(
     cx: Cx<'h>,
-    dialect: Dialect,
+    protocol: Protocol,
     name: &[u8],
     args: &[Term<'h>],
-) -> Result<Option<Next<'h>>, Stop> {
+) -> Result<Option<Next<'h>>, NativeError> {
     Ok(Some(match (name, args) {
-        (b"read_open", &[path, reply]) => open(cx, [path, reply], Access::Read, dialect)?,
-        (b"write_open", &[path, reply]) => open(cx, [path, reply], Access::Write, dialect)?,
-        (b"append_open", &[path, reply]) => open(cx, [path, reply], Access::Append, dialect)?,
-        (b"update_open", &[path, reply]) => open(cx, [path, reply], Access::Update, dialect)?,
-        (b"connect", &[to, reply]) => socket::connect(cx, to, reply, dialect, Sides::Joined)?,
-        (b"connect2", &[to, reply]) => socket::connect(cx, to, reply, dialect, Sides::Apart)?,
-        (b"bind", &[address, reply]) => socket::bind(cx, address, reply, dialect)?,
+        (b"read_open", &[path, reply]) => open(cx, [path, reply], Access::Read, protocol)?,
+        (b"write_open", &[path, reply]) => open(cx, [path, reply], Access::Write, protocol)?,
+        (b"append_open", &[path, reply]) => open(cx, [path, reply], Access::Append, protocol)?,
+        (b"update_open", &[path, reply]) => open(cx, [path, reply], Access::Update, protocol)?,
+        (b"connect", &[to, reply]) => socket::connect(cx, to, reply, protocol, Sides::Joined)?,
+        (b"connect2", &[to, reply]) => socket::connect(cx, to, reply, protocol, Sides::Apart)?,
+        (b"bind", &[address, reply]) => socket::bind(cx, address, reply, protocol)?,
         (b"system", &[command, reply]) => process::system(cx, command, reply)?,
         (b"umask", &[old, new]) => {
             cx.answer(old, os::set_umask(cx.need_int(new)?.get()));
             Next::AtOnce
         }
         (_, [inputs @ .., reply]) => {
-            let Some(result) = result_of(cx, dialect, name, inputs)? else { return Ok(None) };
+            let Some(result) = result_of(cx, protocol, name, inputs)? else { return Ok(None) };
             cx.answer(*reply, result);
             Next::AtOnce
         }
@@ -53,12 +53,12 @@ pub(in crate::library) fn perform<'h>(
 /// The requests that are done at once, and whose last argument is their result.
 fn result_of<'h>(
     cx: Cx<'h>,
-    dialect: Dialect,
+    protocol: Protocol,
     name: &[u8],
     inputs: &[Term<'h>],
-) -> Result<Option<Term<'h>>, Stop> {
+) -> Result<Option<Term<'h>>, NativeError> {
     let standard = |attach: fn(Stream, &Streams) -> Stream| {
-        normal(cx, &[attach(Stream::new(dialect), cx.streams()).start(cx)])
+        normal(cx, &[attach(Stream::new(protocol), Streams::of(cx)).start(cx)])
     };
     let (path, int) = (|it| need_os_string(cx, it), |it| cx.need_int(it).map(|it| it.get()));
     Ok(Some(match (name, inputs) {
@@ -67,7 +67,7 @@ fn result_of<'h>(
         (b"stdout", []) => standard(Stream::on_stdout),
         (b"stderr", []) => standard(Stream::on_stderr),
         (b"stdio", []) => standard(|it, streams| it.on_stdin(streams).on_stdout(streams).daemon()),
-        (b"pipe", []) => match process::pipe(dialect) {
+        (b"pipe", []) => match process::pipe(protocol) {
             Ok(ends) => normal(cx, &ends.map(|end| end.start(cx))),
             Err(_) => abnormal(cx),
         },
@@ -76,7 +76,7 @@ fn result_of<'h>(
         (b"putenv", &[setting]) => status(process::putenv(cx, &cx.need_bytes(setting)?)),
         (b"kill", &[process, signal]) => status(os::kill(int(process)?, int(signal)?)),
         (b"fork", []) => process::fork(cx)?.into(),
-        (b"fork_with_pipes", []) => process::fork_with_pipes(cx, dialect)?,
+        (b"fork_with_pipes", []) => process::fork_with_pipes(cx, protocol)?,
         (b"cd", &[folder]) => status(env::set_current_dir(path(folder)?)),
         (b"unlink", &[file]) => status(fs::remove_file(path(file)?)),
         (b"mktemp", &[prefix]) => {

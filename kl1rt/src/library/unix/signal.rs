@@ -4,13 +4,11 @@ use std::cell::RefCell;
 use std::mem;
 use std::sync::Mutex;
 
-use crate::heap::{Cx, Pin, Term};
-use crate::library::errand::{self, lock};
+use crate::base::NativeError;
+use crate::library::blocking::{self, lock};
 use crate::library::os::{self, CaughtSignals};
 use crate::library::{abnormal, normal};
-use crate::mailbox::Address;
-use crate::native::Stop;
-use crate::node::Service;
+use crate::machine::{Address, Cx, Pin, Service, Term};
 
 /// The nodes that have signal streams. One thread tells them all, from when there is a first.
 static AUDIENCE: Mutex<Vec<Address>> = Mutex::new(Vec::new());
@@ -30,7 +28,7 @@ impl Service for Signals {
 }
 
 /// `normal(Stream)`, or `abnormal` if the signal cannot be caught.
-pub(super) fn stream(cx: Cx<'_>, number: i64) -> Result<Term<'_>, Stop> {
+pub(super) fn stream(cx: Cx<'_>, number: i64) -> Result<Term<'_>, NativeError> {
     let signals = cx.service::<Signals>();
     join_audience(cx.node().mailbox.address())?;
     let caught = u8::try_from(number).ok().filter(|&signal| os::catch_signal(signal).is_ok());
@@ -40,12 +38,13 @@ pub(super) fn stream(cx: Cx<'_>, number: i64) -> Result<Term<'_>, Stop> {
     Ok(normal(cx, &[stream]))
 }
 
-fn join_audience(node: Address) -> Result<(), Stop> {
+fn join_audience(node: Address) -> Result<(), NativeError> {
     let mut audience = lock(&AUDIENCE);
     if audience.is_empty() {
         let caught = CaughtSignals::new();
-        let caught = caught.map_err(|it| Stop::error(format!("cannot catch signals: {it}")))?;
-        errand::spawn(move || {
+        let caught =
+            caught.map_err(|it| NativeError::error(format!("cannot catch signals: {it}")))?;
+        blocking::spawn(move || {
             for signal in caught {
                 lock(&AUDIENCE).iter().for_each(|node| node.post(move |cx| deliver(cx, signal)));
             }

@@ -9,14 +9,13 @@ use std::sync::Arc;
 use std::{fs, process};
 
 use super::request::need_os_string;
-use crate::heap::{Cx, Term, View};
-use crate::library::errand::{self, Errand};
+use crate::base::NativeError;
+use crate::library::blocking::{self, BlockingCall};
+use crate::library::io_stream::{Device, Direction, Medium, Protocol, Stream};
 use crate::library::precedence::Precedence;
-use crate::library::stream::{Device, Dialect, Direction, Medium, Stream};
 use crate::library::table::Table;
 use crate::library::{Next, abnormal, normal, os, serve_requests, unknown_message};
-use crate::native::Stop;
-use crate::program::Predicate;
+use crate::machine::{Cx, Predicate, Term, View};
 
 /// Whether a connection gets one stream, or one for input and one for output.
 #[derive(Clone, Copy)]
@@ -30,9 +29,10 @@ enum Address {
     Inet(String, u16),
 }
 
-fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, Stop> {
-    let unfit = || cx.unfit(term, "unix(Path), inet(Host,Port) or inet(Port)");
-    let port = |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.unfit(it, "a port"));
+fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, NativeError> {
+    let unfit = || cx.wait_or_type_error(term, "unix(Path), inet(Host,Port) or inet(Port)");
+    let port =
+        |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.wait_or_type_error(it, "a port"));
     let (name, args) = cx.message(term).ok_or_else(unfit)?;
     Ok(match (&*cx.name(name), args) {
         (b"unix", &[path]) => Address::Unix(need_os_string(cx, path)?.into()),
@@ -42,8 +42,8 @@ fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, Stop> {
     })
 }
 
-fn need_host<'h>(cx: Cx<'h>, host: Term<'h>) -> Result<String, Stop> {
-    let unfit = || cx.unfit(host, "a host name or a vector of four bytes");
+fn need_host<'h>(cx: Cx<'h>, host: Term<'h>) -> Result<String, NativeError> {
+    let unfit = || cx.wait_or_type_error(host, "a host name or a vector of four bytes");
     match cx.need(host)? {
         View::String(name) => Ok(String::from_utf8_lossy(&name.to_bytes(cx)).into_owned()),
         View::Vector(parts) => {
@@ -61,11 +61,16 @@ fn undelayed(socket: TcpStream) -> io::Result<OwnedFd> {
 }
 
 /// `normal(Stream)`, `normal(In, Out)` or `abnormal`.
-fn connection(cx: Cx<'_>, socket: io::Result<OwnedFd>, dialect: Dialect, sides: Sides) -> Term<'_> {
+fn connection(
+    cx: Cx<'_>,
+    socket: io::Result<OwnedFd>,
+    protocol: Protocol,
+    sides: Sides,
+) -> Term<'_> {
     let Ok(socket) = socket.and_then(|it| os::set_nonblocking(&it).map(|()| it)) else {
         return abnormal(cx);
     };
-    let stream = || Stream::new(dialect);
+    let stream = || Stream::new(protocol);
     match sides {
         Sides::Joined => {
             let device = Device::new(socket, Medium::Socket);
@@ -83,15 +88,15 @@ pub(super) fn connect<'h>(
     cx: Cx<'h>,
     address: Term<'h>,
     reply: Term<'h>,
-    dialect: Dialect,
+    protocol: Protocol,
     sides: Sides,
-) -> Result<Next<'h>, Stop> {
+) -> Result<Next<'h>, NativeError> {
     let address = need_address(cx, address)?;
-    let errand = Errand::attempt(Precedence::OverEqual, move || match address {
+    let call = BlockingCall::attempt(Precedence::OverEqual, move || match address {
         Address::Unix(path) => UnixStream::connect(path).map(OwnedFd::from),
         Address::Inet(host, port) => TcpStream::connect((host, port)).and_then(undelayed),
     })?;
-    Ok(errand.reply(cx, reply, move |cx, socket| Ok(connection(cx, socket, dialect, sides))))
+    Ok(call.reply(cx, reply, move |cx, socket| Ok(connection(cx, socket, protocol, sides))))
 }
 
 enum Listener {
@@ -144,20 +149,20 @@ impl Drop for Listener {
     }
 }
 
-type Listeners = Table<(Arc<Listener>, Dialect)>;
+type Listeners = Table<(Arc<Listener>, Protocol)>;
 
 pub(super) fn bind<'h>(
     cx: Cx<'h>,
     address: Term<'h>,
     reply: Term<'h>,
-    dialect: Dialect,
-) -> Result<Next<'h>, Stop> {
+    protocol: Protocol,
+) -> Result<Next<'h>, NativeError> {
     let address = need_address(cx, address)?;
     // Looking up a host's name can take long.
-    let errand = Errand::attempt(Precedence::OverLower, move || Listener::bind(address))?;
-    Ok(errand.reply(cx, reply, move |cx, listener| {
+    let call = BlockingCall::attempt(Precedence::OverLower, move || Listener::bind(address))?;
+    Ok(call.reply(cx, reply, move |cx, listener| {
         let Ok(listener) = listener else { return Ok(abnormal(cx)) };
-        let handle = cx.service::<Listeners>().insert(Box::new((Arc::new(listener), dialect)));
+        let handle = cx.service::<Listeners>().insert(Box::new((Arc::new(listener), protocol)));
         let requests = cx.var();
         cx.run(&LISTEN, &[requests, handle], cx.place());
         Ok(normal(cx, &[requests]))
@@ -167,15 +172,15 @@ pub(super) fn bind<'h>(
 static LISTEN: Predicate = Predicate::native("unix", "bound_socket", 2, |cx, args| {
     let [_, handle] = args.unpack();
     let listeners = cx.service::<Listeners>();
-    let (listener, dialect) = listeners.get(handle).clone();
+    let (listener, protocol) = listeners.get(handle).clone();
     let accept = |sides| match listener.accept() {
         Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::ConnectionAborted) => {
             let listener = listener.clone();
-            Err(errand::wait_for(cx, Precedence::None, move || {
+            Err(blocking::wait_for(cx, Precedence::None, move || {
                 os::poll(listener, Direction::Reading, None);
             }))
         }
-        socket => Ok(connection(cx, socket, dialect, sides)),
+        socket => Ok(connection(cx, socket, protocol, sides)),
     };
     let is_closed = serve_requests(cx, &LISTEN, args.0, |request, name, args| {
         match (name, args) {

@@ -5,7 +5,7 @@ use kl1_syntax::{Kind, Term as Syntax};
 use super::Expander;
 use super::terms::structure;
 use crate::builtins::{Builtin, Scope};
-use crate::front::call::Call;
+use crate::front::goal_syntax::Call;
 use crate::front::operations::Operation;
 use crate::front::resolve::signature;
 use crate::front::{hints, operands, show};

@@ -3,8 +3,8 @@
 use super::Expander;
 use super::terms::{atom, list};
 use crate::builtins::{GUARD_BUILTINS, GuardBuiltin, Scope, Value};
-use crate::front::call::Call;
 use crate::front::draft::Walk;
+use crate::front::goal_syntax::Call;
 use crate::front::operations::{self, Operation};
 use crate::front::{hints, show};
 use crate::ir::{Binding, Mode, Number, Row, Term, Test};

@@ -1,0 +1,22 @@
+//! Plain data and small utilities, which know nothing of a node or its heap.
+
+mod atom;
+mod ending;
+mod error;
+mod int;
+mod options;
+mod place;
+mod priority;
+mod rng;
+pub(crate) mod spin;
+mod stack;
+
+pub use atom::Atom;
+pub(crate) use ending::{Ending, FaultKind};
+pub(crate) use error::NativeError;
+pub use int::{Divisor, Int};
+pub(crate) use options::{MOST_NODES, Options, USAGE};
+pub use place::Place;
+pub(crate) use priority::{AT_ONCE, MAIN_PRIORITY};
+pub(crate) use rng::Rng;
+pub(crate) use stack::{STACK_BYTES, Stack};

@@ -1,0 +1,177 @@
+//! Which group runs next.
+//!
+//! The highest priority goes first. Among equals, the contexts and the goals outside all groups are
+//! parties in one queue. Like a goal, a party that is woken goes before its waker, so a consumer
+//! keeps up with its producer. Now and then the last in the queue goes first, so nobody starves.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+
+use super::{Event, GroupId, Groups};
+use crate::base::{AT_ONCE, Int, MAIN_PRIORITY};
+use crate::machine::{Cx, Goal, Preemption};
+
+const SLICES_PER_TURN: usize = 64;
+
+#[derive(Default)]
+pub(super) struct GroupQueue {
+    /// By the priority word that names each, which is never used again.
+    contexts: HashMap<Int, Context>,
+    made: i64,
+    /// By priority, the parties with ready goals, and some that have stopped or gone since.
+    queues: BTreeMap<Int, VecDeque<Party>>,
+    /// Those that have got goals since the last slice began, with their priorities.
+    woken: Vec<(Int, Party)>,
+    /// The priorities at which [`Party::Outside`] is in one of those two.
+    outside: BTreeSet<Int>,
+    slices: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Party {
+    Outside,
+    Context(Int),
+}
+
+struct Context {
+    group: GroupId,
+    priority: Int,
+    is_queued: bool,
+}
+
+impl GroupQueue {
+    /// Queues a context that has goals to run.
+    pub fn offer(&mut self, cx: Cx<'_>, word: Int) {
+        if let Some(context) = self.contexts.get_mut(&word)
+            && !context.is_queued
+            && cx.has_ready_goals(word)
+        {
+            context.is_queued = true;
+            let priority = context.priority;
+            self.woken.push((priority, Party::Context(word)));
+            cx.node().mailbox.request_yield();
+            let running = self.contexts.get(&cx.priority());
+            if priority > running.map_or(cx.priority(), |it| it.priority) {
+                cx.node().overtake(Preemption::Interrupt, 0);
+            }
+        }
+    }
+
+    /// Orders the queues for the next slice. The party that had the last one is still in front.
+    fn reorder(&mut self, cx: Cx<'_>, rival: Option<Int>) {
+        let was_producer =
+            cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
+        // A producer gives way after each slice, in case its consumers were awake already.
+        if let Some(queue) =
+            self.queues.values_mut().next_back().filter(|it| was_producer && it.len() > 1)
+        {
+            queue.swap(0, 1);
+        }
+        let outside = rival.filter(|&priority| self.outside.insert(priority));
+        let outside = outside.map(|priority| (priority, Party::Outside));
+        for (priority, party) in self.woken.drain(..).rev().chain(outside) {
+            self.queues.entry(priority).or_default().push_front(party);
+        }
+        self.slices += 1;
+        if let Some(queue) = self.queues.values_mut().next_back()
+            && self.slices.is_multiple_of(SLICES_PER_TURN)
+        {
+            queue.rotate_right(1);
+        }
+    }
+
+    /// The first party that can run. Those before it leave the queue.
+    fn front(&mut self, cx: Cx<'_>, groups: &Groups, rival: Option<Int>) -> Option<Party> {
+        loop {
+            let mut queue = self.queues.last_entry()?;
+            match queue.get()[0] {
+                Party::Outside if rival == Some(*queue.key()) => return Some(Party::Outside),
+                Party::Outside => drop(self.outside.remove(queue.key())),
+                party @ Party::Context(word) => {
+                    if let Some(context) = self.contexts.get_mut(&word) {
+                        let is_free = groups.with(context.group, |it| !it.is_stopped) == Some(true);
+                        if is_free && cx.has_ready_goals(word) {
+                            return Some(party);
+                        }
+                        context.is_queued = false;
+                    }
+                }
+            }
+            queue.get_mut().pop_front();
+            if queue.get().is_empty() {
+                queue.remove();
+            }
+        }
+    }
+}
+
+impl Groups {
+    /// The group and the priority that a word names.
+    pub(super) fn meaning(&self, word: Int) -> Option<(GroupId, Int)> {
+        self.queue.borrow().contexts.get(&word).map(|it| (it.group, it.priority))
+    }
+
+    pub(super) fn word_for(&self, id: GroupId, priority: Int) -> Int {
+        let make = || {
+            let queue = &mut *self.queue.borrow_mut();
+            queue.made += 1;
+            let word = Int::new(AT_ONCE.get() - queue.made);
+            queue.contexts.insert(word, Context { group: id, priority, is_queued: false });
+            word
+        };
+        let word = self.with(id, |group| *group.contexts.entry(priority).or_insert_with(make));
+        word.expect("a group outlives its goals")
+    }
+
+    pub(super) fn admit<'h>(&self, cx: Cx<'h>, id: GroupId, priority: Int, goal: Goal<'h>) {
+        goal.set_priority(self.word_for(id, priority));
+        cx.schedule(goal);
+    }
+
+    /// Enters the context whose turn it is, if any. `rival` is the best priority outside groups.
+    pub(super) fn enter(&self, cx: Cx<'_>, rival: Option<Int>) -> bool {
+        let queue = &mut *self.queue.borrow_mut();
+        // A party that has run dry leaves now, or it would not count as woken the next time.
+        queue.front(cx, self, rival);
+        queue.reorder(cx, rival);
+        let Some(Party::Context(word)) = queue.front(cx, self, rival) else { return false };
+        cx.enter_context(word);
+        true
+    }
+
+    /// Forgets a context, and returns its goals.
+    pub(super) fn retire<'h>(&self, cx: Cx<'h>, word: Int) -> Vec<Goal<'h>> {
+        self.queue.borrow_mut().contexts.remove(&word);
+        cx.remove_context(word)
+    }
+
+    /// Returns the group, if the context was spent.
+    pub(super) fn retire_if_spent(&self, cx: Cx<'_>, word: Int) -> Option<GroupId> {
+        let (id, priority) = self.meaning(word).filter(|_| cx.is_spent(word))?;
+        self.retire(cx, word);
+        self.with(id, |group| group.contexts.remove(&priority));
+        Some(id)
+    }
+
+    /// The group of the running goal.
+    pub(super) fn running(&self, cx: Cx<'_>) -> Option<GroupId> {
+        self.meaning(cx.priority()).map(|(group, _)| group)
+    }
+
+    /// Makes a goal of a group ready. A daemon, such as the server of a file, outlives its group.
+    pub(super) fn schedule<'h>(&self, cx: Cx<'h>, goal: Goal<'h>) {
+        if self.meaning(goal.priority()).is_some() {
+            cx.add_to_context(goal);
+            self.queue.borrow_mut().offer(cx, goal.priority());
+        } else if goal.predicate().is_daemon() {
+            goal.set_priority(Int::new(MAIN_PRIORITY));
+            cx.schedule(goal);
+        }
+    }
+
+    /// Ends the slice of a group, whose paused goals have been resumed.
+    pub(super) fn leave(&self, cx: Cx<'_>) {
+        let word = cx.priority();
+        cx.leave_context();
+        self.events.borrow_mut().push_back(Event::Spent(word));
+    }
+}

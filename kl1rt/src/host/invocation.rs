@@ -1,0 +1,105 @@
+//! What the host and the node both know of a call that is under way.
+//!
+//! Invariant: a call ends once, and then every inlet and outlet of it has been told.
+
+use std::collections::HashMap;
+use std::mem;
+use std::sync::Arc;
+
+use super::Error;
+use super::inlet::Inlet;
+use super::monitor::{Monitor, block_on};
+use super::outlet::{Demand, Outlet};
+use crate::base::Ending;
+use crate::machine::Address;
+
+pub(super) struct Call {
+    pub address: Address,
+    pub inlets: Vec<Arc<Inlet>>,
+    /// Of its own outputs.
+    pub demand: Arc<Demand>,
+    state: Monitor<State>,
+}
+
+#[derive(Default)]
+struct State {
+    end: Option<Result<(), Error>>,
+    /// Those that are unfinished, by the number that their goals hold.
+    outlets: HashMap<i64, Arc<Outlet>>,
+    next_number: i64,
+    held_outputs: usize,
+    has_lost_output: bool,
+}
+
+impl Call {
+    pub(super) fn new(address: Address, inlets: Vec<Arc<Inlet>>, outputs: usize) -> Self {
+        inlets.iter().for_each(|inlet| inlet.attach(address.clone()));
+        let state = Monitor::new(State { held_outputs: outputs, ..State::default() });
+        Self { address, inlets, demand: Arc::default(), state }
+    }
+
+    /// Gives an outlet its number.
+    pub(super) fn add_outlet(&self, outlet: Arc<Outlet>) -> i64 {
+        self.state.with(|state| {
+            state.next_number += 1;
+            match &state.end {
+                Some(end) => outlet.settle(Err(lack(end))),
+                None => drop(state.outlets.insert(state.next_number, outlet)),
+            }
+            state.next_number
+        })
+    }
+
+    pub(super) fn outlet(&self, number: i64) -> Option<Arc<Outlet>> {
+        self.state.with(|state| state.outlets.get(&number).cloned())
+    }
+
+    pub(super) fn remove_outlet(&self, number: i64) -> Option<Arc<Outlet>> {
+        self.state.with(|state| state.outlets.remove(&number))
+    }
+
+    /// Unless the call has ended, runs `first` and then lets everyone know of this end.
+    pub(super) fn end(&self, end: &Result<(), Error>, first: impl FnOnce()) {
+        let outlets = self.state.change(|state| {
+            state.end.is_none().then(|| {
+                first();
+                state.end = Some(end.clone());
+                mem::take(&mut state.outlets)
+            })
+        });
+        if let Some(outlets) = outlets {
+            // Inlets first: whoever hears of the end from an output must find them closed.
+            self.inlets.iter().for_each(|inlet| inlet.end(end));
+            outlets.values().for_each(|outlet| outlet.settle(Err(lack(end))));
+        }
+    }
+
+    pub(super) fn cancel(&self) {
+        self.end(&Err(Error::cancelled()), || stop(&self.address));
+    }
+
+    pub(super) fn drop_output(&self, is_unfinished: bool) {
+        let is_unwanted = self.state.with(|state| {
+            state.held_outputs -= 1;
+            state.has_lost_output |= is_unfinished;
+            state.held_outputs == 0 && state.has_lost_output
+        });
+        if is_unwanted {
+            self.cancel();
+        }
+    }
+
+    pub(super) fn wait(&self) -> Result<(), Error> {
+        block_on(|task| self.state.poll(task, |state| state.end.clone()))
+    }
+}
+
+/// Ends a run, whatever it is doing.
+pub(super) fn stop(run: &Address) {
+    run.post(|cx| cx.node().end(Ending::Finished));
+}
+
+/// Why an outlet is left unfinished.
+fn lack(end: &Result<(), Error>) -> Error {
+    end.clone().err().unwrap_or_else(Error::never_bound)
+}

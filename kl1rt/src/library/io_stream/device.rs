@@ -1,0 +1,259 @@
+//! Open files, pipes and sockets, and how each may be waited for.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::backoff::retry;
+use super::{Protocol, Stream};
+use crate::base::{Ending, NativeError};
+use crate::library::Next;
+use crate::library::blocking::{self, BlockingCall};
+use crate::library::precedence::Precedence;
+use crate::machine::{Cx, Term, View};
+
+const READ_BYTES: usize = 64 << 10;
+/// More than a socket holds, so only a peer that never stops sending reaches it.
+const MOST_DISCARDED: u64 = 64 << 20;
+
+#[derive(Clone)]
+pub(in crate::library) struct Device {
+    file: Arc<File>,
+    pub medium: Medium,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::library) enum Medium {
+    /// Never keeps a reader or a writer waiting.
+    File,
+    /// May block, so it is read on another thread.
+    Blocking,
+    /// Refuses what it cannot do at once, as the sockets do.
+    Pipe,
+    Socket,
+    /// A socket whose writing side has a stream of its own.
+    HalfSocket,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::library) enum Direction {
+    Reading,
+    Writing,
+}
+
+impl Device {
+    pub(in crate::library) fn new(file: impl Into<File>, medium: Medium) -> Self {
+        Self { file: Arc::new(file.into()), medium }
+    }
+
+    /// For a file whose mode other processes may share.
+    pub(super) fn inherited(file: File) -> Self {
+        let is_file = file.metadata().is_ok_and(|it| it.is_file());
+        Self::new(file, if is_file { Medium::File } else { Medium::Blocking })
+    }
+
+    fn opened(file: File) -> Self {
+        let device = Self::inherited(file);
+        #[cfg(feature = "unix")]
+        if device.medium == Medium::Blocking
+            && crate::library::os::set_nonblocking(&device.file).is_ok()
+        {
+            return Self { file: device.file.clone(), medium: Medium::Pipe };
+        }
+        device
+    }
+
+    pub(super) fn is_socket(&self) -> bool {
+        matches!(self.medium, Medium::Socket | Medium::HalfSocket)
+    }
+
+    /// Appends what one read gives, which is nothing only at the end.
+    pub(super) fn read(&self, buffer: &mut Vec<u8>) -> io::Result<usize> {
+        let start = buffer.len();
+        buffer.resize(start + READ_BYTES, 0);
+        let count = uninterrupted(|| (&*self.file).read(&mut buffer[start..]));
+        buffer.truncate(start + count.as_ref().map_or(0, |&count| count));
+        count
+    }
+
+    /// What one read gives. It waits even if another process has made the file non-blocking.
+    pub(super) fn read_blocking(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        retry(|| {
+            self.read(&mut bytes).inspect_err(|problem| {
+                if problem.kind() == io::ErrorKind::WouldBlock {
+                    self.poll(Direction::Reading, None);
+                }
+            })
+        })?;
+        Ok(bytes)
+    }
+
+    /// Throws away what has arrived on a socket.
+    pub(super) fn discard_input(&self) {
+        let _ = io::copy(&mut (&*self.file).take(MOST_DISCARDED), &mut io::sink());
+    }
+
+    /// Writes the bytes from `sent` on, as far as there is room, and advances `sent`.
+    pub(super) fn write_from(&self, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
+        while *sent < bytes.len() {
+            match uninterrupted(|| (&*self.file).write(&bytes[*sent..])) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(count) => *sent += count,
+                Err(problem) if problem.kind() == io::ErrorKind::WouldBlock => break,
+                Err(problem) => return Err(problem),
+            }
+        }
+        Ok(())
+    }
+
+    /// How a failed write ends the run.
+    pub(super) fn failure(&self, problem: &io::Error) -> Ending {
+        let noun = match problem.kind() {
+            _ if self.is_socket() => "socket",
+            io::ErrorKind::BrokenPipe => "pipe",
+            _ => "file",
+        };
+        Ending::failure(format!("cannot write a {noun}: {problem}"))
+    }
+
+    pub(super) fn seek(&self, to: SeekFrom) -> Option<i64> {
+        (&*self.file).seek(to).ok()?.try_into().ok()
+    }
+
+    /// Sleeps until a read or a write is worth trying. False if the time runs out first.
+    #[cfg(feature = "unix")]
+    pub(super) fn poll(&self, direction: Direction, limit: Option<Duration>) -> bool {
+        crate::library::os::poll(&self.file, direction, limit)
+    }
+
+    #[cfg(not(feature = "unix"))]
+    pub(super) fn poll(&self, _: Direction, _: Option<Duration>) -> bool {
+        true
+    }
+
+    /// Has the running goal wait, after the device has refused a read.
+    pub(super) fn wait_for_input(&self, cx: Cx<'_>) -> NativeError {
+        let device = self.clone();
+        blocking::wait_for(cx, Precedence::OverLower, move || {
+            device.poll(Direction::Reading, None);
+        })
+    }
+
+    /// Lets the other end see that no more will come.
+    pub(super) fn end_output(&self) {
+        #[cfg(feature = "unix")]
+        if self.medium == Medium::HalfSocket {
+            crate::library::os::shut_down_writing(&self.file);
+        }
+    }
+}
+
+/// To close a socket with unread input resets the connection, and TCP then drops the output that it
+/// has yet to send. After a fork, though, the input may be for the other process.
+#[cfg(feature = "unix")]
+impl Drop for Device {
+    fn drop(&mut self) {
+        let is_last = Arc::strong_count(&self.file) == 1;
+        if self.is_socket() && is_last && !crate::library::os::has_forked() {
+            self.discard_input();
+        }
+    }
+}
+
+fn uninterrupted(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
+    loop {
+        match call() {
+            Err(problem) if problem.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+/// A standard file, free of the buffer that Rust keeps for it.
+#[cfg(unix)]
+pub(super) fn duplicate(standard: impl std::os::fd::AsFd) -> Option<File> {
+    standard.as_fd().try_clone_to_owned().ok().map(File::from)
+}
+
+#[cfg(windows)]
+pub(super) fn duplicate(standard: impl std::os::windows::io::AsHandle) -> Option<File> {
+    standard.as_handle().try_clone_to_owned().ok().map(File::from)
+}
+
+#[cfg(not(any(unix, windows)))]
+pub(super) fn duplicate<T>(_: T) -> Option<File> {
+    None
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::library) enum Access {
+    Read,
+    Write,
+    Append,
+    Update,
+}
+
+impl Access {
+    fn open(self, path: PathBuf) -> io::Result<File> {
+        match self {
+            Self::Read => File::open(path),
+            Self::Write => File::create(path),
+            Self::Update => File::options().read(true).write(true).open(path),
+            Self::Append => {
+                let mut file = File::options().append(true).create(true).open(path)?;
+                // Only so that `ftell` is right from the start. A pipe has no end to go to.
+                let _ = file.seek(SeekFrom::End(0));
+                Ok(file)
+            }
+        }
+    }
+
+    fn precedence(self) -> Precedence {
+        if let Self::Read = self { Precedence::OverLower } else { Precedence::OverEqual }
+    }
+
+    fn stream(self, protocol: Protocol, file: File) -> Stream {
+        let (stream, device) = (Stream::new(protocol), Device::opened(file));
+        match self {
+            Self::Read => stream.reading(device),
+            Self::Write | Self::Append => stream.writing(device),
+            Self::Update => stream.reading(device.clone()).writing(device),
+        }
+    }
+}
+
+/// Opens a file, and unifies `reply` with what `finish` makes of that.
+pub(in crate::library) fn open_file<'h>(
+    cx: Cx<'h>,
+    path: Term<'h>,
+    access: Access,
+    protocol: Protocol,
+    reply: Term<'h>,
+    finish: impl for<'a> Fn(Cx<'a>, io::Result<Stream>) -> Result<Term<'a>, NativeError> + 'static,
+) -> Result<Next<'h>, NativeError> {
+    let attach = move |file: io::Result<File>| file.map(|file| access.stream(protocol, file));
+    let file = match cx.need(path)? {
+        View::String(path) => {
+            let path = path_of(path.to_bytes(cx));
+            // A named pipe does not open until its other end does.
+            if fs::metadata(&path).is_ok_and(|it| !it.is_file()) {
+                let call = BlockingCall::attempt(access.precedence(), move || access.open(path))?;
+                return Ok(call.reply(cx, reply, move |cx, file| finish(cx, attach(file))));
+            }
+            access.open(path)
+        }
+        _ => Err(io::Error::other("its name is not a string")),
+    };
+    cx.answer(reply, finish(cx, attach(file))?);
+    Ok(Next::AtOnce)
+}
+
+fn path_of(bytes: Vec<u8>) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(&bytes).into_owned().into();
+}

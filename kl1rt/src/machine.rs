@@ -1,0 +1,41 @@
+//! What compiled code runs on: a node with its heap, terms, goals, unification and fuel.
+//!
+//! These modules all name each other through [`Cx`], so they are one layer. They decide nothing
+//! about who runs next or when to collect, and reach the layers above only through the traits of
+//! `plugin` and the handler of `failure`.
+
+mod atom_table;
+mod call;
+mod execute;
+mod failure;
+mod fuel;
+mod heap;
+mod mailbox;
+mod node;
+mod observers;
+mod plugin;
+mod preemption;
+mod program;
+mod promise;
+mod rank;
+mod stats;
+mod strings;
+mod unify;
+
+pub(crate) use atom_table::AtomTable;
+pub(crate) use failure::{Culprit, FailureHandler};
+pub(crate) use fuel::FUEL;
+pub(crate) use heap::{
+    Array, ArrayKind, Collection, Evaluator, Formula, FreshVars, Goal, MAX_ARITY, NodeHeap, Pin,
+    Variable, View, Weak, Width, unlikely,
+};
+pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};
+pub(crate) use mailbox::{Address, Mailbox, Ticket};
+pub(crate) use node::{Node, RotationRequest, Service};
+pub(crate) use observers::{Observers, Speculation, Visibility};
+pub(crate) use plugin::{GroupId, Peers, Stepper, Supervisor};
+pub(crate) use preemption::Preemption;
+pub(crate) use program::Entry;
+pub use program::{Args, Predicate, Program, require_version};
+pub(crate) use stats::{Count, Figures, Span, Stats};
+pub(crate) use unify::Pairs;

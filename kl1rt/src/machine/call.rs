@@ -1,0 +1,173 @@
+//! Calls, and what becomes of one that cannot go on.
+
+use std::ptr;
+
+use crate::base::Place;
+use crate::machine::{Culprit, Cx, FUEL, FreshVars, Goal, Predicate, Preemption, Term};
+
+/// How far past the stack's budget a function with a large frame may go. It is more than any one
+/// frame, or that function could never take a step.
+const LARGE_FRAMES_MARGIN: usize = 32 << 20;
+/// In a deep recursion less of the stack is to spare, so it is checked more often.
+const DEEP_FUEL: isize = FUEL / 4;
+
+/// What a predicate's function returns: a term, a pair or an array.
+pub trait Outputs<'h>: Sized {
+    /// Stores a goal, and returns the variables that stand for its outputs.
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self;
+}
+
+impl<'h> Outputs<'h> for Term<'h> {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<1>(predicate, inputs).terms()[0]
+    }
+}
+
+impl<'h> Outputs<'h> for (Term<'h>, Term<'h>) {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<2>(predicate, inputs).terms().into()
+    }
+}
+
+impl<'h, const N: usize> Outputs<'h> for [Term<'h>; N] {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+        cx.store_call::<N>(predicate, inputs).terms()
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn store_for_nothing<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+    cx.store_call::<0>(predicate, inputs);
+}
+
+impl<'h> Cx<'h> {
+    /// Begins a function whose frame is so large that a tank of fuel could overflow the stack.
+    #[inline(never)]
+    pub fn mind_stack(self) {
+        if self.node().stack.exceeds_budget_by(LARGE_FRAMES_MARGIN) {
+            self.node().interrupt();
+        }
+    }
+
+    /// Runs the body of one of very many clauses, which is thus compiled as a function of its own.
+    #[inline(never)]
+    pub fn apart<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
+    /// Whether every clause tried so far has failed, and none is waiting for a variable.
+    #[inline(always)]
+    #[must_use]
+    pub fn otherwise(self) -> bool {
+        !self.is_blocked()
+    }
+
+    /// Deals with a call in which no clause has committed. It becomes a goal that goes on when
+    /// there is fuel again, or when a variable that blocked it is bound; with neither excuse it
+    /// fails. Returns variables for its outputs.
+    #[inline]
+    pub fn suspend<R: Outputs<'h>, const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) -> R {
+        R::of_goal(self, predicate, &inputs)
+    }
+
+    /// As [`Self::suspend`], for a function that returns nothing.
+    #[inline]
+    pub fn suspend_goal<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) {
+        store_for_nothing(self, predicate, &inputs);
+    }
+
+    #[inline(always)]
+    fn store_call<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> FreshVars<'h, N> {
+        if self.node().fuel.get() >= 0
+            && let Some(outputs) = self.try_wait(predicate, inputs)
+        {
+            return outputs;
+        }
+        self.store_call_slowly(predicate, inputs)
+    }
+
+    #[inline(never)]
+    fn store_call_slowly<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> FreshVars<'h, N> {
+        let (goal, outputs) = self.goal_with_outputs(predicate, &[inputs], predicate.place);
+        if self.node().fuel.get() >= 0 && self.is_blocked() {
+            self.wait_for_blockers(goal);
+        } else {
+            self.pause_or_fail(goal);
+        }
+        outputs
+    }
+
+    #[inline(never)]
+    fn pause_or_fail(self, goal: Goal<'h>) {
+        if self.node().fuel.get() >= 0 {
+            return self.fail(Culprit::Goal(goal), "", goal.place());
+        }
+        if let Some(peers) = self.peers() {
+            self.fetch_arguments(peers, goal);
+        }
+        if self.node().preemption.get() == Preemption::None && self.refuel(goal.predicate()) {
+            // If it burns this whole tank too, it is a producer like one that the scheduler started.
+            let outer = self.node().running.replace(Some(goal.predicate()));
+            self.run(goal.predicate(), goal.args(), goal.place());
+            self.node().running.set(outer);
+        } else {
+            self.pause(goal);
+        }
+    }
+
+    /// Unwinding the stack into goals has a price, so it is paid only when something needs it.
+    fn refuel(self, predicate: &'static Predicate) -> bool {
+        let node = self.node();
+        let is_producer = || {
+            predicate.is_streaming && node.running.get().is_some_and(|it| ptr::eq(it, predicate))
+        };
+        let must_pause = node.options.stress
+            || node.options.most_reductions.is_some()
+            || is_producer()
+            || node.mailbox.has_mail()
+            || node.stack.exceeds_budget_by(0);
+        if !must_pause {
+            node.set_fuel(if node.stack.is_deep() { DEEP_FUEL } else { FUEL });
+        }
+        !must_pause
+    }
+
+    /// Calls a predicate through its descriptor, with the arguments in the order of the source.
+    #[inline(never)]
+    pub fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
+        let args = predicate.stored_order(args);
+        // A builtin that does not wait for its arguments would not notice a promised variable.
+        if predicate.is_ordered && !predicate.is_compiled() && self.node().has_promised.get() {
+            self.node().overtake(Preemption::Unwind, 0);
+        }
+        // Compiled code takes its own step.
+        if predicate.is_compiled() || predicate.is_eager || self.step() {
+            self.run(predicate, &args, at);
+        } else {
+            self.pause(self.goal(predicate, &args, at));
+        }
+    }
+}

@@ -1,0 +1,331 @@
+//! The goals of a node that are ready, paused or waiting. They are the collector's main roots.
+
+mod contexts;
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::collections::BTreeMap;
+use std::mem;
+
+pub(super) use contexts::Contexts;
+
+use super::word::Word;
+use super::{Cx, Goal};
+use crate::base::{AT_ONCE, Int};
+use crate::machine::Preemption;
+
+/// Goals, of which the last runs first.
+#[derive(Default)]
+pub(super) struct Stack {
+    pub goals: Vec<*mut Word>,
+    /// So many goals at the bottom are old, and a minor collection can skip them.
+    pub old: usize,
+}
+
+impl Stack {
+    #[inline(always)]
+    fn try_push(&mut self, goal: *mut Word) -> bool {
+        let has_room = self.goals.len() != self.goals.capacity();
+        if has_room {
+            self.goals.push(goal);
+        }
+        has_room
+    }
+}
+
+pub(super) struct Agenda {
+    priority: Cell<Int>,
+    /// The height of `ready` when the running goal began. What lies above, that goal has woken.
+    mark: Cell<usize>,
+    /// On the path of every reduction, so not in a `RefCell`. No borrow outlasts a method here.
+    lists: UnsafeCell<Lists>,
+    /// The ready goals of every other priority. No stack here is empty.
+    pub others: RefCell<BTreeMap<Int, Stack>>,
+}
+
+#[derive(Default)]
+pub(super) struct Lists {
+    /// The ready goals of the current priority.
+    pub ready: Stack,
+    /// The calls that found no fuel, in the order in which they were made.
+    pub paused: Vec<*mut Word>,
+    /// Every goal that waits and is no daemon, and some that have been woken since.
+    pub waiting: Stack,
+    /// The room of the last stack to run empty. A server of high priority does so for each request.
+    spare: Vec<*mut Word>,
+}
+
+impl Agenda {
+    pub fn new(priority: i64) -> Self {
+        Self {
+            priority: Cell::new(Int::new(priority)),
+            mark: Cell::new(0),
+            lists: UnsafeCell::default(),
+            others: RefCell::default(),
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> (&mut Lists, &mut BTreeMap<Int, Stack>) {
+        (self.lists.get_mut(), self.others.get_mut())
+    }
+
+    #[inline(always)]
+    fn with<R>(&self, work: impl FnOnce(&mut Lists) -> R) -> R {
+        // SAFETY: the agenda is not `Sync`, and no `work` in this file comes back to it.
+        work(unsafe { &mut *self.lists.get() })
+    }
+
+    /// False if the list would have to grow.
+    ///
+    /// # Safety
+    /// If it succeeds, the caller writes a goal at `object` at once.
+    #[inline(always)]
+    pub unsafe fn try_note_waiting(&self, object: *mut Word) -> bool {
+        self.with(|lists| lists.waiting.try_push(object))
+    }
+
+    #[inline(always)]
+    pub fn note_waiting(&self, goal: Goal<'_>) {
+        self.with(|lists| lists.waiting.goals.push(goal.object()));
+    }
+}
+
+impl<'h> Cx<'h> {
+    #[inline(always)]
+    fn agenda(self) -> &'h Agenda {
+        &self.heap().agenda
+    }
+
+    #[inline(always)]
+    fn listed(self, object: *mut Word) -> Goal<'h> {
+        // SAFETY: the agenda lists only goals of this heap, and the collector updates them (2).
+        unsafe { Goal::at(object) }
+    }
+
+    /// The priority of the running goal, or the word for its context if it is in a group.
+    #[inline(always)]
+    pub(crate) fn priority(self) -> Int {
+        self.agenda().priority.get()
+    }
+
+    /// Makes a goal the next to run at its priority.
+    #[inline(always)]
+    pub(crate) fn schedule(self, goal: Goal<'h>) {
+        if goal.priority() == self.priority() {
+            self.agenda().with(|lists| lists.ready.goals.push(goal.object()));
+            self.node().preempt(Preemption::Woken, 0);
+        } else {
+            self.schedule_at_other_priority(goal);
+        }
+    }
+
+    /// As [`Self::schedule`], but false if that would take a call.
+    #[inline(always)]
+    pub(super) fn try_schedule(self, goal: Goal<'h>) -> bool {
+        let is_scheduled = goal.priority() == self.priority()
+            && self.agenda().with(|lists| lists.ready.try_push(goal.object()));
+        if is_scheduled {
+            self.node().preempt(Preemption::Woken, 0);
+        }
+        is_scheduled
+    }
+
+    #[inline(never)]
+    fn schedule_at_other_priority(self, goal: Goal<'h>) {
+        if goal.priority() == AT_ONCE {
+            return self.run_at_once(goal);
+        } else if goal.is_in_group() {
+            return self.supervisor().expect("a group has a supervisor").schedule(self, goal);
+        }
+        let mut others = self.agenda().others.borrow_mut();
+        let spare = || self.agenda().with(|lists| mem::take(&mut lists.spare));
+        let stack =
+            others.entry(goal.priority()).or_insert_with(|| Stack { goals: spare(), old: 0 });
+        stack.goals.push(goal.object());
+        if goal.priority() > self.real_priority() {
+            self.node().overtake(Preemption::Interrupt, 0);
+        }
+    }
+
+    /// Stores a goal to run after those that the running goal has woken or paused so far.
+    #[inline]
+    pub(crate) fn pause(self, goal: Goal<'h>) {
+        self.agenda().with(|lists| lists.paused.push(goal.object()));
+        // Unless it gives way to other goals, it has paused to let the slice end.
+        let gives_way = self.node().preemption.get() != Preemption::None;
+        self.node().overtake(if gives_way { Preemption::Yield } else { Preemption::Interrupt }, 0);
+    }
+
+    /// How many goals have been paused since the last were resumed.
+    pub(crate) fn paused_count(self) -> usize {
+        self.agenda().with(|lists| lists.paused.len())
+    }
+
+    /// Whether the running goal has woken another of its priority.
+    #[inline(always)]
+    pub(crate) fn has_woken(self) -> bool {
+        self.agenda().with(|lists| lists.ready.goals.len()) > self.agenda().mark.get()
+    }
+
+    /// How many goals of the current priority are ready.
+    #[inline(always)]
+    pub(crate) fn ready_count(self) -> usize {
+        self.agenda().with(|lists| lists.ready.goals.len())
+    }
+
+    /// How many of them the running goal has woken.
+    #[inline(always)]
+    pub(crate) fn woken_count(self) -> usize {
+        self.ready_count().saturating_sub(self.agenda().mark.get())
+    }
+
+    /// Takes the next goal of the current priority, unless only `floor` of them are left.
+    #[inline(always)]
+    pub(crate) fn next_goal(self, floor: usize) -> Option<Goal<'h>> {
+        let (goal, height) = self.agenda().with(|Lists { ready, .. }| {
+            if ready.goals.len() <= floor {
+                return None;
+            }
+            let goal = ready.goals.pop()?;
+            ready.old = ready.old.min(ready.goals.len());
+            Some((goal, ready.goals.len()))
+        })?;
+        self.agenda().mark.set(height);
+        Some(self.listed(goal))
+    }
+
+    /// Calls `run` with the number of ready goals that lie beneath those just woken. Whatever it
+    /// leaves above them still counts as woken by the goal that is running now.
+    #[inline(always)]
+    pub(crate) fn with_woken(self, run: impl FnOnce(usize)) {
+        let mark = self.agenda().mark.get();
+        run(mark);
+        self.agenda().mark.set(mark);
+    }
+
+    /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
+    #[inline]
+    pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
+        let mark = self.agenda().mark.get();
+        self.agenda().with(|Lists { ready, paused, .. }| {
+            let last = *paused.last()?;
+            let mark = mark.min(ready.goals.len());
+            // Both lists are mostly a goal or two long, too short for `splice` to pay.
+            let (woken, count) = (ready.goals.len() - mark, paused.len());
+            ready.goals.resize(mark + woken + count, last);
+            let top = &mut ready.goals[mark..];
+            (0..woken).rev().for_each(|index| top.swap(index, index + count));
+            top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
+            ready.old = ready.old.min(mark);
+            Some((self.listed(last), mark))
+        })
+    }
+
+    /// Takes away the goals that have been paused since the last were resumed, the earliest first.
+    pub(crate) fn take_paused(self) -> Vec<Goal<'h>> {
+        let paused = self.agenda().with(|lists| mem::take(&mut lists.paused));
+        paused.into_iter().map(|goal| self.listed(goal)).collect()
+    }
+
+    /// Grows by one for each goal that begins to wait, and shrinks only in a collection.
+    pub(crate) fn listed_waiting(self) -> usize {
+        self.agenda().with(|lists| lists.waiting.goals.len())
+    }
+
+    /// The ready goal at a position, counted from the one that runs last.
+    pub(crate) fn ready_goal(self, position: usize) -> Goal<'h> {
+        self.listed(self.agenda().with(|lists| lists.ready.goals[position]))
+    }
+
+    /// Moves a ready goal to a lower position.
+    pub(crate) fn postpone(self, from: usize, to: usize) {
+        self.agenda().with(|Lists { ready, .. }| {
+            ready.goals[to..=from].rotate_right(1);
+            ready.old = ready.old.min(to);
+        });
+    }
+
+    /// Puts other goals in the place of the ready ones. The last runs first.
+    pub(crate) fn replace_ready(self, goals: Vec<Goal<'h>>) {
+        let goals = goals.into_iter().map(Goal::object).collect();
+        self.agenda().with(|lists| lists.ready = Stack { goals, old: 0 });
+    }
+
+    /// Turns to the highest priority that has a ready goal. False if there is none.
+    pub(crate) fn choose_priority(self) -> bool {
+        let agenda = self.agenda();
+        let mut others = agenda.others.borrow_mut();
+        agenda.with(|Lists { ready, spare, .. }| {
+            let is_idle = ready.goals.is_empty();
+            if let Some(best) = others.last_entry()
+                && (is_idle || *best.key() > agenda.priority.get())
+            {
+                let (priority, stack) = best.remove_entry();
+                let left = (agenda.priority.replace(priority), mem::replace(ready, stack));
+                if is_idle {
+                    *spare = left.1.goals;
+                } else {
+                    others.insert(left.0, left.1);
+                }
+            }
+            agenda.mark.set(ready.goals.len());
+            !ready.goals.is_empty()
+        })
+    }
+
+    /// The goals that wait and are not daemons, the earliest first.
+    pub(crate) fn waiting_goals(self) -> Vec<Goal<'h>> {
+        self.listed_since(0).into_iter().filter(|goal| goal.is_waiting()).collect()
+    }
+
+    /// Forgets every goal that is ready or paused, and stops counting those that wait.
+    pub(crate) fn abandon_goals(self) {
+        self.agenda().with(|lists| *lists = Lists::default());
+        self.agenda().others.borrow_mut().clear();
+    }
+}
+
+/// For the debugger.
+impl<'h> Cx<'h> {
+    /// The goals that have begun to wait since [`Self::listed_waiting`] gave `count`.
+    pub(crate) fn listed_since(self, count: usize) -> Vec<Goal<'h>> {
+        self.agenda().with(|lists| self.all_listed(&lists.waiting.goals[count..]))
+    }
+
+    /// The goals that have been paused since the last were resumed, the earliest first.
+    pub(crate) fn paused_goals(self) -> Vec<Goal<'h>> {
+        self.agenda().with(|lists| self.all_listed(&lists.paused))
+    }
+
+    fn all_listed(self, objects: &[*mut Word]) -> Vec<Goal<'h>> {
+        objects.iter().map(|&goal| self.listed(goal)).collect()
+    }
+
+    /// The ready goals of the current priority, the next first.
+    pub(crate) fn ready_goals(self) -> impl Iterator<Item = Goal<'h>> {
+        (0..self.ready_count()).rev().map(move |position| self.ready_goal(position))
+    }
+
+    /// How many goals are ready at each other priority.
+    pub(crate) fn heights(self) -> BTreeMap<Int, usize> {
+        let others = self.agenda().others.borrow();
+        others.iter().map(|(&priority, stack)| (priority, stack.goals.len())).collect()
+    }
+
+    /// The goals of other priorities that lie above these heights, the next first.
+    pub(crate) fn ready_above(self, heights: &BTreeMap<Int, usize>) -> Vec<Goal<'h>> {
+        let others = self.agenda().others.borrow();
+        let above = others.iter().flat_map(|(priority, stack)| {
+            &stack.goals[heights.get(priority).copied().unwrap_or(0)..]
+        });
+        above.rev().map(|&goal| self.listed(goal)).collect()
+    }
+
+    /// Swaps a ready goal with the one that is next to run.
+    pub(crate) fn bring_forward(self, position: usize) {
+        self.agenda().with(|Lists { ready, .. }| {
+            let last = ready.goals.len() - 1;
+            ready.goals.swap(position, last);
+            ready.old = ready.old.min(position);
+        });
+    }
+}

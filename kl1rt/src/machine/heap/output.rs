@@ -1,0 +1,288 @@
+//! Outputs that a loop builds from the outside in: streams, and structures with a hole.
+//!
+//! What is built here is new in this slice and out of everyone's reach until it is complete, so
+//! it needs no barrier, and a builder that is dropped half-way leaves only garbage.
+
+use std::marker::PhantomData;
+
+use super::receiver::Message;
+use super::word::{Kind, Word};
+use super::{Brand, Cx, MAX_ARITY, Receiver, Term};
+use crate::base::{Atom, Place};
+use crate::machine::{Predicate, Preemption};
+
+const FIRST_RUN: usize = 4;
+const LONGEST_RUN: usize = 2048;
+const STRIDE: usize = 8;
+
+/// Remembers the pieces of an output that a loop has handed over to other goals.
+#[derive(Clone, Copy)]
+struct Splices<'h> {
+    /// The first piece, which is the result; the variable that the current piece is for; and
+    /// where the program says so.
+    state: Option<(Term<'h>, Term<'h>, Place)>,
+}
+
+impl<'h> Splices<'h> {
+    #[inline(always)]
+    fn finish(self, cx: Cx<'h>, piece: Term<'h>) -> Term<'h> {
+        let Some((result, target, at)) = self.state else { return piece };
+        cx.fulfil(target, piece, at);
+        result
+    }
+
+    #[inline(always)]
+    fn redirect(&mut self, cx: Cx<'h>, piece: Term<'h>, target: Term<'h>, at: Place) {
+        let result = self.finish(cx, piece);
+        let target = cx.resolved(target);
+        if !cx.try_promise(target) {
+            // The loop goes on as a goal, which will take care of those that wait.
+            cx.node().overtake(Preemption::Yield, 0);
+        }
+        self.state = Some((result, target, at));
+    }
+}
+
+/// The writing end of a stream. Its messages lie side by side, and readers see them all at once
+/// when the loop that sends them ends or pauses.
+pub struct Sender<'h> {
+    first: *mut Word,
+    next: *mut Word,
+    /// The last slot of the current run, kept for its link. Until then it holds the run's length.
+    last: *mut Word,
+    splices: Splices<'h>,
+}
+
+impl<'h> Sender<'h> {
+    /// A stream with no messages yet.
+    #[inline]
+    #[must_use]
+    pub fn new(cx: Cx<'h>) -> Self {
+        let (first, last) = new_run(cx, FIRST_RUN);
+        Self { first, next: first, last, splices: Splices { state: None } }
+    }
+
+    /// `Out = [Message|Rest]`, going on with `Rest`.
+    #[inline]
+    pub fn send(&mut self, cx: Cx<'h>, message: impl Into<Term<'h>>) {
+        // Converting runs the caller's code, which must not find a link to a run that is empty.
+        let message = message.into();
+        if self.next == self.last {
+            // SAFETY: `last` is as its description says.
+            (self.next, self.last) = unsafe { extend(cx, self.last) };
+        }
+        // SAFETY: `next` lies before `last` in the same run.
+        unsafe {
+            self.next.write(message.0);
+            self.next = self.next.add(1);
+        }
+    }
+
+    /// Sends what `map` makes of a message, and of each that follows it in its run. Returns the
+    /// stream after those.
+    #[inline]
+    #[must_use]
+    pub fn send_run<T: Message<'h>, R: Into<Term<'h>>>(
+        &mut self,
+        cx: Cx<'h>,
+        mut message: T,
+        mut rest: Receiver<'h>,
+        map: impl Fn(T) -> R,
+    ) -> Receiver<'h> {
+        loop {
+            self.send(cx, map(message));
+            // One test of the room serves several messages, which LLVM can then map side by side.
+            while self.next.wrapping_add(STRIDE) <= self.last
+                && let Some((messages, after)) = rest.next_several::<STRIDE>()
+            {
+                // SAFETY: so many slots lie before `last` in the same run.
+                unsafe {
+                    for (index, message) in messages.into_iter().enumerate() {
+                        self.next.add(index).write(map(T::of(message)).into().0);
+                    }
+                    self.next = self.next.add(STRIDE);
+                }
+                rest = after;
+            }
+            let Some(next) = rest.next_in_run() else { return rest };
+            (message, rest) = next;
+        }
+    }
+
+    /// The length of the current run, if it is full.
+    #[inline(always)]
+    pub(crate) fn full_run(&self) -> Option<usize> {
+        // SAFETY: `last` is as its description says.
+        (self.next == self.last).then(|| unsafe { self.last.read() }.0 as usize)
+    }
+
+    /// Cuts the current run short, so that one more message fills it.
+    #[inline(always)]
+    pub(crate) fn leave_room_for_one(&mut self) {
+        if self.next != self.last {
+            // SAFETY: `next` lies before `last` in the same run.
+            unsafe {
+                self.last = self.next.add(1);
+                self.last.write(Word(FIRST_RUN as u64));
+            }
+        }
+    }
+
+    /// `Out = []`. Returns the whole stream.
+    #[inline]
+    #[must_use]
+    pub fn close(self, cx: Cx<'h>) -> Term<'h> {
+        self.end_with(cx, Term::NIL)
+    }
+
+    /// `Out = Tail`. Returns the whole stream.
+    #[inline]
+    #[must_use]
+    pub fn end_with(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
+        let top = &cx.heap().top;
+        if top.get() == self.last.wrapping_add(1) {
+            // Nothing lies after this run, so the room that it has not used can go back.
+            top.set(self.next.wrapping_add(1));
+        }
+        self.splices.finish(cx, self.piece(tail))
+    }
+
+    /// Leaves the rest of the stream to a goal, as [`Cx::suspend`] does. Returns the whole stream.
+    #[inline]
+    #[must_use]
+    pub fn continue_with<const N: usize>(
+        self,
+        cx: Cx<'h>,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) -> Term<'h> {
+        self.end_with(cx, cx.suspend(predicate, inputs))
+    }
+
+    /// `Out = Tail`, going on with `rest`, which is some other term: mostly the end of `Tail`.
+    #[inline]
+    pub fn splice(&mut self, cx: Cx<'h>, tail: Term<'h>, rest: Term<'h>, at: Place) {
+        let piece = self.piece(tail);
+        (self.first, self.last) = new_run(cx, FIRST_RUN);
+        self.next = self.first;
+        self.splices.redirect(cx, piece, rest, at);
+    }
+
+    /// Ends the run. The caller must not write to it again.
+    #[inline(always)]
+    fn piece(&self, tail: Term<'h>) -> Term<'h> {
+        // SAFETY: `next` is at most `last`; with its link every run from `first` on is finished.
+        unsafe {
+            self.next.write(tail.0.linked());
+            Receiver::at(self.first).into()
+        }
+    }
+}
+
+#[inline(always)]
+fn new_run(cx: Cx<'_>, length: usize) -> (*mut Word, *mut Word) {
+    let first = cx.allocate(length);
+    // SAFETY: within the room just allocated.
+    unsafe {
+        let last = first.add(length - 1);
+        last.write(Word(length as u64));
+        (first, last)
+    }
+}
+
+/// Makes room after a full run: in place if nothing has been allocated since, else by a link.
+///
+/// # Safety
+/// `last` is the last slot of an unfinished run, and holds its length.
+#[cold]
+#[inline(never)]
+unsafe fn extend(cx: Cx<'_>, last: *mut Word) -> (*mut Word, *mut Word) {
+    // SAFETY: the caller's promise. Chunks start with a preface, so adjacent runs share a chunk.
+    unsafe {
+        // A run that stays the newest object can give back what it does not use, so it may be bold.
+        let growth = if cx.heap().top.get() == last.add(1) { 16 } else { 4 };
+        let length = (last.read().0 as usize * growth).min(LONGEST_RUN);
+        let (first, new_last) = new_run(cx, length);
+        if first == last.add(1) {
+            return (last, new_last);
+        }
+        last.write(Word::list(first).linked());
+        (first, new_last)
+    }
+}
+
+/// An output whose outer layers are known, and whose middle is still to come.
+pub struct Hole<'h> {
+    whole: *mut Word,
+    gap: *mut Word,
+    splices: Splices<'h>,
+    brand: Brand<'h>,
+}
+
+impl<'h> Hole<'h> {
+    /// An output that is all hole.
+    #[inline]
+    #[must_use]
+    pub fn new(cx: Cx<'h>) -> Self {
+        let whole = cx.allocate(1);
+        Self { whole, gap: whole, splices: Splices { state: None }, brand: PhantomData }
+    }
+
+    /// `Out = name(before..., Inner, after...)`, going on with `Inner`.
+    #[inline]
+    pub fn nest<const B: usize, const A: usize>(
+        &mut self,
+        cx: Cx<'h>,
+        name: Atom,
+        before: [Term<'h>; B],
+        after: [Term<'h>; A],
+    ) {
+        const { assert!(B + A < MAX_ARITY) };
+        let object = cx.allocate(2 + B + A);
+        // SAFETY: fills the room just allocated but for the new gap, and then the old gap.
+        unsafe {
+            object.write(Word::header(Kind::COMPOUND, 1 + B + A, name.index()));
+            object.add(1).cast::<[Term<'h>; B]>().write(before);
+            object.add(2 + B).cast::<[Term<'h>; A]>().write(after);
+            self.gap.write(Word::boxed(object));
+            self.gap = object.add(1 + B);
+        }
+    }
+
+    /// `Out = Value`. Returns the whole output.
+    #[inline]
+    #[must_use]
+    pub fn end_with(self, cx: Cx<'h>, value: Term<'h>) -> Term<'h> {
+        self.splices.finish(cx, self.piece(value))
+    }
+
+    /// Leaves the hole to a goal, as [`Cx::suspend`] does. Returns the whole output.
+    #[inline]
+    #[must_use]
+    pub fn continue_with<const N: usize>(
+        self,
+        cx: Cx<'h>,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) -> Term<'h> {
+        self.end_with(cx, cx.suspend(predicate, inputs))
+    }
+
+    /// `Out = Value`, going on with `rest`, which is some other term: mostly a part of `Value`.
+    #[inline]
+    pub fn splice(&mut self, cx: Cx<'h>, value: Term<'h>, rest: Term<'h>, at: Place) {
+        let piece = self.piece(value);
+        self.gap = self.whole;
+        self.splices.redirect(cx, piece, rest, at);
+    }
+
+    /// Fills the gap. The caller must not write to it again, unless it is `whole`.
+    #[inline(always)]
+    fn piece(&self, value: Term<'h>) -> Term<'h> {
+        // SAFETY: the gap is the only slot not yet written, and `whole` is it or was one.
+        unsafe {
+            self.gap.write(value.0);
+            Term::new(self.whole.read())
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The fast way to compare terms, for the small trees of symbols and integers that most are.
+
+use std::cmp::Ordering;
+use std::mem::MaybeUninit;
+
+use super::receiver::unlikely;
+use super::word::{Kind, Word};
+use super::{Cx, Receiver, Term};
+use crate::base::Atom;
+
+/// A term with more structures in it than this may be cyclic, and is left to the general way.
+const MOST_STRUCTURES: usize = 64;
+
+/// The parts of two structures that are still to be compared.
+#[derive(Clone, Copy)]
+struct Rest {
+    left: *const Word,
+    right: *const Word,
+    /// How many arguments there are. Zero for two lists, whose tails start at these slots.
+    count: usize,
+}
+
+impl<'h> Cx<'h> {
+    /// The standard order, or `None` if it takes the general way to tell.
+    #[inline(never)]
+    pub(crate) fn order_plain(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
+        let (left, right) = self.difference(left.0, right.0);
+        if left.is_int() && right.is_int() {
+            Some((left.0 as i64).cmp(&(right.0 as i64)))
+        } else if left.is_atom() && right.is_atom() {
+            Some(self.order_atoms(Atom::new(left.atom_index()), Atom::new(right.atom_index())))
+        } else {
+            self.order_outermost(Term::new(left), Term::new(right))
+        }
+    }
+
+    /// Whether two terms are equal, or `None` if it takes the general way to tell.
+    #[inline(never)]
+    pub(crate) fn equal_plain(self, left: Term<'h>, right: Term<'h>) -> Option<bool> {
+        let (left, right) = self.difference(left.0, right.0);
+        if left.is_pointer() && right.is_pointer() || left.is_var() || right.is_var() {
+            self.order_outermost(Term::new(left), Term::new(right)).map(Ordering::is_eq)
+        } else {
+            Some(left == right)
+        }
+    }
+
+    /// The first parts of two terms that are not the same, or two zeros. Stops at a variable, at
+    /// an object and after too many structures, as if they differed.
+    #[inline(always)]
+    fn difference(self, mut left: Word, mut right: Word) -> (Word, Word) {
+        let mut rests = [MaybeUninit::<Rest>::uninit(); MOST_STRUCTURES];
+        let (mut height, mut structures) = (0usize, 0);
+        // SAFETY: a header counts its arguments, and a message has a slot after it (1, 2, 3). The
+        // rests below `height` have been written.
+        unsafe {
+            loop {
+                if left.is_var() || right.is_var() {
+                    unlikely();
+                    (left, right) =
+                        (self.resolved(Term::new(left)).0, self.resolved(Term::new(right)).0);
+                    if left.is_var() || right.is_var() {
+                        return (left, right);
+                    }
+                }
+                if left == right {
+                    let Some(top) = height.checked_sub(1) else { return (Word::ZERO, Word::ZERO) };
+                    let rest: &mut Rest = rests[top].assume_init_mut();
+                    height -= usize::from(rest.count <= 1);
+                    if rest.count == 0 {
+                        let tail = |slot| Term::from(Receiver::at(slot)).0;
+                        (left, right) = (tail(rest.left), tail(rest.right));
+                    } else {
+                        (left, right) = (rest.left.read(), rest.right.read());
+                        *rest = Rest {
+                            left: rest.left.add(1),
+                            right: rest.right.add(1),
+                            count: rest.count - 1,
+                        };
+                    }
+                    continue;
+                }
+                let (first, second, count, has_rest) = if structures == MOST_STRUCTURES {
+                    return (left, right);
+                } else if left.is_boxed() && right.is_boxed() {
+                    let (first, second) = (left.header_address(), right.header_address());
+                    let header = first.read();
+                    if header != second.read() || header.kind() != Kind::COMPOUND {
+                        return (left, right);
+                    }
+                    (first.add(1), second.add(1), header.size() - 1, header.size() > 1)
+                } else if left.is_list() && right.is_list() {
+                    (left.address(), right.address(), 0, true)
+                } else {
+                    return (left, right);
+                };
+                rests[height].write(Rest { left: first.add(1), right: second.add(1), count });
+                height += usize::from(has_rest);
+                structures += 1;
+                (left, right) = (first.read(), second.read());
+            }
+        }
+    }
+}

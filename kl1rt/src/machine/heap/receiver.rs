@@ -1,0 +1,192 @@
+//! The reading end of a stream: a cursor over the runs of a list.
+
+use std::marker::PhantomData;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use super::word::Word;
+use super::{Brand, Cx, Term};
+use crate::base::Int;
+
+/// A position in a list. It may stand for any term, and converts back to one at no loss.
+#[derive(Clone, Copy)]
+pub struct Receiver<'h> {
+    /// Holds the next message, or a link to the rest. A variable's cell is such a link too.
+    slot: *const Word,
+    brand: Brand<'h>,
+}
+
+/// What a list starts with.
+pub enum Recv<'h, T> {
+    /// `[Message|Rest]`
+    Message(T, Receiver<'h>),
+    /// `[]`
+    Closed,
+    /// An unbound variable, which is noted as a reason to wait, or else no list at all.
+    Pending,
+}
+
+/// A form in which a loop takes its messages.
+pub trait Message<'h> {
+    /// The compiler has shown that the term has this form.
+    fn of(term: Term<'h>) -> Self;
+}
+
+impl<'h> Message<'h> for Term<'h> {
+    #[inline(always)]
+    fn of(term: Self) -> Self {
+        term
+    }
+}
+
+impl<'h> Message<'h> for Int {
+    #[inline(always)]
+    fn of(term: Term<'h>) -> Self {
+        term.to_int()
+    }
+}
+
+/// Lays out the path that calls it away from the hot one.
+#[cold]
+#[inline(always)]
+pub(crate) fn unlikely() {}
+
+static CLOSED: Word = Word(Word::NIL.0 | 0b100);
+
+impl<'h> Receiver<'h> {
+    /// # Safety
+    /// `slot` is a slot of a finished run, or a variable's cell, in the heap branded `'h`.
+    #[inline(always)]
+    pub(super) unsafe fn at(slot: *const Word) -> Self {
+        Self { slot, brand: PhantomData }
+    }
+
+    #[inline(always)]
+    fn word(self) -> Word {
+        // SAFETY: the promise made to `at` holds for the slice (2).
+        unsafe { self.slot.read() }
+    }
+
+    /// Whether the run has no more messages.
+    #[inline(always)]
+    pub(crate) fn is_at_link(self) -> bool {
+        self.word().is_link()
+    }
+
+    /// The next message and what follows it, unless the run has no more.
+    #[inline(always)]
+    pub(super) fn next_in_run<T: Message<'h>>(self) -> Option<(T, Self)> {
+        let word = self.word();
+        if word.is_link() {
+            unlikely();
+            return None;
+        }
+        // SAFETY: a message is never the last slot of its run (3).
+        Some((T::of(Term::new(word)), unsafe { Self::at(self.slot.add(1)) }))
+    }
+
+    /// The next `N` messages and what follows them, if the run has so many.
+    #[inline(always)]
+    pub(super) fn next_several<const N: usize>(self) -> Option<([Term<'h>; N], Self)> {
+        // SAFETY: each slot is read only if the one before it is a message, and so not the last (3).
+        unsafe {
+            if (0..N).any(|index| self.slot.add(index).read().is_link()) {
+                return None;
+            }
+            // Only so that LLVM reads the messages again, several at once.
+            compiler_fence(Ordering::Acquire);
+            Some((self.slot.cast::<[Term<'h>; N]>().read(), Self::at(self.slot.add(N))))
+        }
+    }
+
+    /// Looks at the next message.
+    #[inline]
+    #[must_use]
+    pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
+        match self.next_in_run() {
+            Some((message, rest)) => Recv::Message(message, rest),
+            None => cx.first(Term::new(self.word().unlinked())),
+        }
+    }
+
+    /// Looks at the next message of a stream that the compiler has shown to carry integers.
+    #[inline]
+    #[must_use]
+    pub fn recv_int(self, cx: Cx<'h>) -> Recv<'h, Int> {
+        self.recv(cx).into_int()
+    }
+}
+
+impl<'h> Recv<'h, Term<'h>> {
+    #[inline(always)]
+    fn into_int(self) -> Recv<'h, Int> {
+        match self {
+            Self::Message(message, rest) => Recv::Message(message.to_int(), rest),
+            Self::Closed => Recv::Closed,
+            Self::Pending => Recv::Pending,
+        }
+    }
+}
+
+impl<'h> From<Receiver<'h>> for Term<'h> {
+    #[inline]
+    fn from(receiver: Receiver<'h>) -> Self {
+        let word = receiver.word();
+        Term::new(if word.is_link() { word.unlinked() } else { Word::list(receiver.slot) })
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// Looks at the start of a list.
+    #[inline]
+    #[must_use]
+    pub fn recv(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
+        self.first(list)
+    }
+
+    /// Inlined even on a path marked unlikely, which a process that is woken always takes.
+    #[inline(always)]
+    fn first(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
+        let word = self.resolve_or_block(list).0;
+        if word.is_list() {
+            let slot = word.address();
+            // SAFETY: a list points to a message, and some slot of its run follows that (3).
+            unsafe { Recv::Message(Term::new(slot.read()), Receiver::at(slot.add(1))) }
+        } else if word == Word::NIL {
+            Recv::Closed
+        } else {
+            Recv::Pending
+        }
+    }
+
+    /// Looks at the start of a list that the compiler has shown to hold integers.
+    #[inline]
+    #[must_use]
+    pub fn recv_int(self, list: Term<'h>) -> Recv<'h, Int> {
+        self.recv(list).into_int()
+    }
+
+    /// A cursor at the start of a list.
+    #[inline]
+    #[must_use]
+    pub fn receiver(self, list: Term<'h>) -> Receiver<'h> {
+        let word = list.0;
+        let slot = if word.is_list() || word.is_var() {
+            word.address()
+        } else if word == Word::NIL {
+            &raw const CLOSED
+        } else {
+            self.link_to(word)
+        };
+        // SAFETY: each of the above holds a message of a run or a link (3).
+        unsafe { Receiver::at(slot) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn link_to(self, word: Word) -> *mut Word {
+        let slot = self.allocate(1);
+        // SAFETY: fills the room just allocated.
+        unsafe { slot.write(word.linked()) };
+        slot
+    }
+}

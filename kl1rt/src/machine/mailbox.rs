@@ -1,0 +1,158 @@
+//! How other threads hand work to a node, and how an idle node sleeps until they do.
+
+use std::cell::Cell;
+use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crossbeam_utils::sync::{Parker, Unparker};
+
+use crate::machine::Cx;
+
+type Letter = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
+
+pub(crate) struct Mailbox {
+    address: Address,
+    parker: Parker,
+    /// Tickets given out and not yet returned. The run does not end while there are any.
+    expected: Cell<usize>,
+    /// Tickets of earlier rounds have been cancelled.
+    round: Cell<usize>,
+}
+
+/// Lets any thread post to a node.
+#[derive(Clone)]
+pub(crate) struct Address(Arc<Slot>);
+
+impl PartialEq for Address {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+struct Slot {
+    has_mail: AtomicBool,
+    letters: Mutex<Vec<Letter>>,
+    unparker: Unparker,
+}
+
+impl Address {
+    /// Has the node run `letter` between two of its goals, if it is still running by then.
+    pub(crate) fn post(&self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+        self.0.letters.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(letter));
+        self.ring();
+    }
+
+    /// Has the node look up from its work, or wake, though it gets no letter.
+    pub(crate) fn ring(&self) {
+        self.0.has_mail.store(true, Ordering::Release);
+        self.0.unparker.unpark();
+    }
+}
+
+/// A promise to post one letter, which keeps the run from ending until it is kept or dropped.
+pub(crate) struct Ticket(Option<Address>, usize);
+
+impl Ticket {
+    pub(crate) fn post(mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+        self.redeem(letter);
+    }
+
+    fn redeem(&mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+        if let Some(address) = self.0.take() {
+            let round = self.1;
+            address.post(move |cx| {
+                if cx.node().mailbox.round.get() == round {
+                    cx.node().mailbox.expected.update(|count| count - 1);
+                    letter(cx);
+                }
+            });
+        }
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        self.redeem(|_| ());
+    }
+}
+
+impl Mailbox {
+    pub(crate) fn new() -> Self {
+        let parker = Parker::new();
+        let unparker = parker.unparker().clone();
+        let slot = Slot { has_mail: AtomicBool::new(false), letters: Mutex::default(), unparker };
+        Self {
+            address: Address(Arc::new(slot)),
+            parker,
+            expected: Cell::new(0),
+            round: Cell::new(0),
+        }
+    }
+
+    pub(crate) fn address(&self) -> Address {
+        self.address.clone()
+    }
+
+    pub(crate) fn ticket(&self) -> Ticket {
+        self.expected.update(|count| count + 1);
+        Ticket(Some(self.address()), self.round.get())
+    }
+
+    /// Stops waiting for the tickets given out so far, and ignores their letters.
+    pub(crate) fn cancel_tickets(&self) {
+        self.round.update(|round| round + 1);
+        self.expected.set(0);
+    }
+
+    pub(crate) fn expects_mail(&self) -> bool {
+        self.expected.get() > 0
+    }
+
+    #[inline]
+    pub(crate) fn has_mail(&self) -> bool {
+        self.address.0.has_mail.load(Ordering::Relaxed)
+    }
+
+    /// Runs the letters that have come.
+    pub(crate) fn open(&self, cx: Cx<'_>) {
+        let slot = &self.address.0;
+        if self.has_mail() && slot.has_mail.swap(false, Ordering::Acquire) {
+            let letters =
+                mem::take(&mut *slot.letters.lock().unwrap_or_else(PoisonError::into_inner));
+            letters.into_iter().for_each(|letter| letter(cx));
+        }
+    }
+
+    /// Has this node end its slice soon, as if there were mail.
+    pub(crate) fn request_yield(&self) {
+        if !self.has_mail() {
+            self.address.0.has_mail.fetch_or(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Takes no notice of the mail so far.
+    pub(crate) fn hush(&self) {
+        self.address.0.has_mail.swap(false, Ordering::Acquire);
+    }
+
+    /// As [`Self::sleep`], but no longer than until `deadline`.
+    pub(crate) fn sleep_until(&self, deadline: Instant) {
+        while !self.has_mail() && Instant::now() < deadline {
+            self.parker.park_deadline(deadline);
+        }
+    }
+
+    /// Sleeps until another thread rings, or for at most `limit`. A nudge does not count.
+    pub(crate) fn sleep_until_rung(&self, limit: Duration) {
+        self.parker.park_timeout(limit);
+    }
+
+    /// Sleeps until there is mail.
+    pub(crate) fn sleep(&self) {
+        while !self.has_mail() {
+            self.parker.park();
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Keeps KLIC's order for a function whose outputs other goals can reach.
+//!
+//! A function binds its outputs only when it returns, which is later than its clauses do. That
+//! cannot be seen if the outputs are new variables. Any other output is *promised* for the time of
+//! the call:
+//!
+//! - If no goal waits for it, it is marked. A goal that then finds it unbound has the stack unwound
+//!   at once, which delivers all that has been computed so far.
+//! - If a goal waits for it, or it is already bound, the function takes a single step. Where order
+//!   cannot be seen (see `observers`), it goes on until its fuel is spent.
+
+use crate::base::Place;
+use crate::machine::{Cx, FUEL, Predicate, Preemption, Term};
+
+/// The terms that a running function's results are to be unified with.
+#[must_use]
+pub struct Promise<'h, const N: usize> {
+    cx: Cx<'h>,
+    targets: [Term<'h>; N],
+}
+
+impl<'h, const N: usize> Promise<'h, N> {
+    /// Unifies each target with its result, in order.
+    #[inline(always)]
+    pub fn fulfil(self, results: [Term<'h>; N], at: Place) {
+        let mut index = 0;
+        while index < N {
+            self.cx.fulfil(self.targets[index], results[index], at);
+            index += 1;
+        }
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// Begins a call of the function of `predicate`, whose results are for these terms.
+    #[inline(always)]
+    pub fn promise<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        mut targets: [Term<'h>; N],
+    ) -> Promise<'h, N> {
+        let node = self.node();
+        if node.preemption.get() == Preemption::Woken {
+            self.run_woken();
+        }
+        if predicate.is_ordered && node.must_not_promise.take() {
+            node.overtake(Preemption::Yield, 1);
+            return Promise { cx: self, targets };
+        }
+        let (mut watched, mut index) = (None, 0);
+        while index < N {
+            targets[index] = self.resolved(targets[index]);
+            if !self.try_promise(targets[index]) {
+                watched = Some(targets[index]);
+            }
+            index += 1;
+        }
+        if let Some(target) = watched {
+            self.limit_steps(predicate, target);
+        }
+        Promise { cx: self, targets }
+    }
+
+    #[inline(never)]
+    fn limit_steps(self, predicate: &'static Predicate, target: Term<'h>) {
+        let node = self.node();
+        node.has_reader.set(true);
+        // A caller that already runs ahead must deliver its own outputs first.
+        let is_first = node.preemption.get() == Preemption::None;
+        let is_unseen = || {
+            predicate.is_batching
+                || node.observers.allow_batching()
+                || self.is_read_remotely(target)
+        };
+        if is_first && !predicate.is_ordered && is_unseen() {
+            node.preempt(Preemption::Yield, FUEL);
+        } else {
+            node.overtake(Preemption::Yield, 1);
+        }
+    }
+
+    /// KLIC's order says nothing of when another node sees a message.
+    fn is_read_remotely(self, target: Term<'h>) -> bool {
+        self.peers().is_some() && self.unbound(target).is_some_and(|it| self.is_shared(it))
+    }
+
+    /// Whether a clause may commit although others of its predicate are blocked. It may not if one
+    /// of them lacks only what a caller has yet to deliver. The goal is then paused.
+    #[inline]
+    #[must_use]
+    pub fn may_commit(self) -> bool {
+        let is_premature = self.is_blocked() && self.is_blocked_by_promise();
+        if is_premature {
+            self.retry_after_unwinding();
+        }
+        !is_premature
+    }
+
+    /// Has the goal whose guard is being tried start again, once every promise has been fulfilled.
+    #[cold]
+    pub(crate) fn retry_after_unwinding(self) {
+        let node = self.node();
+        node.overtake(Preemption::Unwind, 0);
+        node.fuel.set(-1);
+        // The promise may be the goal's own, and would then stop it every time.
+        node.must_not_promise.set(true);
+    }
+}

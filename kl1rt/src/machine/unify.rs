@@ -1,0 +1,186 @@
+//! Unification in bodies, and equality in guards.
+
+use std::collections::HashSet;
+use std::ptr;
+
+use crate::base::Place;
+use crate::machine::{Culprit, Cx, Term, Variable, View};
+
+/// Pairs of terms that are still to be looked at, the next one last.
+///
+/// There is no occurs check, so terms may be cyclic. A walk that goes on for very long starts to
+/// remember where it has been.
+#[derive(Default)]
+pub(crate) struct Pairs<'h> {
+    pending: Vec<(Term<'h>, Term<'h>)>,
+    steps: usize,
+    seen: Option<HashSet<(u64, u64)>>,
+}
+
+impl<'h> Pairs<'h> {
+    const STEPS_UNCHECKED: usize = 1 << 21;
+
+    /// Queues the parts of two resolved terms, and returns the first pair to look at.
+    #[inline]
+    pub(crate) fn descend(
+        &mut self,
+        wholes: (Term<'h>, Term<'h>),
+        left: &[Term<'h>],
+        right: &[Term<'h>],
+    ) -> Option<(Term<'h>, Term<'h>)> {
+        self.steps += 1;
+        if self.steps > Self::STEPS_UNCHECKED && self.has_seen(wholes) {
+            return self.pending.pop();
+        }
+        // Skipping what is the same on both sides mostly leaves one pair, and nothing to queue.
+        let mut next = None;
+        for (&left, &right) in left.iter().zip(right).rev() {
+            if !(left.is_immediate() && left.identity() == right.identity()) {
+                self.pending.extend(next.replace((left, right)));
+            }
+        }
+        next.or_else(|| self.pending.pop())
+    }
+
+    #[cold]
+    fn has_seen(&mut self, (left, right): (Term<'h>, Term<'h>)) -> bool {
+        !self.seen.get_or_insert_default().insert((left.identity(), right.identity()))
+    }
+
+    pub(crate) fn push(&mut self, left: Term<'h>, right: Term<'h>) {
+        self.pending.push((left, right));
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<(Term<'h>, Term<'h>)> {
+        self.pending.pop()
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// `Left = Right` in a body. If they do not unify, the run ends.
+    #[inline(never)]
+    pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        // Every way out is a tail call, so the usual ways save no registers.
+        let (left, right) = (self.resolved(left), self.resolved(right));
+        match (self.unbound(left), self.unbound(right)) {
+            (Some(variable), None) => self.bind(variable, right),
+            (Some(left), Some(right)) => self.alias(left, right),
+            (None, Some(variable)) => self.bind(variable, left),
+            (None, None) => self.unify_structures(left, right, at),
+        }
+    }
+
+    /// Binding a variable wakes its waiters, here only to wait on the other. So the one with the
+    /// fewer is bound, and among equals the right one, which tends to be the newer.
+    #[inline(always)]
+    fn alias(self, left: Variable<'h>, right: Variable<'h>) {
+        if right.has_waiters() {
+            self.alias_awaited(left, right);
+        } else if left != right {
+            self.bind(right, left.term());
+        }
+    }
+
+    #[inline(never)]
+    fn alias_awaited(self, left: Variable<'h>, right: Variable<'h>) {
+        let mut ours = left.waiters();
+        if left == right {
+        } else if left.has_waiters() && right.waiters().all(|_| ours.next().is_some()) {
+            self.bind(right, left.term());
+        } else {
+            self.bind(left, right.term());
+        }
+    }
+
+    #[inline(never)]
+    fn unify_structures(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        if !self.unifies(left, right) {
+            self.fail(Culprit::Unification(left, right), "", at);
+        }
+    }
+
+    /// Unifies as far as it can. False if that was not all the way.
+    #[inline(always)]
+    pub(crate) fn unifies(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.agree(left, right, |left, right| {
+            match (self.unbound(left), self.unbound(right)) {
+                (Some(left), Some(right)) => self.alias(left, right),
+                (Some(variable), None) => self.bind(variable, right),
+                (None, Some(variable)) => self.bind(variable, left),
+                (None, None) => {}
+            }
+            true
+        })
+    }
+
+    /// `Left = Right` in a guard. As in KLIC, it waits on a variable even to compare it with itself.
+    #[inline]
+    #[must_use]
+    pub fn equal(self, left: Term<'h>, right: Term<'h>) -> bool {
+        if left.is_immediate() && right.is_immediate() {
+            left.identity() == right.identity()
+        } else {
+            self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
+        }
+    }
+
+    #[inline(never)]
+    fn equal_structures(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.agree(left, right, |left, right| {
+            self.resolve_or_block(if self.unbound(left).is_some() { left } else { right });
+            false
+        })
+    }
+
+    /// As [`Self::equal`], but a variable is the same as itself. Two variables are both reasons
+    /// to wait, since unifying them binds only one.
+    pub(crate) fn same(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.agree(left, right, |left, right| {
+            left.identity() == right.identity() || {
+                self.resolve_or_block(left);
+                self.resolve_or_block(right);
+                false
+            }
+        })
+    }
+
+    /// Walks two terms side by side, and asks `at_variable` where either is unbound.
+    #[inline(always)]
+    fn agree(
+        self,
+        left: Term<'h>,
+        right: Term<'h>,
+        at_variable: impl Fn(Term<'h>, Term<'h>) -> bool,
+    ) -> bool {
+        let mut pairs = Pairs::default();
+        let mut next = Some((left, right));
+        while let Some((left, right)) = next {
+            let both @ (left, right) = (self.resolved(left), self.resolved(right));
+            next = match (self.view(left), self.view(right)) {
+                (View::Unbound(_), _) | (_, View::Unbound(_)) => {
+                    if !at_variable(left, right) {
+                        return false;
+                    }
+                    pairs.pop()
+                }
+                _ if left.identity() == right.identity() => pairs.pop(),
+                (View::Cons(a, b), View::Cons(c, d)) => pairs.descend(both, &[a, b], &[c, d]),
+                (View::Compound(f, a), View::Compound(g, b)) if f == g && a.len() == b.len() => {
+                    pairs.descend(both, a, b)
+                }
+                (View::Vector(a), View::Vector(b)) if a.len(self) == b.len(self) => {
+                    pairs.descend(both, &a.to_terms(self), &b.to_terms(self))
+                }
+                (View::String(a), View::String(b)) if a.compare_bytes(self, b).is_eq() => {
+                    pairs.pop()
+                }
+                (View::Float(a), View::Float(b)) if a == b => pairs.pop(),
+                (View::Predicate(a), View::Predicate(b)) if ptr::eq(a, b) => pairs.pop(),
+                (View::Module(a), View::Module(b)) if a == b => pairs.pop(),
+                _ => return false,
+            };
+        }
+        true
+    }
+}

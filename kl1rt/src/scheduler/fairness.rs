@@ -1,0 +1,194 @@
+//! Decides who runs next, wherever that is not simply the goal on top of the stack.
+//!
+//! Depth first, a producer would run to its end before a consumer written after it began, and its
+//! whole stream would lie in memory. So a producer whose messages pile up *yields*: it moves down
+//! the stack of ready goals, though never past one whose turn can be seen. An endless input of a
+//! merger would starve the others, which `rotation` prevents.
+
+mod rotation;
+
+use std::ptr;
+
+use crate::machine::{Collection, Cx, Goal, Node, Speculation, Visibility};
+use rotation::Rotation;
+
+/// A producer yields after it has allocated so many bytes.
+const LONGEST_LEAD: usize = 512 << 10;
+/// So does a loop that has left so many goals waiting since the last collection.
+const MOST_NEW_WAITING: usize = 4096;
+/// How many goals it lets pass at most.
+const FARTHEST_YIELD: usize = 256;
+/// Past this size a stream that is only written out is no longer kept whole for the sake of order.
+const LARGEST_HELD_STREAM: usize = 256 << 20;
+
+#[derive(Default)]
+pub(super) struct Fairness {
+    /// Whether the last collection found very many goals that had just begun to wait.
+    has_many_waiting: bool,
+    rotation: Rotation,
+}
+
+/// How many ready goals the next slice must leave alone, because they lie beneath a speculation.
+pub(super) fn floor(cx: Cx<'_>) -> usize {
+    let speculation = &cx.node().observers.speculation;
+    speculation.update(|it| it.filter(|it| it.priority == cx.priority()));
+    speculation.get().map_or(0, |it| it.floor)
+}
+
+impl Fairness {
+    pub fn note_collection(&mut self, node: &Node, collection: &Collection) {
+        self.has_many_waiting = collection.new_waiting > MOST_NEW_WAITING;
+        node.has_backlog.set(collection.held - collection.old > LONGEST_LEAD);
+    }
+
+    /// Makes the goals ready that a slice has paused, and then reorders the ready goals if need be.
+    /// The slice stopped `last`, and began when the node had allocated `allocated` bytes.
+    pub fn requeue<'h>(&mut self, cx: Cx<'h>, last: Option<Goal<'h>>, allocated: usize) {
+        let (resumed, speculation) = (cx.resume_paused(), &cx.node().observers.speculation);
+        if let Some(failed) = speculation.get().filter(|it| it.has_failed) {
+            recall_producers(cx, failed.floor);
+        } else if let (Some((paused, position)), Some(last)) = (resumed, last) {
+            let predicate = paused.predicate();
+            let is_same_producer = predicate.is_streaming && ptr::eq(predicate, last.predicate());
+            let lead = last.lead() + cx.bytes_allocated() - allocated + 1;
+            paused.set_lead(if is_same_producer { lead } else { 0 });
+            self.yield_if_ahead(cx, paused, position);
+        }
+        speculation.update(|it| it.filter(|it| !it.has_failed && cx.ready_count() > it.floor));
+        self.rotation.rotate_if_due(cx, allocated);
+    }
+
+    fn yield_if_ahead<'h>(&mut self, cx: Cx<'h>, goal: Goal<'h>, position: usize) {
+        let (node, observers) = (cx.node(), &cx.node().observers);
+        let producer = Producer {
+            lead: goal.lead(),
+            is_keeping_up: node.has_reader.get() && !node.has_backlog.get(),
+            leaves_goals_waiting: self.has_many_waiting,
+            is_filter: goal.predicate().is_filter,
+        };
+        if goal.predicate().is_ordered || !producer.is_ahead() || !observers.allow_speculation() {
+            return;
+        }
+        if producer.lead.min(cx.bytes_held()) > LARGEST_HELD_STREAM {
+            observers.ignores_stream.set(true);
+        }
+        let neighbour =
+            |position| Neighbour::of(cx.ready_goal(position), observers.ignores_stream.get());
+        let passed = producer.goals_to_pass((0..position).rev().map(neighbour));
+        self.has_many_waiting = false;
+        node.has_backlog.set(false);
+        // The lead of a producer that cannot yield goes on growing, up to the limit above.
+        if passed > 0 || producer.is_filter {
+            goal.set_lead(1);
+        }
+        cx.postpone(position, position - passed);
+        if passed > 0 && !observers.are_absent() {
+            let floor = observers.speculation.get().map_or(position, |it| it.floor);
+            let (priority, floor) = (cx.priority(), floor.min(position - passed));
+            observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
+        }
+    }
+}
+
+/// Moves the producers above `floor` to the top of the ready goals.
+#[cold]
+fn recall_producers(cx: Cx<'_>, floor: usize) {
+    let mut goals: Vec<_> = (0..cx.ready_count()).map(|it| cx.ready_goal(it)).collect();
+    if let Some(above) = goals.get_mut(floor..) {
+        above.sort_by_key(|goal| goal.lead() > 0);
+    }
+    cx.replace_ready(goals);
+}
+
+/// What is known of the goal that a slice has stopped.
+#[derive(Clone, Copy, Default)]
+struct Producer {
+    /// The bytes that it has allocated since it last yielded.
+    lead: usize,
+    /// Whether its messages are being consumed as they come. The goals beneath it may then only
+    /// go on with the same stream, and to let them go first would fill the memory.
+    is_keeping_up: bool,
+    leaves_goals_waiting: bool,
+    /// Whether it consumes a stream too.
+    is_filter: bool,
+}
+
+/// A ready goal beneath the producer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Neighbour {
+    Ordered,
+    /// Another producer, which has been stopped or has yielded.
+    Producer,
+    Other,
+}
+
+impl Neighbour {
+    fn of(goal: Goal<'_>, ignores_stream: bool) -> Self {
+        let predicate = goal.predicate();
+        if predicate.is_ordered && !(ignores_stream && predicate.visibility == Visibility::Stream) {
+            Self::Ordered
+        } else if goal.lead() > 0 {
+            Self::Producer
+        } else {
+            Self::Other
+        }
+    }
+}
+
+impl Producer {
+    fn is_ahead(self) -> bool {
+        self.lead > LONGEST_LEAD && !self.is_keeping_up || self.leaves_goals_waiting
+    }
+
+    /// How many of the goals beneath it, given from the nearest, are to go first.
+    fn goals_to_pass(self, beneath: impl Iterator<Item = Neighbour>) -> usize {
+        // A filter stays above the producers that have yielded, or it would never catch up.
+        let passes_producers = !self.is_filter || self.leaves_goals_waiting;
+        let may_pass = |it: &Neighbour| match it {
+            Neighbour::Ordered => false,
+            Neighbour::Producer => passes_producers,
+            Neighbour::Other => true,
+        };
+        beneath.take(FARTHEST_YIELD).take_while(may_pass).count()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::iter;
+
+    use super::Neighbour::{Ordered, Other};
+    use super::*;
+
+    const FAR_AHEAD: Producer = Producer {
+        lead: LONGEST_LEAD + 1,
+        is_keeping_up: false,
+        leaves_goals_waiting: false,
+        is_filter: false,
+    };
+
+    #[test]
+    fn a_producer_yields_only_when_its_messages_pile_up() {
+        assert!(FAR_AHEAD.is_ahead());
+        assert!(!Producer { lead: LONGEST_LEAD, ..FAR_AHEAD }.is_ahead());
+        assert!(!Producer { is_keeping_up: true, ..FAR_AHEAD }.is_ahead());
+    }
+
+    #[test]
+    fn it_never_passes_an_ordered_goal() {
+        assert_eq!(FAR_AHEAD.goals_to_pass([Other, Other, Ordered, Other].into_iter()), 2);
+        assert_eq!(FAR_AHEAD.goals_to_pass([Ordered, Other].into_iter()), 0);
+    }
+
+    #[test]
+    fn a_filter_stays_above_other_producers() {
+        let beneath = [Other, Neighbour::Producer, Other];
+        assert_eq!(FAR_AHEAD.goals_to_pass(beneath.into_iter()), 3);
+        assert_eq!(Producer { is_filter: true, ..FAR_AHEAD }.goals_to_pass(beneath.into_iter()), 1);
+    }
+
+    #[test]
+    fn yielding_takes_bounded_time() {
+        assert_eq!(FAR_AHEAD.goals_to_pass(iter::repeat(Other)), FARTHEST_YIELD);
+    }
+}
