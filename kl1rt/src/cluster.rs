@@ -20,10 +20,10 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::mem;
 
-pub(crate) use signal::Farewell;
+pub(crate) use signal::FinalReport;
 pub(crate) use simulation::simulate;
 #[cfg(feature = "mpi")]
-pub(crate) use transport::{Inbox, Line, lock};
+pub(crate) use transport::{Inbox, RealTimeTransport, lock};
 pub(crate) use transport::{Transport, connect_threads};
 #[cfg(feature = "mpi")]
 pub(crate) use wire::Writer;
@@ -35,10 +35,10 @@ use crate::scheduler::gc_policy::Inquirer;
 use flow::Flow;
 use message::{Message, Note};
 use pack::{Packer, Predicates};
-use quiet::{Census, Rest, Verdict};
+use quiet::{Action, IdleReason, QuiescenceDetector};
 use references::{Id, References};
 use signal::Signal;
-use simulation::Chaos;
+use simulation::Randomizer;
 use unpack::Unpacker;
 
 /// What the nodes must know of groups of goals, which have no other part in the protocol.
@@ -57,19 +57,19 @@ pub(crate) struct Cluster {
     predicates: Predicates,
     references: References,
     flow: Flow,
-    census: RefCell<Census>,
-    chaos: Option<Chaos>,
-    departures: RefCell<Vec<Departure>>,
+    detector: RefCell<QuiescenceDetector>,
+    randomizer: Option<Randomizer>,
+    outgoing: RefCell<Vec<OutgoingGoal>>,
     /// For the next packet to each node.
     notes: RefCell<Vec<(usize, Note)>>,
     /// The time before which a request to look for garbage is ignored.
-    next_sweep: Cell<u64>,
+    next_collection: Cell<u64>,
     /// On node 0: what each node that has stopped had to say.
-    farewells: RefCell<BTreeMap<usize, Farewell>>,
+    final_reports: RefCell<BTreeMap<usize, FinalReport>>,
 }
 
 /// A goal that leaves when the slice is over, by which time more of its arguments are known.
-struct Departure {
+struct OutgoingGoal {
     to: usize,
     predicate: &'static Predicate,
     args: Pin,
@@ -97,7 +97,7 @@ impl Cluster {
     /// Makes a node one of several.
     pub(crate) fn attach(node: &mut Node, transport: Box<dyn Transport>, groups: GroupSupport) {
         let (number, count) = transport.position();
-        let chaos = node.options.simulation.map(|seed| Chaos::new(seed, number));
+        let randomizer = node.options.simulation.map(|seed| Randomizer::new(seed, number));
         (node.number, node.count) = (number, count);
         node.peers = Some(Box::new(Self {
             number,
@@ -105,14 +105,14 @@ impl Cluster {
             transport,
             predicates: Predicates::of(node.program, groups.remote_calls),
             groups,
-            references: References::new(number, count, chaos.as_ref().map(Chaos::weight)),
-            flow: Flow::new(chaos.as_ref().map(Chaos::window)),
-            census: RefCell::new(Census::new(number, count)),
-            chaos,
-            departures: RefCell::default(),
+            references: References::new(number, count, randomizer.as_ref().map(Randomizer::weight)),
+            flow: Flow::new(randomizer.as_ref().map(Randomizer::window)),
+            detector: RefCell::new(QuiescenceDetector::new(number, count)),
+            randomizer,
+            outgoing: RefCell::default(),
             notes: RefCell::default(),
-            next_sweep: Cell::new(0),
-            farewells: RefCell::default(),
+            next_collection: Cell::new(0),
+            final_reports: RefCell::default(),
         }));
     }
 
@@ -148,7 +148,7 @@ impl Cluster {
     /// Sends a note to every other node, and obeys it here too.
     fn broadcast(&self, cx: Cx<'_>, note: Note) {
         self.others().for_each(|node| self.note(cx, node, note));
-        self.obey(cx, self.number, note, &mut Vec::new());
+        self.handle_note(cx, self.number, note, &mut Vec::new());
     }
 
     fn others(&self) -> impl Iterator<Item = usize> {
@@ -162,9 +162,9 @@ impl Cluster {
     fn receive<'h>(&'h self, cx: Cx<'h>, from: usize, packet: &Packet, goals: &mut Vec<Goal<'h>>) {
         let mut reader = Reader::new(packet);
         if let Some(signal) = Signal::read(&mut reader) {
-            return self.heed(cx.node(), from, signal);
+            return self.handle_signal(cx.node(), from, signal);
         }
-        self.census.borrow_mut().received += 1;
+        self.detector.borrow_mut().received += 1;
         if cx.node().stats.is_timed() {
             cx.node().stats.work(None);
         }
@@ -172,18 +172,18 @@ impl Cluster {
         while let Some(message) = Message::unpack(&mut unpacker) {
             cx.node().stats.received.update(|count| count + 1);
             match message {
-                Message::Goal(errand) if errand.priority() == AT_ONCE => cx.schedule(errand),
+                Message::Goal(call) if call.priority() == AT_ONCE => cx.schedule(call),
                 Message::Goal(goal) => goals.push(goal),
                 Message::Answer(id, value) => self.references.answered(cx, self, id, value),
                 Message::Bind(id, value, by) => {
                     self.references.bound(cx, self, (by, from), id, value)
                 }
-                Message::Note(note) => self.obey(cx, from, note, goals),
+                Message::Note(note) => self.handle_note(cx, from, note, goals),
             }
         }
     }
 
-    fn obey<'h>(&self, cx: Cx<'h>, from: usize, note: Note, goals: &mut Vec<Goal<'h>>) {
+    fn handle_note<'h>(&self, cx: Cx<'h>, from: usize, note: Note, goals: &mut Vec<Goal<'h>>) {
         match note {
             Note::Read(id, weight) => self.references.read(from, id, weight),
             Note::Release(id, weight) => {
@@ -191,63 +191,64 @@ impl Cluster {
                     self.flow.forget(cx, id);
                 }
             }
-            Note::Sweep(id) => self.sweep(cx, id),
+            Note::Collect(id) => self.collect_garbage(cx, id),
             Note::Tally(size) => goals.push(Flow::receipt(cx, from, size, goals.last())),
             Note::Started(size) => self.flow.goals_started(cx, from, size),
-            Note::Relieve => self.flow.relieve(cx, self),
+            Note::Unblock => self.flow.unblock(cx, self),
         }
     }
 
     /// Looks for garbage, if it might include a reference that its owner is burdened with.
-    fn sweep(&self, cx: Cx<'_>, id: Option<Id>) {
+    fn collect_garbage(&self, cx: Cx<'_>, id: Option<Id>) {
         let now = self.transport.now();
-        if id.is_none_or(|id| self.references.is_unread(id) && now >= self.next_sweep.get()) {
-            self.next_sweep.set(now + Inquirer::Peer.interval(cx.bytes_held()));
+        if id.is_none_or(|id| self.references.is_unread(id) && now >= self.next_collection.get()) {
+            self.next_collection.set(now + Inquirer::Peer.interval(cx.bytes_held()));
             self.references.weaken_proxies(cx);
             cx.node().request_major_collection();
         }
     }
 
-    fn heed(&self, node: &Node, from: usize, signal: Signal) {
+    fn handle_signal(&self, node: &Node, from: usize, signal: Signal) {
         match signal {
-            Signal::Probe(wave) => self.census.borrow_mut().probed(wave),
-            Signal::Status(status) => self.census.borrow_mut().learn(from, status),
+            Signal::Probe(wave) => self.detector.borrow_mut().probed(wave),
+            Signal::Status(status) => self.detector.borrow_mut().record_status(from, status),
             Signal::Stop => node.end(Ending::Finished),
-            Signal::Stopped(mut farewell) => {
-                node.end(match mem::replace(&mut farewell.ending, Ending::Finished) {
+            Signal::Stopped(mut final_report) => {
+                node.end(match mem::replace(&mut final_report.ending, Ending::Finished) {
                     Ending::Fault(kind, report) => {
                         Ending::Fault(kind, format!("on node {from}: {report}"))
                     }
                     ending => ending,
                 });
-                self.farewells.borrow_mut().insert(from, farewell);
+                self.final_reports.borrow_mut().insert(from, final_report);
             }
         }
     }
 
     /// In a simulation that has run dry, the report on any references that were never released.
     pub(crate) fn audit_failure(&self) -> Option<Ending> {
-        self.chaos.as_ref()?.failure()
+        self.randomizer.as_ref()?.failure()
     }
 
     /// The last word of a node other than node 0. It ends the run, if that is not over.
-    pub(crate) fn leave(&self, farewell: Farewell) {
-        self.signal(0, &Signal::Stopped(farewell));
+    pub(crate) fn leave(&self, final_report: FinalReport) {
+        self.signal(0, &Signal::Stopped(final_report));
     }
 
     /// Node 0 stops the others, and waits until their output is out.
-    pub(crate) fn dismiss(&self, node: &Node) -> Vec<Farewell> {
+    pub(crate) fn stop_others(&self, node: &Node) -> Vec<FinalReport> {
         self.others().for_each(|other| self.signal(other, &Signal::Stop));
-        let mut farewells = self.farewells.take();
+        let mut final_reports = self.final_reports.take();
         loop {
-            node.mailbox.hush();
+            node.mailbox.clear_mail_flag();
             while let Some((from, packet)) = self.transport.receive() {
-                if let Some(Signal::Stopped(farewell)) = Signal::read(&mut Reader::new(&packet)) {
-                    farewells.insert(from, farewell);
+                if let Some(Signal::Stopped(final_report)) = Signal::read(&mut Reader::new(&packet))
+                {
+                    final_reports.insert(from, final_report);
                 }
             }
-            if farewells.len() == self.count - 1 {
-                return farewells.into_values().collect();
+            if final_reports.len() == self.count - 1 {
+                return final_reports.into_values().collect();
             }
             self.transport.wait(&node.mailbox, None);
         }
@@ -258,7 +259,7 @@ impl Cluster {
         if self.number == 0 {
             self.others().for_each(|other| self.signal(other, &Signal::Stop));
         } else {
-            self.leave(Farewell {
+            self.leave(FinalReport {
                 ending,
                 waiting: Default::default(),
                 figures: Default::default(),
@@ -269,8 +270,8 @@ impl Cluster {
 
 impl Peers for Cluster {
     fn begin_slice(&self, node: &Node) {
-        if let Some(chaos) = &self.chaos {
-            chaos.shorten_slice(node);
+        if let Some(randomizer) = &self.randomizer {
+            randomizer.shorten_slice(node);
         } else if self.flow.is_holding() {
             node.mailbox.request_yield();
         }
@@ -278,8 +279,8 @@ impl Peers for Cluster {
 
     fn review(&self, cx: Cx<'_>) {
         self.flow.review(cx, self);
-        if let Some(chaos) = &self.chaos {
-            chaos.scatter(cx, self);
+        if let Some(randomizer) = &self.randomizer {
+            randomizer.migrate_goals(cx, self);
         }
     }
 
@@ -295,7 +296,7 @@ impl Peers for Cluster {
         while let Some((from, packet)) = self.transport.receive() {
             self.receive(cx, from, &packet, &mut arrivals);
         }
-        for Departure { to, predicate, args, priority, place } in self.departures.take() {
+        for OutgoingGoal { to, predicate, args, priority, place } in self.outgoing.take() {
             let args = cx.need_vector(cx.unpin(args)).map_or(Vec::new(), |it| it.to_terms(cx));
             let goal = cx.goal(predicate, &args, place);
             goal.set_priority(priority);
@@ -316,32 +317,32 @@ impl Peers for Cluster {
             cx.node().flush_services();
         }
         for (to, packer) in outbox.packers {
-            self.census.borrow_mut().sent += 1;
+            self.detector.borrow_mut().sent += 1;
             self.transport.send(to, packer.finish());
         }
     }
 
     fn is_quiet(&self, cx: Cx<'_>) -> bool {
-        if self.transport.linger(&cx.node().mailbox) {
+        if self.transport.wait_briefly(&cx.node().mailbox) {
             return false;
         }
         let awaits_mail = cx.awaits_mail();
-        let rest = match (awaits_mail && self.number != 0, self.flow.is_holding()) {
-            (true, _) => Rest::AwaitsMail,
-            (_, true) => Rest::Holds,
-            _ => Rest::Idle,
+        let reason = match (awaits_mail && self.number != 0, self.flow.is_holding()) {
+            (true, _) => IdleReason::AwaitsMail,
+            (_, true) => IdleReason::Throttled,
+            _ => IdleReason::Idle,
         };
-        let verdict = self.census.borrow_mut().assess(rest, self.references.count());
-        match verdict {
-            Verdict::Wait => {}
-            Verdict::Report(status) => self.signal(0, &Signal::Status(status)),
-            Verdict::Probe(wave) => {
+        let action = self.detector.borrow_mut().next_action(reason, self.references.count());
+        match action {
+            Action::Wait => {}
+            Action::Report(status) => self.signal(0, &Signal::Status(status)),
+            Action::Probe(wave) => {
                 self.others().for_each(|node| self.signal(node, &Signal::Probe(wave)));
             }
             // A consumer may be waiting for the outside world, and not for a goal that is held.
-            Verdict::Stalled if awaits_mail => {}
-            Verdict::Stalled => self.broadcast(cx, Note::Relieve),
-            Verdict::Quiet => return self.chaos.as_ref().is_none_or(|it| it.audit(cx, self)),
+            Action::Stalled if awaits_mail => {}
+            Action::Stalled => self.broadcast(cx, Note::Unblock),
+            Action::Quiet => return self.randomizer.as_ref().is_none_or(|it| it.audit(cx, self)),
         }
         false
     }
@@ -356,7 +357,7 @@ impl Peers for Cluster {
         {
             return supervisor.send(cx, to, goal);
         }
-        self.departures.borrow_mut().push(Departure {
+        self.outgoing.borrow_mut().push(OutgoingGoal {
             to,
             predicate: goal.predicate(),
             args: cx.pin(cx.vector(goal.args())),
@@ -375,12 +376,12 @@ impl Peers for Cluster {
     }
 
     fn collect_references(&self, cx: Cx<'_>, is_urgent: bool) {
-        if is_urgent || self.transport.now() >= self.next_sweep.get() {
-            self.sweep(cx, None);
+        if is_urgent || self.transport.now() >= self.next_collection.get() {
+            self.collect_garbage(cx, None);
         }
     }
 
     fn references_in_run(&self) -> u64 {
-        self.census.borrow().references()
+        self.detector.borrow().references()
     }
 }

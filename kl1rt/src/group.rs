@@ -4,7 +4,7 @@
 //! has goals. A command takes effect at once, but what binds variables waits, as an event, until
 //! the slice is over. No variable is bound while the table of groups is borrowed.
 
-mod abroad;
+mod distributed;
 mod exception;
 pub(crate) mod ports;
 mod queue;
@@ -16,7 +16,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
-pub(crate) use abroad::unify_for;
+pub(crate) use distributed::unify_for;
 
 use crate::base::{Int, Place};
 use crate::machine::{Cx, Goal, GroupId, Pin, Predicate, Term};
@@ -25,33 +25,33 @@ use remote_call::unique_number;
 
 /// The predicates that nodes run on each other for the sake of groups and ports.
 pub(crate) static REMOTE_CALLS: &[&Predicate] = &[
-    &supervisor::ENLIST,
-    &supervisor::TIDY,
-    &supervisor::SURVEY,
-    &supervisor::SUSPECT,
-    &supervisor::CONDEMN,
+    &supervisor::ACTIVATE,
+    &supervisor::COLLECT_REFERENCES,
+    &supervisor::FIND_CANDIDATE,
+    &supervisor::REPORT_CANDIDATE,
+    &supervisor::END_DEADLOCKED,
     &ports::DELIVER,
-    &abroad::RELAY,
-    &abroad::ARRIVE,
-    &abroad::STEER,
-    &abroad::RAISE,
-    &abroad::ACCOUNT,
-    &abroad::CONFIRM,
+    &distributed::RELAY,
+    &distributed::ARRIVE,
+    &distributed::APPLY_COMMAND,
+    &distributed::RAISE,
+    &distributed::FINISHED,
+    &distributed::CONFIRM,
 ];
 
 /// Of the groups that are first in line for a deadlock, one in so many is taken at a time.
-const SUSPECTS_PER_VERDICT: usize = 64;
+const CANDIDATES_PER_VICTIM: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Command {
     Stop,
     Resume,
-    End(Fate),
+    End(EndReason),
 }
 
 /// Why a group ends before its goals have.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
+enum EndReason {
     Aborted,
     Deadlocked,
 }
@@ -71,12 +71,12 @@ struct Group {
     was_told_to_stop: bool,
     /// Whether it or a group around it was.
     is_stopped: bool,
-    fate: Option<Fate>,
+    end_reason: Option<EndReason>,
     /// Its contexts, by priority. It ends when these and the three below are gone.
     contexts: BTreeMap<Int, Int>,
     children: BTreeSet<GroupId>,
     /// For each other node, how many goals have gone there and are not yet accounted for.
-    abroad: BTreeMap<usize, i64>,
+    remote_goals: BTreeMap<usize, i64>,
     /// How many of its bindings the owners of the variables have yet to accept.
     unconfirmed: usize,
 }
@@ -99,8 +99,8 @@ struct Home {
 enum Event {
     Raised(GroupId, Pin),
     /// A context may have no goals left.
-    Spent(Int),
-    Doomed(GroupId),
+    MayBeEmpty(Int),
+    MustEnd(GroupId),
     MayHaveEnded(GroupId),
 }
 
@@ -111,10 +111,10 @@ impl Group {
             role,
             depth,
             is_stopped,
-            fate: None,
+            end_reason: None,
             contexts: BTreeMap::new(),
             children: BTreeSet::new(),
-            abroad: BTreeMap::new(),
+            remote_goals: BTreeMap::new(),
             unconfirmed: 0,
         }
     }
@@ -124,15 +124,15 @@ impl Group {
     }
 
     fn has_ended(&self) -> bool {
-        let has_goals = !self.contexts.is_empty() || !self.abroad.is_empty();
+        let has_goals = !self.contexts.is_empty() || !self.remote_goals.is_empty();
         !has_goals && self.children.is_empty() && self.unconfirmed == 0
     }
 
     /// The end of an inner group may give those around it more to do, and so it goes first. A
     /// stopped group goes last, since the end of any other may lead to its being resumed.
     fn rank(&self) -> Option<i64> {
-        let is_suspect = matches!(self.role, Role::Home(_)) && self.fate.is_none();
-        is_suspect.then_some(if self.is_stopped { -1 - self.depth } else { self.depth })
+        let is_candidate = matches!(self.role, Role::Home(_)) && self.end_reason.is_none();
+        is_candidate.then_some(if self.is_stopped { -1 - self.depth } else { self.depth })
     }
 }
 
@@ -166,11 +166,12 @@ impl Groups {
         id
     }
 
-    fn obey(&self, cx: Cx<'_>, id: GroupId, command: Command) {
-        if let Command::End(fate) = command {
-            if self.with(id, |it| it.fate.is_none().then(|| it.fate = Some(fate))) == Some(Some(()))
+    fn apply_command(&self, cx: Cx<'_>, id: GroupId, command: Command) {
+        if let Command::End(end_reason) = command {
+            if self.with(id, |it| it.end_reason.is_none().then(|| it.end_reason = Some(end_reason)))
+                == Some(Some(()))
             {
-                self.note(cx, Event::Doomed(id));
+                self.note(cx, Event::MustEnd(id));
             }
         } else {
             self.with(id, |group| group.was_told_to_stop = command == Command::Stop);
@@ -191,7 +192,10 @@ impl Groups {
             let is_stopped = is_held || group.was_told_to_stop;
             if mem::replace(&mut group.is_stopped, is_stopped) != is_stopped {
                 let command = if is_stopped { Command::Stop } else { Command::Resume };
-                group.abroad.keys().for_each(|&node| abroad::steer(cx, node, id, command));
+                group
+                    .remote_goals
+                    .keys()
+                    .for_each(|&node| distributed::send_command(cx, node, id, command));
                 group.contexts.values().for_each(|&it| self.queue.borrow_mut().offer(cx, it));
                 pending.extend(&group.children);
             }
@@ -204,13 +208,13 @@ impl Groups {
 
     /// Nothing can run anywhere. Ends the youngest group of the highest rank, which may set the
     /// others going again; or several of very many, since each verdict costs a collection.
-    fn condemn(&self, cx: Cx<'_>) {
+    fn end_deadlocked(&self, cx: Cx<'_>) {
         let (rank, table) = (self.highest_rank(), self.table.borrow());
-        let is_suspect = |(&id, group): (_, &Group)| (group.rank() == rank).then_some(id);
-        let suspects: Vec<_> = table.iter().rev().filter_map(is_suspect).collect();
+        let is_candidate = |(&id, group): (_, &Group)| (group.rank() == rank).then_some(id);
+        let candidates: Vec<_> = table.iter().rev().filter_map(is_candidate).collect();
         drop(table);
-        for &id in suspects.iter().take(suspects.len().div_ceil(SUSPECTS_PER_VERDICT)) {
-            self.obey(cx, id, Command::End(Fate::Deadlocked));
+        for &id in candidates.iter().take(candidates.len().div_ceil(CANDIDATES_PER_VICTIM)) {
+            self.apply_command(cx, id, Command::End(EndReason::Deadlocked));
         }
     }
 
@@ -218,9 +222,9 @@ impl Groups {
     fn report_lost_goals(&self, cx: Cx<'_>) -> bool {
         let lost = cx.take_lost_goals();
         for &goal in &lost {
-            if let Some((id, _)) = self.meaning(goal.priority()) {
+            if let Some((id, _)) = self.group_and_priority(goal.priority()) {
                 self.raise(cx, id, exception::of_deadlock(cx, goal));
-                self.note(cx, Event::Spent(goal.priority()));
+                self.note(cx, Event::MayBeEmpty(goal.priority()));
             }
             goal.discard();
         }
@@ -229,21 +233,21 @@ impl Groups {
 
     fn raise<'h>(&self, cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
         // What a group does once it has been aborted is of no interest.
-        if self.with(id, |group| group.fate != Some(Fate::Aborted)) == Some(true) {
+        if self.with(id, |group| group.end_reason != Some(EndReason::Aborted)) == Some(true) {
             self.note(cx, Event::Raised(id, cx.pin(exception)));
         }
     }
 
     /// Deals with the events. Called between slices.
-    fn attend(&self, cx: Cx<'_>) {
+    fn handle_events(&self, cx: Cx<'_>) {
         // The other events come first, so that no group ends with something left to say.
         let mut idle = Vec::new();
         loop {
             let event = self.events.borrow_mut().pop_front();
             match event {
                 Some(Event::Raised(id, exception)) => self.deliver(cx, id, cx.unpin(exception)),
-                Some(Event::Spent(context)) => idle.extend(self.retire_if_spent(cx, context)),
-                Some(Event::Doomed(id)) => self.wind_up(cx, id),
+                Some(Event::MayBeEmpty(context)) => idle.extend(self.retire_if_empty(cx, context)),
+                Some(Event::MustEnd(id)) => self.terminate(cx, id),
                 Some(Event::MayHaveEnded(id)) => idle.push(id),
                 None => match idle.pop() {
                     Some(id) => self.end_if_done(cx, id),
@@ -261,37 +265,48 @@ impl Groups {
         };
         match self.with(id, advance) {
             Some(Some((parent, end, at))) => {
-                self.tell(cx, parent, end, cx.cons(exception, rest), at)
+                self.send_report(cx, parent, end, cx.cons(exception, rest), at)
             }
-            Some(None) => abroad::raise_at_home(cx, id, exception),
+            Some(None) => distributed::raise_at_home(cx, id, exception),
             None => {}
         }
     }
 
     /// Sends on a report stream. If that unification fails, the parent group gets an exception.
-    fn tell<'h>(&self, cx: Cx<'h>, by: Option<GroupId>, end: Term<'h>, news: Term<'h>, at: Place) {
+    fn send_report<'h>(
+        &self,
+        cx: Cx<'h>,
+        by: Option<GroupId>,
+        end: Term<'h>,
+        news: Term<'h>,
+        at: Place,
+    ) {
         let Some(parent) = by else { return cx.unify(end, news, at) };
         exception::unify(cx, end, news, at).inspect(|&it| self.raise(cx, parent, it));
     }
 
-    fn wind_up(&self, cx: Cx<'_>, id: GroupId) {
+    fn terminate(&self, cx: Cx<'_>, id: GroupId) {
         let take = |group: &mut Group| {
-            let fate = group.fate?;
-            group.abroad.keys().for_each(|&node| abroad::steer(cx, node, id, Command::End(fate)));
-            Some((fate, mem::take(&mut group.contexts), group.children.clone()))
+            let end_reason = group.end_reason?;
+            group.remote_goals.keys().for_each(|&node| {
+                distributed::send_command(cx, node, id, Command::End(end_reason))
+            });
+            Some((end_reason, mem::take(&mut group.contexts), group.children.clone()))
         };
-        let Some((fate, contexts, children)) = self.with(id, take).flatten() else { return };
+        let Some((end_reason, contexts, children)) = self.with(id, take).flatten() else { return };
         for goal in contexts.into_values().rev().flat_map(|context| self.retire(cx, context)) {
             if goal.predicate().is_daemon() {
                 cx.schedule(goal);
                 continue;
             }
-            if fate == Fate::Deadlocked {
+            if end_reason == EndReason::Deadlocked {
                 self.raise(cx, id, exception::of_deadlock(cx, goal));
             }
             goal.discard();
         }
-        children.into_iter().for_each(|child| self.obey(cx, child, Command::End(Fate::Aborted)));
+        children
+            .into_iter()
+            .for_each(|child| self.apply_command(cx, child, Command::End(EndReason::Aborted)));
         self.note(cx, Event::MayHaveEnded(id));
     }
 
@@ -299,14 +314,20 @@ impl Groups {
         if self.with(id, |group| group.has_ended()) != Some(true) {
             return;
         }
-        let Some(Group { role, fate, .. }) = self.table.borrow_mut().remove(&id) else { return };
+        let Some(Group { role, end_reason, .. }) = self.table.borrow_mut().remove(&id) else {
+            return;
+        };
         let Home { parent, report, ended, place } = match role {
             Role::Home(home) => home,
-            Role::Branch(goals) => return abroad::account(cx, id, goals),
+            Role::Branch(goals) => return distributed::report_finished(cx, id, goals),
         };
         cx.answer(cx.unpin(ended), Term::NIL);
-        let word = cx.intern(if fate == Some(Fate::Aborted) { "aborted" } else { "terminated" });
-        self.tell(cx, parent, cx.unpin(report), cx.cons(word.into(), Term::NIL), place);
+        let word = cx.intern(if end_reason == Some(EndReason::Aborted) {
+            "aborted"
+        } else {
+            "terminated"
+        });
+        self.send_report(cx, parent, cx.unpin(report), cx.cons(word.into(), Term::NIL), place);
         if let Some(parent) = parent {
             self.with(parent, |parent| parent.children.remove(&id));
             self.note(cx, Event::MayHaveEnded(parent));

@@ -13,7 +13,7 @@ use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 
 use crate::base::{Ending, MAIN_PRIORITY, Options, STACK_BYTES};
-use crate::cluster::{self, Cluster, Farewell, GroupSupport, Transport};
+use crate::cluster::{self, Cluster, FinalReport, GroupSupport, Transport};
 use crate::debug::Debugger;
 use crate::group;
 use crate::library::system_control::begin_postmortem;
@@ -95,7 +95,7 @@ impl Run {
                     };
                     Cluster::attach(&mut node, transport, groups);
                 }
-                live(node, begin)
+                run_node(node, begin)
             };
             let builder = thread::Builder::new().name(format!("kl1 node {index}"));
             let thread = builder.stack_size(STACK_BYTES).spawn(run);
@@ -130,22 +130,22 @@ fn panicked() -> Ending {
 }
 
 /// The life of one node. Any but node 0 returns only what has gone wrong with its output.
-fn live(node: Node, begin: Option<Begin>) -> Ending {
+fn run_node(node: Node, begin: Option<Begin>) -> Ending {
     let original = process::id();
     let (gc_policy, nursery) = (GcPolicy::new(&node.options), node.options.nursery_bytes);
-    let mut life = Life { host: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy };
+    let mut runner = NodeRunner { heap: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-        let ending = match life.host.node().number {
-            0 => life.lead(begin),
-            _ => life.follow(),
+        let ending = match runner.heap.node().number {
+            0 => runner.run_as_main(begin),
+            _ => runner.run_as_worker(),
         };
-        (ending, life.host.enter(Unsent::take))
+        (ending, runner.heap.enter(Unsent::take))
     }));
     let (ending, unsent) = outcome.unwrap_or_else(|_| {
-        Cluster::of(life.host.node()).inspect(|cluster| cluster.abandon(panicked()));
+        Cluster::of(runner.heap.node()).inspect(|cluster| cluster.abandon(panicked()));
         (panicked(), Unsent::default())
     });
-    drop(life);
+    drop(runner);
     let ending = ending.then(unsent.deliver());
     // After `unix:fork` the child has this thread alone, and nobody to return to.
     if process::id() != original {
@@ -154,45 +154,45 @@ fn live(node: Node, begin: Option<Begin>) -> Ending {
     ending
 }
 
-struct Life {
-    host: NodeHeap,
+struct NodeRunner {
+    heap: NodeHeap,
     gc_policy: GcPolicy,
 }
 
-impl Life {
-    fn lead(&mut self, begin: Option<Begin>) -> Ending {
-        begin.into_iter().for_each(|begin| self.host.enter(begin));
+impl NodeRunner {
+    fn run_as_main(&mut self, begin: Option<Begin>) -> Ending {
+        begin.into_iter().for_each(|begin| self.heap.enter(begin));
         let mut ending = self.run_to_end();
-        let has_run_dry = self.host.node().has_run_dry.get();
-        let mut waiting = if has_run_dry { self.waiting() } else { Waiting::default() };
+        let has_ended_idle = self.heap.node().has_ended_idle.get();
+        let mut waiting = if has_ended_idle { self.waiting() } else { Waiting::default() };
         let mut figures = vec![self.figures()];
-        if let Some(cluster) = Cluster::of(self.host.node()) {
-            for (node, farewell) in (1..).zip(cluster.dismiss(self.host.node())) {
-                ending = ending.or(farewell.ending);
-                waiting.add(node, farewell.waiting);
-                figures.push(farewell.figures);
+        if let Some(cluster) = Cluster::of(self.heap.node()) {
+            for (node, final_report) in (1..).zip(cluster.stop_others(self.heap.node())) {
+                ending = ending.or(final_report.ending);
+                waiting.add(node, final_report.waiting);
+                figures.push(final_report.figures);
             }
         }
-        if has_run_dry {
-            let audit = Cluster::of(self.host.node()).and_then(|it| it.audit_failure());
+        if has_ended_idle {
+            let audit = Cluster::of(self.heap.node()).and_then(|it| it.audit_failure());
             ending = waiting.deadlock().or(audit).unwrap_or(Ending::Finished).then(ending);
         }
-        self.finish(ending).then(publish(&self.host.node().options, &figures))
+        self.finish(ending).then(publish(&self.heap.node().options, &figures))
     }
 
-    fn follow(&mut self) -> Ending {
+    fn run_as_worker(&mut self) -> Ending {
         let ending = self.run_to_end();
         let (waiting, figures) = (self.waiting(), self.figures());
-        let farewell = Farewell { ending: self.finish(ending), waiting, figures };
-        if let Some(cluster) = Cluster::of(self.host.node()) {
-            cluster.leave(farewell);
+        let final_report = FinalReport { ending: self.finish(ending), waiting, figures };
+        if let Some(cluster) = Cluster::of(self.heap.node()) {
+            cluster.leave(final_report);
         }
         Ending::Finished
     }
 
     fn run_to_end(&mut self) -> Ending {
-        let ending = scheduler::run(&mut self.host, &mut self.gc_policy);
-        let node = self.host.node();
+        let ending = scheduler::run(&mut self.heap, &mut self.gc_policy);
+        let node = self.heap.node();
         node.has_left_peers.set(true);
         node.flush_services();
         // A write that fails asks for an end, which must not stop the postmortem goal.
@@ -202,13 +202,14 @@ impl Life {
 
     /// Runs the goal that the program has left for after its end, on this node alone.
     fn finish(&mut self, mut ending: Ending) -> Ending {
-        if self.host.enter(begin_postmortem) {
-            self.host.node().has_run_dry.set(false);
+        if self.heap.enter(begin_postmortem) {
+            self.heap.node().has_ended_idle.set(false);
             let last = self.run_to_end();
-            let deadlock = self.waiting().deadlock().filter(|_| self.host.node().has_run_dry.get());
+            let deadlock =
+                self.waiting().deadlock().filter(|_| self.heap.node().has_ended_idle.get());
             ending = ending.then(deadlock.unwrap_or(Ending::Finished).then(last));
         }
-        let (node, GcPolicy { collections, time, .. }) = (self.host.node(), &self.gc_policy);
+        let (node, GcPolicy { collections, time, .. }) = (self.heap.node(), &self.gc_policy);
         if node.options.time_collections {
             let prefix = node.peers.as_ref().map(|_| format!("node {}: ", node.number));
             let (prefix, millis) = (prefix.unwrap_or_default(), time.as_millis());
@@ -218,12 +219,12 @@ impl Life {
     }
 
     fn waiting(&mut self) -> Waiting {
-        self.host.enter(|cx| cx.waiting())
+        self.heap.enter(|cx| cx.waiting())
     }
 
     fn figures(&mut self) -> Figures {
-        self.host.node().set_fuel(0);
-        self.host.enter(|cx| Figures {
+        self.heap.node().set_fuel(0);
+        self.heap.enter(|cx| Figures {
             counts: cx.node().stepper.as_ref().map_or_else(Vec::new, |it| it.counts(cx)),
             ..cx.node().stats.figures(cx.listed_waiting())
         })

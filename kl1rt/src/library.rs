@@ -103,13 +103,13 @@ enum Next<'h> {
     After(Term<'h>),
 }
 
-/// Runs a server whose goal has the arguments `[requests, state...]`. If `obey` stops to wait, it
+/// Runs a server whose goal has the arguments `[requests, state...]`. If `handle_message` stops to wait, it
 /// gets the same request again. Gives true once the stream is closed.
 fn serve_requests<'h>(
     cx: Cx<'h>,
     server: &'static Predicate,
     args: &[Term<'h>],
-    obey: impl Fn(Term<'h>, &[u8], &[Term<'h>]) -> Result<Next<'h>, NativeError>,
+    handle_message: impl Fn(Term<'h>, &[u8], &[Term<'h>]) -> Result<Next<'h>, NativeError>,
 ) -> bool {
     let goal = |rest| cx.goal(server, &[&[rest], &args[1..]].concat(), cx.place());
     let mut requests = args[0];
@@ -124,7 +124,7 @@ fn serve_requests<'h>(
             return false;
         }
         let Some((name, args)) = cx.message(request) else { break unknown_message(cx, request) };
-        match obey(request, &cx.name(name), args) {
+        match handle_message(request, &cx.name(name), args) {
             Ok(Next::AtOnce) => requests = rest,
             Ok(Next::After(done)) => {
                 requests = rest;

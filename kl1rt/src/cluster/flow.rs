@@ -28,7 +28,7 @@ const TURNS_PER_WINDOW: usize = 8;
 /// as long, the third three times, and so a backlog grows as the square root of the time.
 const NANOS_PER_WORD: u64 = 64;
 /// After so many turns, the variable at the head may be one that nobody will ever read.
-const TURNS_BEFORE_SWEEP: u64 = 3;
+const TURNS_BEFORE_COLLECTION: u64 = 3;
 /// What a goal counts for in a backlog.
 const GOAL_WORDS: usize = 4;
 /// More than a slice can add. A list that goes on for longer may have no end.
@@ -224,7 +224,7 @@ impl Flow {
     pub fn review(&self, cx: Cx<'_>, cluster: &Cluster) {
         let mut grown = self.dirty.take();
         grown.retain(|&id| self.extend(cx, id));
-        grown.extend(cluster.departures.borrow().iter().map(|it| Id(it.to as u64)));
+        grown.extend(cluster.outgoing.borrow().iter().map(|it| Id(it.to as u64)));
         if let Some(id) = grown.into_iter().find(|&id| self.is_overfull(id)) {
             self.hold(cx, cluster, id);
         }
@@ -276,7 +276,7 @@ impl Flow {
     }
 
     /// Nothing can run on any node until some goal that is held does.
-    pub fn relieve(&self, cx: Cx<'_>, cluster: &Cluster) {
+    pub fn unblock(&self, cx: Cx<'_>, cluster: &Cluster) {
         for id in self.open_gates(cx, |_| true) {
             self.raise_limit(cx, cluster, id, true);
         }
@@ -289,9 +289,9 @@ impl Flow {
             backlog.size + if is_stalled { backlog.size } else { self.window / TURNS_PER_WINDOW };
         backlog.turns += 1;
         if backlog.kind == Kind::Export
-            && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_SWEEP))
+            && (is_stalled || backlog.turns.is_multiple_of(TURNS_BEFORE_COLLECTION))
         {
-            cluster.others().for_each(|node| cluster.note(cx, node, Note::Sweep(Some(id))));
+            cluster.others().for_each(|node| cluster.note(cx, node, Note::Collect(Some(id))));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The messages that carry a program's work. A packet holds any number of them.
 //!
 //! A new kind needs a variant, an arm in `pack` and in `unpack`, and one in the cluster's `receive`
-//! or `obey`. Batching and the detection of quiet then cover it.
+//! or `handle_note`. Batching and the detection of quiet then cover it.
 
 use super::pack::Packer;
 use super::references::Id;
@@ -26,12 +26,12 @@ pub(super) enum Note {
     /// Gives back the weight of a reference.
     Release(Id, u64),
     /// Asks whether a reference, or any, is still in use.
-    Sweep(Option<Id>),
+    Collect(Option<Id>),
     /// Asks to be told when the goals sent so far, of this size since the last tally, have started.
     Tally(u64),
     Started(u64),
     /// Nothing can run but the goals that flow control holds.
-    Relieve,
+    Unblock,
 }
 
 const GOAL: u64 = 0;
@@ -39,9 +39,9 @@ const ANSWER: u64 = 1;
 const BIND: u64 = 2;
 const READ: u64 = 3;
 const RELEASE: u64 = 4;
-const SWEEP: u64 = 5;
-const SWEEP_ALL: u64 = 6;
-const RELIEVE: u64 = 7;
+const COLLECT: u64 = 5;
+const COLLECT_ALL: u64 = 6;
+const UNBLOCK: u64 = 7;
 const TALLY: u64 = 8;
 const STARTED: u64 = 9;
 const BIND_FOR: u64 = 10;
@@ -59,11 +59,11 @@ impl<'h> Message<'h> {
             Self::Bind(id, value, Some(by)) => (&[BIND_FOR, id.0, by.0.get() as u64], &[value]),
             Self::Note(Note::Read(id, weight)) => (&[READ, id.0, weight], &[]),
             Self::Note(Note::Release(id, weight)) => (&[RELEASE, id.0, weight], &[]),
-            Self::Note(Note::Sweep(Some(id))) => (&[SWEEP, id.0], &[]),
-            Self::Note(Note::Sweep(None)) => (&[SWEEP_ALL], &[]),
+            Self::Note(Note::Collect(Some(id))) => (&[COLLECT, id.0], &[]),
+            Self::Note(Note::Collect(None)) => (&[COLLECT_ALL], &[]),
             Self::Note(Note::Tally(size)) => (&[TALLY, size], &[]),
             Self::Note(Note::Started(size)) => (&[STARTED, size], &[]),
-            Self::Note(Note::Relieve) => (&[RELIEVE], &[]),
+            Self::Note(Note::Unblock) => (&[UNBLOCK], &[]),
         };
         packer.out.words(words);
         terms.iter().for_each(|&term| packer.term(term));
@@ -91,11 +91,11 @@ impl<'h> Message<'h> {
             }
             READ => Self::Note(Note::Read(Id(word()), word())),
             RELEASE => Self::Note(Note::Release(Id(word()), word())),
-            SWEEP => Self::Note(Note::Sweep(Some(Id(word())))),
-            SWEEP_ALL => Self::Note(Note::Sweep(None)),
+            COLLECT => Self::Note(Note::Collect(Some(Id(word())))),
+            COLLECT_ALL => Self::Note(Note::Collect(None)),
             TALLY => Self::Note(Note::Tally(word())),
             STARTED => Self::Note(Note::Started(word())),
-            RELIEVE => Self::Note(Note::Relieve),
+            UNBLOCK => Self::Note(Note::Unblock),
             kind => unreachable!("no message is of kind {kind}"),
         })
     }

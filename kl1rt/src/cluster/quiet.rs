@@ -6,10 +6,10 @@
 
 /// Why a node has nothing to run.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Rest {
+pub(super) enum IdleReason {
     Idle,
     /// Flow control holds some of its goals.
-    Holds,
+    Throttled,
     /// A timer, a file or the like may give it more.
     AwaitsMail,
 }
@@ -20,14 +20,14 @@ pub(super) struct Status {
     pub wave: u64,
     pub sent: u64,
     pub received: u64,
-    pub rest: Rest,
+    pub reason: IdleReason,
     /// How many variables it shares with other nodes.
     pub references: u64,
 }
 
 /// What an idle node is to do.
 #[derive(PartialEq, Eq, Debug)]
-pub(super) enum Verdict {
+pub(super) enum Action {
     Wait,
     Report(Status),
     Probe(u64),
@@ -36,7 +36,7 @@ pub(super) enum Verdict {
     Quiet,
 }
 
-pub(super) struct Census {
+pub(super) struct QuiescenceDetector {
     pub sent: u64,
     pub received: u64,
     node: usize,
@@ -47,7 +47,7 @@ pub(super) struct Census {
     probed: Vec<Option<Status>>,
 }
 
-impl Census {
+impl QuiescenceDetector {
     pub fn new(node: usize, nodes: usize) -> Self {
         let latest = vec![None; if node == 0 { nodes } else { 1 }];
         Self { sent: 0, received: 0, node, wave: 0, latest, probed: Vec::new() }
@@ -57,7 +57,7 @@ impl Census {
         self.wave = wave;
     }
 
-    pub fn learn(&mut self, from: usize, status: Status) {
+    pub fn record_status(&mut self, from: usize, status: Status) {
         self.latest[from] = Some(status);
     }
 
@@ -65,29 +65,29 @@ impl Census {
         self.latest.iter().flatten().map(|it| it.references).sum()
     }
 
-    pub fn assess(&mut self, rest: Rest, references: u64) -> Verdict {
+    pub fn next_action(&mut self, reason: IdleReason, references: u64) -> Action {
         let Self { wave, sent, received, .. } = *self;
-        let own = Status { wave, sent, received, rest, references };
+        let own = Status { wave, sent, received, reason, references };
         let is_news = self.latest[0].replace(own) != Some(own);
         if self.node != 0 {
-            return if is_news { Verdict::Report(own) } else { Verdict::Wait };
+            return if is_news { Action::Report(own) } else { Action::Wait };
         }
         let has_answered = |it: &Option<Status>| {
-            it.is_some_and(|it| it.wave == wave && it.rest != Rest::AwaitsMail)
+            it.is_some_and(|it| it.wave == wave && it.reason != IdleReason::AwaitsMail)
         };
         let statuses = || self.latest.iter().flatten();
         let under_way = statuses().map(|it| it.sent as i64 - it.received as i64).sum::<i64>();
         if !self.latest.iter().all(has_answered) || under_way != 0 {
-            Verdict::Wait
+            Action::Wait
         } else if self.latest != self.probed {
             self.wave += 1;
             let expected = |it: &Status| Some(Status { wave: self.wave, ..*it });
             self.probed = statuses().map(expected).collect();
-            Verdict::Probe(self.wave)
-        } else if statuses().any(|it| it.rest == Rest::Holds) {
-            Verdict::Stalled
+            Action::Probe(self.wave)
+        } else if statuses().any(|it| it.reason == IdleReason::Throttled) {
+            Action::Stalled
         } else {
-            Verdict::Quiet
+            Action::Quiet
         }
     }
 }
@@ -97,26 +97,26 @@ mod tests {
     use super::*;
 
     fn idle(wave: u64, sent: u64, received: u64) -> Status {
-        Status { wave, sent, received, rest: Rest::Idle, references: 0 }
+        Status { wave, sent, received, reason: IdleReason::Idle, references: 0 }
     }
 
     #[test]
     fn sums_that_agree_by_chance_are_not_quiet() {
-        let mut census = Census::new(0, 3);
-        census.sent = 1;
+        let mut detector = QuiescenceDetector::new(0, 3);
+        detector.sent = 1;
         // Node 2 has since woken node 1, which has answered it and is still at work.
-        census.learn(1, idle(0, 0, 0));
-        census.learn(2, idle(0, 1, 2));
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Probe(1));
-        census.learn(2, idle(1, 1, 2));
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Wait);
-        census.learn(1, idle(1, 1, 1));
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Probe(2));
-        census.learn(1, idle(2, 1, 1));
-        census.learn(2, idle(2, 1, 2));
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Quiet);
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Quiet);
-        census.sent = 2;
-        assert_eq!(census.assess(Rest::Idle, 0), Verdict::Wait);
+        detector.record_status(1, idle(0, 0, 0));
+        detector.record_status(2, idle(0, 1, 2));
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Probe(1));
+        detector.record_status(2, idle(1, 1, 2));
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Wait);
+        detector.record_status(1, idle(1, 1, 1));
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Probe(2));
+        detector.record_status(1, idle(2, 1, 1));
+        detector.record_status(2, idle(2, 1, 2));
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Quiet);
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Quiet);
+        detector.sent = 2;
+        assert_eq!(detector.next_action(IdleReason::Idle, 0), Action::Wait);
     }
 }

@@ -127,7 +127,7 @@ impl Proxy {
         }
     }
 
-    fn let_go(self, cx: Cx<'_>) {
+    fn free(self, cx: Cx<'_>) {
         match self {
             Self::Unread(mark) => cx.forget(mark),
             Self::Read(pin) => drop(cx.unpin(pin)),
@@ -254,7 +254,7 @@ impl References {
     }
 
     fn release(&self, cx: Cx<'_>, cluster: &Cluster, id: Id, import: Import) {
-        import.proxy.let_go(cx);
+        import.proxy.free(cx);
         cluster.note(cx, self.owner(id), Note::Release(id, import.weight));
     }
 
@@ -281,7 +281,7 @@ impl References {
                     .waiters()
                     .all(|goal| marked_id(goal).is_some_and(|it| it == id || is_stale(it)))
             {
-                mem::replace(proxy, Proxy::unread(cx, variable, id)).let_go(cx);
+                mem::replace(proxy, Proxy::unread(cx, variable, id)).free(cx);
             }
         }
     }
@@ -323,12 +323,12 @@ impl References {
         let Some(mut import) = self.imports.borrow_mut().remove(&id) else { return };
         let value = cx.resolved(import.proxy.term(cx));
         if cx.unbound(value).is_none() {
-            import.proxy.let_go(cx);
+            import.proxy.free(cx);
             outbox.send(owner, &Message::Bind(id, value, import.bound_by));
             return outbox.send(owner, &Message::Note(Note::Release(id, import.weight)));
         }
         if let Proxy::Unread(_) = import.proxy {
-            mem::replace(&mut import.proxy, Proxy::Read(cx.pin(value))).let_go(cx);
+            mem::replace(&mut import.proxy, Proxy::Read(cx.pin(value))).free(cx);
             outbox.send(owner, &Message::Note(Note::Read(id, import.weight)));
         }
         self.imports.borrow_mut().insert(id, import);

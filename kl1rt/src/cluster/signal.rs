@@ -1,6 +1,6 @@
 //! The packets that steer a run. They give no goal anything to do, so they are not counted.
 
-use super::quiet::{Rest, Status};
+use super::quiet::{IdleReason, Status};
 use super::wire::{Packet, Reader, Writer};
 use crate::base::{Ending, FaultKind};
 use crate::machine::{Count, Figures, Span};
@@ -17,17 +17,18 @@ const FINISHED: u64 = 256;
 const FAULT: u64 = 257;
 const FAULT_KINDS: [FaultKind; 4] =
     [FaultKind::Failure, FaultKind::Deadlock, FaultKind::HeapLimit, FaultKind::ReductionLimit];
-const RESTS: [Rest; 3] = [Rest::Idle, Rest::Holds, Rest::AwaitsMail];
+const IDLE_REASONS: [IdleReason; 3] =
+    [IdleReason::Idle, IdleReason::Throttled, IdleReason::AwaitsMail];
 
 pub(super) enum Signal {
     Status(Status),
     Probe(u64),
     Stop,
-    Stopped(Farewell),
+    Stopped(FinalReport),
 }
 
 /// What a node has to say when it stops.
-pub(crate) struct Farewell {
+pub(crate) struct FinalReport {
     pub ending: Ending,
     pub waiting: Waiting,
     pub figures: Figures,
@@ -37,14 +38,14 @@ impl Signal {
     pub fn to_packet(&self) -> Packet {
         let mut out = Writer::default();
         match *self {
-            Self::Status(Status { wave, sent, received, rest, references }) => {
-                out.words(&[STATUS, wave, sent, received, rest as u64, references]);
+            Self::Status(Status { wave, sent, received, reason, references }) => {
+                out.words(&[STATUS, wave, sent, received, reason as u64, references]);
             }
             Self::Probe(wave) => out.words(&[PROBE, wave]),
             Self::Stop => out.word(STOP),
-            Self::Stopped(ref farewell) => {
+            Self::Stopped(ref final_report) => {
                 out.word(STOPPED);
-                farewell.write(&mut out);
+                final_report.write(&mut out);
             }
         }
         out.0
@@ -54,24 +55,24 @@ impl Signal {
     pub fn read(reader: &mut Reader<'_>) -> Option<Self> {
         Some(match reader.word() {
             STATUS => {
-                let [wave, sent, received, rest, references] = [(); 5].map(|()| reader.word());
+                let [wave, sent, received, reason, references] = [(); 5].map(|()| reader.word());
                 Self::Status(Status {
                     wave,
                     sent,
                     received,
-                    rest: RESTS[rest as usize],
+                    reason: IDLE_REASONS[reason as usize],
                     references,
                 })
             }
             PROBE => Self::Probe(reader.word()),
             STOP => Self::Stop,
-            STOPPED => Self::Stopped(Farewell::read(reader)),
+            STOPPED => Self::Stopped(FinalReport::read(reader)),
             _ => return None,
         })
     }
 }
 
-impl Farewell {
+impl FinalReport {
     fn write(&self, out: &mut Writer) {
         match &self.ending {
             Ending::Exit(status) => out.word((*status).into()),

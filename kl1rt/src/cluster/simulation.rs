@@ -19,18 +19,18 @@ use crate::machine::{Cx, Mailbox, Node, Peers};
 const TURN_NANOS: u64 = 10_000;
 
 /// What the seed decides within one node.
-pub(super) struct Chaos {
+pub(super) struct Randomizer {
     rng: Rng,
     /// One paused goal in so many moves.
-    stay: u64,
+    migrate_one_in: u64,
     /// How many references there were when the run was last quiet.
     audited: Cell<Option<u64>>,
 }
 
-impl Chaos {
+impl Randomizer {
     pub fn new(seed: u64, node: usize) -> Self {
         let rng = Rng::new(seed ^ (node as u64 + 1) << 40);
-        Self { stay: 1 + rng.size(4), rng, audited: Cell::new(None) }
+        Self { migrate_one_in: 1 + rng.size(4), rng, audited: Cell::new(None) }
     }
 
     pub fn weight(&self) -> u64 {
@@ -50,11 +50,11 @@ impl Chaos {
     }
 
     /// Sends away some of the goals that the slice has paused.
-    pub fn scatter(&self, cx: Cx<'_>, cluster: &Cluster) {
+    pub fn migrate_goals(&self, cx: Cx<'_>, cluster: &Cluster) {
         for goal in cx.take_paused() {
             let predicate = goal.predicate();
             let can_move = !predicate.is_ordered && cluster.predicates.number(predicate).is_some();
-            if can_move && self.rng.below(self.stay) == 0 {
+            if can_move && self.rng.below(self.migrate_one_in) == 0 {
                 cluster.send(cx, self.rng.below(cluster.count as u64) as usize, goal);
             } else {
                 cx.pause(goal);
@@ -64,9 +64,9 @@ impl Chaos {
 
     /// Has all nodes collect for as long as that frees references. True when it is over.
     pub fn audit(&self, cx: Cx<'_>, cluster: &Cluster) -> bool {
-        let left = cluster.census.borrow().references();
+        let left = cluster.detector.borrow().references();
         if self.audited.replace(Some(left)) != Some(left) && left > 0 {
-            cluster.broadcast(cx, Note::Sweep(None));
+            cluster.broadcast(cx, Note::Collect(None));
             return false;
         }
         true
@@ -158,14 +158,14 @@ impl Transport for Simulated {
         self.await_turn().time
     }
 
-    fn linger(&self, _: &Mailbox) -> bool {
+    fn wait_briefly(&self, _: &Mailbox) -> bool {
         false
     }
 
     fn wait(&self, mailbox: &Mailbox, until: Option<u64>) {
         // Mail from the outside world comes in real time, so the node keeps looking for it.
-        let is_restless = mailbox.has_mail() || mailbox.expects_mail();
-        drop(self.give_way((!is_restless).then_some(until.unwrap_or(u64::MAX))));
+        let must_poll = mailbox.has_mail() || mailbox.expects_mail();
+        drop(self.give_way((!must_poll).then_some(until.unwrap_or(u64::MAX))));
     }
 }
 

@@ -9,7 +9,7 @@ use crate::base::spin;
 use crate::machine::{Address, Mailbox};
 
 /// A node idle for less than this is not worth reporting.
-const LINGER: Duration = Duration::from_micros(500);
+const BRIEF_WAIT: Duration = Duration::from_micros(500);
 
 /// One node's connection to the others. It loses no packet, and keeps those from one node to
 /// another in order.
@@ -26,7 +26,7 @@ pub(crate) trait Transport: Send {
     fn now(&self) -> u64;
 
     /// Waits a moment. True if there is now mail or a packet.
-    fn linger(&self, mailbox: &Mailbox) -> bool;
+    fn wait_briefly(&self, mailbox: &Mailbox) -> bool;
 
     /// Sleeps until there is mail or a packet, or until a time.
     fn wait(&self, mailbox: &Mailbox, until: Option<u64>);
@@ -49,19 +49,19 @@ impl Inbox {
 
     pub fn deliver(&self, from: usize, packet: Packet) {
         lock(&self.packets).push_back((from, packet));
-        self.address.ring();
+        self.address.notify();
     }
 }
 
 /// A transport in real time, which leaves it to a function to bring packets to their inboxes.
-pub(crate) struct Line {
+pub(crate) struct RealTimeTransport {
     position: (usize, usize),
     inbox: Arc<Inbox>,
     send: Box<dyn Fn(usize, Packet) + Send>,
     origin: Instant,
 }
 
-impl Line {
+impl RealTimeTransport {
     pub fn new(
         position: (usize, usize),
         inbox: Arc<Inbox>,
@@ -71,7 +71,7 @@ impl Line {
     }
 }
 
-impl Transport for Line {
+impl Transport for RealTimeTransport {
     fn position(&self) -> (usize, usize) {
         self.position
     }
@@ -88,10 +88,10 @@ impl Transport for Line {
         self.origin.elapsed().as_nanos() as u64
     }
 
-    fn linger(&self, mailbox: &Mailbox) -> bool {
+    fn wait_briefly(&self, mailbox: &Mailbox) -> bool {
         let start = Instant::now();
         spin::briefly_until(|| mailbox.has_mail());
-        mailbox.sleep_until(start + LINGER);
+        mailbox.sleep_until(start + BRIEF_WAIT);
         mailbox.has_mail()
     }
 
@@ -109,7 +109,7 @@ pub(crate) fn connect_threads(addresses: Vec<Address>) -> Vec<Box<dyn Transport>
     let connect = |node: usize| -> Box<dyn Transport> {
         let all = inboxes.clone();
         let send = move |to: usize, packet| all[to].deliver(node, packet);
-        Box::new(Line::new((node, inboxes.len()), inboxes[node].clone(), send))
+        Box::new(RealTimeTransport::new((node, inboxes.len()), inboxes[node].clone(), send))
     };
     (0..inboxes.len()).map(connect).collect()
 }

@@ -26,7 +26,7 @@ PORT is call, reduce, suspend, fail or all, or its first letters.";
 
 impl Tracer {
     /// Carries out a command. True if the program is to go on.
-    pub(super) fn obey<'h>(
+    pub(super) fn run_command<'h>(
         &mut self,
         cx: Cx<'h>,
         visit: &mut Visit<'h>,

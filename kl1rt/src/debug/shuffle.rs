@@ -46,7 +46,7 @@ impl Shuffle {
         if let Choice::Counting { clauses, .. } = self.choice.get() {
             // The first run has done nothing but burn its fuel and store the goal again.
             cx.take_paused();
-            cx.node().stats.fuel.update(|burnt| burnt - 1);
+            cx.node().stats.fuel.update(|used| used - 1);
             self.choice.set(Choice::Skipping(self.rng.below(clauses)));
             reduce();
         }

@@ -107,7 +107,7 @@ impl Tracer {
 
     /// The port before a goal runs.
     pub fn call<'h>(&mut self, cx: Cx<'h>, goal: Goal<'h>) -> Mark {
-        cx.service::<Names>().keep_up(cx);
+        cx.service::<Names>().refresh(cx);
         let mark = self.marks.take(cx, goal).unwrap_or_default();
         let mut visit = Visit { port: Port::Call, goal, mark, subgoals: Vec::new() };
         self.visit(cx, &mut visit);
@@ -184,7 +184,7 @@ impl Tracer {
             }
             say(cx, &(text + "? "));
             let Some(command) = self.read_command(cx) else { return };
-            match self.obey(cx, visit, &command) {
+            match self.run_command(cx, visit, &command) {
                 Ok(true) => return,
                 Ok(false) => {}
                 Err(problem) => report(format_args!("{problem}")),

@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use super::abroad::RAISE;
+use super::distributed::RAISE;
 use crate::base::{Atom, Place};
 use crate::machine::{Culprit, Cx, Goal, GroupId, Term, View};
 use crate::term::is_arithmetic;
@@ -21,7 +21,7 @@ pub(super) fn of_deadlock<'h>(cx: Cx<'h>, goal: Goal<'h>) -> Term<'h> {
     if ptr::eq(goal.predicate(), &RAISE) {
         return goal.args()[1];
     }
-    let (what, place) = (cx.describe(goal), cx.whereabouts(goal.place()));
+    let (what, place) = (cx.describe(goal), cx.describe_place(goal.place()));
     exception(cx, "deadlock", goal_term(cx, goal), &format!("{what} waits for ever{place}"))
 }
 
@@ -33,7 +33,7 @@ pub(super) fn unify<'h>(
     at: Place,
 ) -> Option<Term<'h>> {
     (!cx.unifies(left, right)).then(|| {
-        let text = cx.describe_mismatch(left, right) + &cx.whereabouts(at);
+        let text = cx.describe_mismatch(left, right) + &cx.describe_place(at);
         exception_of(cx, Culprit::Unification(left, right), &text)
     })
 }

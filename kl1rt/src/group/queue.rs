@@ -18,16 +18,16 @@ pub(super) struct GroupQueue {
     contexts: HashMap<Int, Context>,
     made: i64,
     /// By priority, the parties with ready goals, and some that have stopped or gone since.
-    queues: BTreeMap<Int, VecDeque<Party>>,
+    queues: BTreeMap<Int, VecDeque<Runnable>>,
     /// Those that have got goals since the last slice began, with their priorities.
-    woken: Vec<(Int, Party)>,
-    /// The priorities at which [`Party::Outside`] is in one of those two.
+    woken: Vec<(Int, Runnable)>,
+    /// The priorities at which [`Runnable::Outside`] is in one of those two.
     outside: BTreeSet<Int>,
     slices: usize,
 }
 
 #[derive(Clone, Copy)]
-enum Party {
+enum Runnable {
     Outside,
     Context(Int),
 }
@@ -47,7 +47,7 @@ impl GroupQueue {
         {
             context.is_queued = true;
             let priority = context.priority;
-            self.woken.push((priority, Party::Context(word)));
+            self.woken.push((priority, Runnable::Context(word)));
             cx.node().mailbox.request_yield();
             let running = self.contexts.get(&cx.priority());
             if priority > running.map_or(cx.priority(), |it| it.priority) {
@@ -57,7 +57,7 @@ impl GroupQueue {
     }
 
     /// Orders the queues for the next slice. The party that had the last one is still in front.
-    fn reorder(&mut self, cx: Cx<'_>, rival: Option<Int>) {
+    fn reorder(&mut self, cx: Cx<'_>, outside_priority: Option<Int>) {
         let was_producer =
             cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
         // A producer gives way after each slice, in case its consumers were awake already.
@@ -66,10 +66,10 @@ impl GroupQueue {
         {
             queue.swap(0, 1);
         }
-        let outside = rival.filter(|&priority| self.outside.insert(priority));
-        let outside = outside.map(|priority| (priority, Party::Outside));
-        for (priority, party) in self.woken.drain(..).rev().chain(outside) {
-            self.queues.entry(priority).or_default().push_front(party);
+        let outside = outside_priority.filter(|&priority| self.outside.insert(priority));
+        let outside = outside.map(|priority| (priority, Runnable::Outside));
+        for (priority, runnable) in self.woken.drain(..).rev().chain(outside) {
+            self.queues.entry(priority).or_default().push_front(runnable);
         }
         self.slices += 1;
         if let Some(queue) = self.queues.values_mut().next_back()
@@ -80,17 +80,24 @@ impl GroupQueue {
     }
 
     /// The first party that can run. Those before it leave the queue.
-    fn front(&mut self, cx: Cx<'_>, groups: &Groups, rival: Option<Int>) -> Option<Party> {
+    fn front(
+        &mut self,
+        cx: Cx<'_>,
+        groups: &Groups,
+        outside_priority: Option<Int>,
+    ) -> Option<Runnable> {
         loop {
             let mut queue = self.queues.last_entry()?;
             match queue.get()[0] {
-                Party::Outside if rival == Some(*queue.key()) => return Some(Party::Outside),
-                Party::Outside => drop(self.outside.remove(queue.key())),
-                party @ Party::Context(word) => {
+                Runnable::Outside if outside_priority == Some(*queue.key()) => {
+                    return Some(Runnable::Outside);
+                }
+                Runnable::Outside => drop(self.outside.remove(queue.key())),
+                runnable @ Runnable::Context(word) => {
                     if let Some(context) = self.contexts.get_mut(&word) {
                         let is_free = groups.with(context.group, |it| !it.is_stopped) == Some(true);
                         if is_free && cx.has_ready_goals(word) {
-                            return Some(party);
+                            return Some(runnable);
                         }
                         context.is_queued = false;
                     }
@@ -106,7 +113,7 @@ impl GroupQueue {
 
 impl Groups {
     /// The group and the priority that a word names.
-    pub(super) fn meaning(&self, word: Int) -> Option<(GroupId, Int)> {
+    pub(super) fn group_and_priority(&self, word: Int) -> Option<(GroupId, Int)> {
         self.queue.borrow().contexts.get(&word).map(|it| (it.group, it.priority))
     }
 
@@ -127,13 +134,15 @@ impl Groups {
         cx.schedule(goal);
     }
 
-    /// Enters the context whose turn it is, if any. `rival` is the best priority outside groups.
-    pub(super) fn enter(&self, cx: Cx<'_>, rival: Option<Int>) -> bool {
+    /// Enters the context whose turn it is, if any. `outside_priority` is the best priority outside groups.
+    pub(super) fn enter(&self, cx: Cx<'_>, outside_priority: Option<Int>) -> bool {
         let queue = &mut *self.queue.borrow_mut();
         // A party that has run dry leaves now, or it would not count as woken the next time.
-        queue.front(cx, self, rival);
-        queue.reorder(cx, rival);
-        let Some(Party::Context(word)) = queue.front(cx, self, rival) else { return false };
+        queue.front(cx, self, outside_priority);
+        queue.reorder(cx, outside_priority);
+        let Some(Runnable::Context(word)) = queue.front(cx, self, outside_priority) else {
+            return false;
+        };
         cx.enter_context(word);
         true
     }
@@ -145,8 +154,8 @@ impl Groups {
     }
 
     /// Returns the group, if the context was spent.
-    pub(super) fn retire_if_spent(&self, cx: Cx<'_>, word: Int) -> Option<GroupId> {
-        let (id, priority) = self.meaning(word).filter(|_| cx.is_spent(word))?;
+    pub(super) fn retire_if_empty(&self, cx: Cx<'_>, word: Int) -> Option<GroupId> {
+        let (id, priority) = self.group_and_priority(word).filter(|_| cx.is_context_empty(word))?;
         self.retire(cx, word);
         self.with(id, |group| group.contexts.remove(&priority));
         Some(id)
@@ -154,12 +163,12 @@ impl Groups {
 
     /// The group of the running goal.
     pub(super) fn running(&self, cx: Cx<'_>) -> Option<GroupId> {
-        self.meaning(cx.priority()).map(|(group, _)| group)
+        self.group_and_priority(cx.priority()).map(|(group, _)| group)
     }
 
     /// Makes a goal of a group ready. A daemon, such as the server of a file, outlives its group.
     pub(super) fn schedule<'h>(&self, cx: Cx<'h>, goal: Goal<'h>) {
-        if self.meaning(goal.priority()).is_some() {
+        if self.group_and_priority(goal.priority()).is_some() {
             cx.add_to_context(goal);
             self.queue.borrow_mut().offer(cx, goal.priority());
         } else if goal.predicate().is_daemon() {
@@ -172,6 +181,6 @@ impl Groups {
     pub(super) fn leave(&self, cx: Cx<'_>) {
         let word = cx.priority();
         cx.leave_context();
-        self.events.borrow_mut().push_back(Event::Spent(word));
+        self.events.borrow_mut().push_back(Event::MayBeEmpty(word));
     }
 }

@@ -1,7 +1,7 @@
 //! The module `shoen`: running a goal and its descendants as a group.
 
 use super::supervisor::GroupSupervisor;
-use super::{Command, Fate, GroupId};
+use super::{Command, EndReason, GroupId};
 use crate::base::{AT_ONCE, NativeError};
 use crate::machine::{Args, Cx, Predicate, Recv, Term, View};
 
@@ -36,7 +36,11 @@ fn control<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
         match cx.recv(commands) {
             Recv::Message(message, rest) => match need_command(cx, message) {
                 Ok(command) => {
-                    GroupSupervisor::of(cx).groups.obey(cx, GroupId(group.to_int()), command);
+                    GroupSupervisor::of(cx).groups.apply_command(
+                        cx,
+                        GroupId(group.to_int()),
+                        command,
+                    );
                     if let Command::End(_) = command {
                         return Ok(());
                     }
@@ -60,7 +64,7 @@ fn need_command<'h>(cx: Cx<'h>, message: Term<'h>) -> Result<Command, NativeErro
     match cx.atom(message).map(|atom| cx.name(atom)).as_deref() {
         Some(b"stop") => Ok(Command::Stop),
         Some(b"resume") => Ok(Command::Resume),
-        Some(b"abort") => Ok(Command::End(Fate::Aborted)),
+        Some(b"abort") => Ok(Command::End(EndReason::Aborted)),
         _ => Err(cx.wait_or_type_error(message, "stop, resume or abort")),
     }
 }

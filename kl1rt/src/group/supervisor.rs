@@ -20,11 +20,11 @@ pub(super) struct GroupSupervisor {
     pub groups: Groups,
     pub ports: Ports,
     /// The steps that had been taken at the last sweep.
-    swept_at: Cell<i64>,
+    collected_at: Cell<i64>,
     /// On node 0: the last collection of a quiet run, if nothing has come of it so far.
     round: Cell<Option<Round>>,
     /// On node 0: the rank of the group that is first in line for a deadlock, and its node.
-    suspect: Cell<Option<(i64, usize)>>,
+    candidate: Cell<Option<(i64, usize)>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl GroupSupervisor {
     /// This node's. The first call on any node gives every node one.
     pub fn of(cx: Cx<'_>) -> &Self {
         if cx.supervisor().is_none() {
-            run_on_others(cx, &ENLIST, &[]);
+            run_on_others(cx, &ACTIVATE, &[]);
         }
         Self::of_this_node(cx)
     }
@@ -49,7 +49,7 @@ impl GroupSupervisor {
     }
 
     /// A node cannot tell what is open on the others.
-    fn is_watchful(&self, cx: Cx<'_>) -> bool {
+    fn needs_collections(&self, cx: Cx<'_>) -> bool {
         cx.peers().is_some() || !self.ports.is_empty() || !self.groups.is_empty()
     }
 
@@ -63,12 +63,12 @@ impl GroupSupervisor {
             }
         }
         self.round.set(Some(round));
-        self.suspect.set(None);
+        self.candidate.set(None);
         if round == Round::Minor {
             node.request_collection();
         } else {
-            run_on(cx, 0, &SURVEY, &[]);
-            run_on_others(cx, &SURVEY, &[]);
+            run_on(cx, 0, &FIND_CANDIDATE, &[]);
+            run_on_others(cx, &FIND_CANDIDATE, &[]);
         }
         node.mailbox.request_yield();
     }
@@ -77,25 +77,26 @@ impl GroupSupervisor {
 impl Supervisor for GroupSupervisor {
     fn choose_goals(&self, cx: Cx<'_>, may_enter_group: bool) -> bool {
         if self.ports.close_unreachable(cx) | self.groups.report_lost_goals(cx) {
-            run_on(cx, 0, &ENLIST, &[]);
+            run_on(cx, 0, &ACTIVATE, &[]);
         }
-        self.groups.attend(cx);
+        self.groups.handle_events(cx);
         cx.resume_paused();
-        let rival = cx.choose_priority().then(|| cx.priority());
-        let has_goals = may_enter_group && self.groups.enter(cx, rival) || rival.is_some();
-        if has_goals && self.is_watchful(cx) {
+        let outside_priority = cx.choose_priority().then(|| cx.priority());
+        let has_goals = may_enter_group && self.groups.enter(cx, outside_priority)
+            || outside_priority.is_some();
+        if has_goals && self.needs_collections(cx) {
             // Even a loop that allocates nothing must come back here.
             cx.node().mailbox.request_yield();
             let steps = cx.node().stats.fuel.get();
             let allowed = Inquirer::BusySupervisor.interval(cx.bytes_held());
-            if steps.abs_diff(self.swept_at.get()) > allowed {
-                self.swept_at.set(steps);
+            if steps.abs_diff(self.collected_at.get()) > allowed {
+                self.collected_at.set(steps);
                 // Two collections in a row would make the tail of every busy stream old. So the next
                 // one that comes by itself will do, if any comes.
                 if cx.node().wants_major_collection.replace(true) {
                     collect_everything(cx);
                 }
-                run_on_others(cx, &TIDY, &[]);
+                run_on_others(cx, &COLLECT_REFERENCES, &[]);
             }
         }
         has_goals
@@ -106,8 +107,8 @@ impl Supervisor for GroupSupervisor {
         let node = cx.node();
         let has_run_goals = node.running.take().is_some();
         let last = self.round.take().filter(|_| !has_run_goals);
-        if !self.is_watchful(cx) {
-            return self.suspect.set(None);
+        if !self.needs_collections(cx) {
+            return self.candidate.set(None);
         }
         let next = match (cx.peers(), last) {
             (None, None) => Round::Minor,
@@ -121,7 +122,7 @@ impl Supervisor for GroupSupervisor {
     }
 
     fn end_deadlocked_group(&self, cx: Cx<'_>) -> bool {
-        self.suspect.take().inspect(|&(_, home)| run_on(cx, home, &CONDEMN, &[])).is_some()
+        self.candidate.take().inspect(|&(_, home)| run_on(cx, home, &END_DEADLOCKED, &[])).is_some()
     }
 
     fn leave_group(&self, cx: Cx<'_>) {
@@ -137,7 +138,7 @@ impl Supervisor for GroupSupervisor {
     }
 
     fn priority_named(&self, word: Int) -> Int {
-        self.groups.meaning(word).map_or(word, |(_, priority)| priority)
+        self.groups.group_and_priority(word).map_or(word, |(_, priority)| priority)
     }
 
     fn priority_word(&self, cx: Cx<'_>, priority: Int) -> Int {
@@ -166,32 +167,35 @@ fn collect_everything(cx: Cx<'_>) {
 }
 
 /// Creates this node's supervisor if it is missing, and restarts the search for a deadlock.
-pub(super) static ENLIST: Predicate = Predicate::native("builtin", "enlist", 0, |cx, _| {
+pub(super) static ACTIVATE: Predicate = Predicate::native("builtin", "enlist", 0, |cx, _| {
     GroupSupervisor::of_this_node(cx).round.set(None);
     Ok(())
 });
 
-pub(super) static TIDY: Predicate = Predicate::native("builtin", "tidy", 0, |cx, _| {
-    cx.peers().inspect(|peers| peers.collect_references(cx, false));
-    Ok(())
-});
+pub(super) static COLLECT_REFERENCES: Predicate =
+    Predicate::native("builtin", "tidy", 0, |cx, _| {
+        cx.peers().inspect(|peers| peers.collect_references(cx, false));
+        Ok(())
+    });
 
 /// Collects, and tells node 0 of the group here that is first in line.
-pub(super) static SURVEY: Predicate = Predicate::native("builtin", "survey", 0, |cx, _| {
+pub(super) static FIND_CANDIDATE: Predicate = Predicate::native("builtin", "survey", 0, |cx, _| {
     collect_everything(cx);
     if let Some(rank) = GroupSupervisor::of(cx).groups.highest_rank() {
-        run_on(cx, 0, &SUSPECT, &[rank, cx.node().number as i64].map(Term::from));
+        run_on(cx, 0, &REPORT_CANDIDATE, &[rank, cx.node().number as i64].map(Term::from));
     }
     Ok(())
 });
 
-pub(super) static SUSPECT: Predicate = Predicate::native("builtin", "suspect", 2, |cx, args| {
-    let [rank, node] = args.unpack().map(|it| it.to_int().get());
-    GroupSupervisor::of(cx).suspect.update(|known| known.max(Some((rank, node as usize))));
-    Ok(())
-});
+pub(super) static REPORT_CANDIDATE: Predicate =
+    Predicate::native("builtin", "suspect", 2, |cx, args| {
+        let [rank, node] = args.unpack().map(|it| it.to_int().get());
+        GroupSupervisor::of(cx).candidate.update(|known| known.max(Some((rank, node as usize))));
+        Ok(())
+    });
 
-pub(super) static CONDEMN: Predicate = Predicate::native("builtin", "condemn", 0, |cx, _| {
-    GroupSupervisor::of(cx).groups.condemn(cx);
-    Ok(())
-});
+pub(super) static END_DEADLOCKED: Predicate =
+    Predicate::native("builtin", "condemn", 0, |cx, _| {
+        GroupSupervisor::of(cx).groups.end_deadlocked(cx);
+        Ok(())
+    });

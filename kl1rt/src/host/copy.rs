@@ -11,10 +11,10 @@ use crate::machine::{Cx, Recv, Term, View};
 const MOST_REPEATED_WORDS: usize = 1 << 22;
 
 /// Why a term was not copied.
-pub(super) enum Uncopied {
+pub(super) enum CopyError {
     /// It has a variable, which is noted as a reason to wait.
     Unbound,
-    Unfit(Error),
+    Invalid(Error),
 }
 
 /// Builds a checked value, and adds its variables to `holes`.
@@ -40,7 +40,7 @@ pub(super) fn import<'h>(cx: Cx<'h>, value: &Value, holes: &mut Vec<Term<'h>>) -
 
 /// Copies a term, and stops at its first variable.
 #[inline]
-pub(super) fn export<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, Uncopied> {
+pub(super) fn export<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, CopyError> {
     match term.as_int() {
         Some(int) => Ok(Value::Int(int.get())),
         None => Exporter { cx, words: cx.bytes_held() / 4 + MOST_REPEATED_WORDS }.copy(term, 0),
@@ -49,9 +49,9 @@ pub(super) fn export<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, Uncopied> 
 
 /// As [`export`], for a goal. It waits only once, however many variables the term has.
 #[inline]
-pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, Uncopied> {
+pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, CopyError> {
     let copy = export(cx, term);
-    if let Err(Uncopied::Unbound) = copy
+    if let Err(CopyError::Unbound) = copy
         && cx.unbound(cx.resolved(term)).is_none()
     {
         // Whatever it answers, the goal is left with a reason to wait.
@@ -67,13 +67,13 @@ struct Exporter<'h> {
 }
 
 impl<'h> Exporter<'h> {
-    fn copy(&mut self, term: Term<'h>, depth: usize) -> Result<Value, Uncopied> {
+    fn copy(&mut self, term: Term<'h>, depth: usize) -> Result<Value, CopyError> {
         let cx = self.cx;
         if depth > MAX_DEPTH {
-            return Err(Uncopied::Unfit(too_deep()));
+            return Err(CopyError::Invalid(too_deep()));
         }
         Ok(match cx.with_functors(cx.inspect(term)) {
-            View::Unbound(_) => return Err(Uncopied::Unbound),
+            View::Unbound(_) => return Err(CopyError::Unbound),
             View::Int(int) => Value::Int(int.get()),
             View::Float(float) => Value::Float(float),
             View::Atom(Atom::NIL) => Value::List(Vec::new()),
@@ -81,7 +81,7 @@ impl<'h> Exporter<'h> {
             View::String(wide)
                 if wide.is_wide(cx) && wide.characters(cx).iter().any(Result::is_err) =>
             {
-                return Err(unfit(&format!("{} is not text", cx.brief(term))));
+                return Err(invalid(&format!("{} is not text", cx.brief(term))));
             }
             View::String(string) => {
                 self.spend(string.len(cx) / 8)?;
@@ -91,12 +91,12 @@ impl<'h> Exporter<'h> {
             View::Compound(name, args) => Value::Compound(self.name(name)?, self.all(args, depth)?),
             View::Vector(vector) => Value::Vector(self.all(&vector.to_terms(cx), depth)?),
             View::Predicate(_) | View::Module(_) => {
-                return Err(unfit(&format!("{} is code, not data", cx.brief(term))));
+                return Err(invalid(&format!("{} is code, not data", cx.brief(term))));
             }
         })
     }
 
-    fn list(&mut self, list: Term<'h>, depth: usize) -> Result<Value, Uncopied> {
+    fn list(&mut self, list: Term<'h>, depth: usize) -> Result<Value, CopyError> {
         let (mut items, mut rest) = (Vec::new(), self.cx.receiver(list));
         while let Recv::Message(item, more) = rest.recv(self.cx) {
             self.spend(1)?;
@@ -104,7 +104,7 @@ impl<'h> Exporter<'h> {
             rest = more;
         }
         match self.cx.inspect(rest.into()) {
-            View::Unbound(_) => Err(Uncopied::Unbound),
+            View::Unbound(_) => Err(CopyError::Unbound),
             View::Atom(Atom::NIL) => self.all(&items, depth).map(Value::List),
             _ => {
                 let deepest = depth + items.len();
@@ -114,23 +114,23 @@ impl<'h> Exporter<'h> {
         }
     }
 
-    fn all(&mut self, parts: &[Term<'h>], depth: usize) -> Result<Vec<Value>, Uncopied> {
+    fn all(&mut self, parts: &[Term<'h>], depth: usize) -> Result<Vec<Value>, CopyError> {
         self.spend(parts.len())?;
         parts.iter().map(|&part| self.copy(part, depth + 1)).collect()
     }
 
-    fn name(&self, atom: Atom) -> Result<String, Uncopied> {
-        String::from_utf8(self.cx.name(atom).to_vec()).map_err(|_| unfit("a name is not UTF-8"))
+    fn name(&self, atom: Atom) -> Result<String, CopyError> {
+        String::from_utf8(self.cx.name(atom).to_vec()).map_err(|_| invalid("a name is not UTF-8"))
     }
 
-    fn spend(&mut self, words: usize) -> Result<(), Uncopied> {
+    fn spend(&mut self, words: usize) -> Result<(), CopyError> {
         let left = self.words.checked_sub(words);
-        self.words = left.ok_or_else(|| unfit("the term is cyclic, or too large to copy"))?;
+        self.words = left.ok_or_else(|| invalid("the term is cyclic, or too large to copy"))?;
         Ok(())
     }
 }
 
 #[cold]
-fn unfit(problem: &str) -> Uncopied {
-    Uncopied::Unfit(Error::conversion(problem))
+fn invalid(problem: &str) -> CopyError {
+    CopyError::Invalid(Error::conversion(problem))
 }

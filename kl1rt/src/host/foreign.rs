@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::copy::{Uncopied, export, export_when_ground, import};
+use super::copy::{CopyError, export, export_when_ground, import};
 use super::{Error, ErrorKind, FromValue, ToValue, Value};
 use crate::base::{NativeError, Place};
 use crate::machine::{Args, Culprit, Cx, Predicate, Term};
@@ -47,8 +47,8 @@ impl<'a> Parameter<'a> for &'a [u8] {
 impl<'a> Parameter<'a> for &'a str {
     fn get(value: &'a mut Value) -> Result<Self, Error> {
         let bytes = <&[u8]>::get(value)?;
-        let unfit = |_| Error::expected("a string in UTF-8", &Value::String(bytes.to_vec()));
-        str::from_utf8(bytes).map_err(unfit)
+        let invalid = |_| Error::expected("a string in UTF-8", &Value::String(bytes.to_vec()));
+        str::from_utf8(bytes).map_err(invalid)
     }
 }
 
@@ -136,8 +136,8 @@ pub fn call<'h, const I: usize, const O: usize>(
             }
             Ok(())
         }
-        Err(Uncopied::Unbound) => Err(NativeError::Wait),
-        Err(Uncopied::Unfit(error)) => Err(NativeError::error(error.to_string())),
+        Err(CopyError::Unbound) => Err(NativeError::Wait),
+        Err(CopyError::Invalid(error)) => Err(NativeError::error(error.to_string())),
     }
 }
 
@@ -150,7 +150,7 @@ pub fn test<'h, const I: usize, const O: usize>(
 ) -> Option<[Term<'h>; O]> {
     match apply(cx, inputs, export, function) {
         Ok(values) => Some(values?.map(|value| import(cx, &value, &mut Vec::new()))),
-        Err(Uncopied::Unfit(error)) if error.kind() != ErrorKind::Conversion => {
+        Err(CopyError::Invalid(error)) if error.kind() != ErrorKind::Conversion => {
             fail_test(cx, name, declared, &inputs, &error);
             None
         }
@@ -172,9 +172,9 @@ fn fail_test<'h>(cx: Cx<'h>, name: &str, declared: Place, inputs: &[Term<'h>], e
 fn apply<'h, const I: usize, R>(
     cx: Cx<'h>,
     inputs: [Term<'h>; I],
-    export: fn(Cx<'h>, Term<'h>) -> Result<Value, Uncopied>,
+    export: fn(Cx<'h>, Term<'h>) -> Result<Value, CopyError>,
     function: impl FnOnce(&mut [Value; I]) -> Result<R, Error>,
-) -> Result<R, Uncopied> {
+) -> Result<R, CopyError> {
     let mut values = [const { Value::Unbound }; I];
     for (value, input) in values.iter_mut().zip(inputs) {
         *value = export(cx, input)?;
@@ -186,7 +186,7 @@ fn apply<'h, const I: usize, R>(
         let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
         Err(failure(format_args!("the Rust function panicked: {}", text.unwrap_or("no message"))))
     });
-    returned.map_err(Uncopied::Unfit)
+    returned.map_err(CopyError::Invalid)
 }
 
 fn failure(problem: impl Display) -> Error {

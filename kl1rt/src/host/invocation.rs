@@ -43,7 +43,7 @@ impl Call {
         self.state.with(|state| {
             state.next_number += 1;
             match &state.end {
-                Some(end) => outlet.settle(Err(lack(end))),
+                Some(end) => outlet.settle(Err(unfinished_error(end))),
                 None => drop(state.outlets.insert(state.next_number, outlet)),
             }
             state.next_number
@@ -70,7 +70,7 @@ impl Call {
         if let Some(outlets) = outlets {
             // Inlets first: whoever hears of the end from an output must find them closed.
             self.inlets.iter().for_each(|inlet| inlet.end(end));
-            outlets.values().for_each(|outlet| outlet.settle(Err(lack(end))));
+            outlets.values().for_each(|outlet| outlet.settle(Err(unfinished_error(end))));
         }
     }
 
@@ -100,6 +100,6 @@ pub(super) fn stop(run: &Address) {
 }
 
 /// Why an outlet is left unfinished.
-fn lack(end: &Result<(), Error>) -> Error {
+fn unfinished_error(end: &Result<(), Error>) -> Error {
     end.clone().err().unwrap_or_else(Error::never_bound)
 }

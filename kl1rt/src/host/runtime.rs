@@ -88,11 +88,11 @@ impl Runtime {
             if state.is_cancelled {
                 return Err(Error::cancelled());
             }
-            let suits = |run: &Kept| run.is_idle() && ptr::eq(run.program, program);
+            let suits = |run: &PooledRun| run.is_idle() && ptr::eq(run.program, program);
             let index = state.runs.iter().position(suits).unwrap_or(state.runs.len());
             if index == state.runs.len() {
                 let address = self.start(program)?;
-                state.runs.push(Kept { program, address, call: None, is_retired: false });
+                state.runs.push(PooledRun { program, address, call: None, is_retired: false });
             }
             let run = &mut state.runs[index];
             Ok(Arc::clone(run.call.insert(Arc::new(call(run.address.clone())))))
@@ -149,11 +149,11 @@ pub(super) struct Pool(Monitor<State>);
 
 #[derive(Default)]
 struct State {
-    runs: Vec<Kept>,
+    runs: Vec<PooledRun>,
     is_cancelled: bool,
 }
 
-struct Kept {
+struct PooledRun {
     program: &'static Program,
     address: Address,
     call: Option<Arc<Call>>,
@@ -161,7 +161,7 @@ struct Kept {
     is_retired: bool,
 }
 
-impl Kept {
+impl PooledRun {
     fn is_idle(&self) -> bool {
         self.call.is_none() && !self.is_retired
     }

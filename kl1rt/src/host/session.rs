@@ -6,7 +6,7 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-use super::copy::{Uncopied, export_when_ground, import};
+use super::copy::{CopyError, export_when_ground, import};
 use super::inlet::{Batch, Inlet, OTHER};
 use super::invocation::Call;
 use super::monitor::block_on;
@@ -25,7 +25,7 @@ const MOST_UNREAD: usize = 1024;
 /// A sender that has queued so many messages at once is likely to go on.
 const LEAST_BURST: usize = 8;
 /// How long a node lets such a sender fill the queue, rather than be woken for each message.
-const LINGER: Duration = Duration::from_micros(100);
+const BRIEF_WAIT: Duration = Duration::from_micros(100);
 
 /// An argument of the call's goal.
 pub(super) enum Operand {
@@ -120,7 +120,7 @@ pub(super) fn feed(cx: Cx<'_>) {
         }
         // Taking a burst a few messages at a time would slow its sender down.
         if mem::take(&mut feed.is_in_burst) && cx.ready_count() == 0 {
-            feed.inlet.gather(|| linger(cx));
+            feed.inlet.gather(|| wait_briefly(cx));
         }
         let is_last = feed.inlet.take(&mut batch);
         feed.unread += batch.messages.len();
@@ -149,9 +149,9 @@ pub(super) fn feed(cx: Cx<'_>) {
 }
 
 /// Waits a moment for mail. Waking a thread that sleeps would cost the sender more than its burst.
-fn linger(cx: Cx<'_>) {
+fn wait_briefly(cx: Cx<'_>) {
     let start = Instant::now();
-    while !cx.node().mailbox.has_mail() && start.elapsed() < LINGER {
+    while !cx.node().mailbox.has_mail() && start.elapsed() < BRIEF_WAIT {
         thread::yield_now();
     }
 }
@@ -204,7 +204,7 @@ impl Service for Session {
                 (is_listening, feed.unread) = (true, 0);
             }
             if feed.unread == 0 && mem::take(&mut feed.is_in_burst) {
-                feed.inlet.gather(|| linger(cx));
+                feed.inlet.gather(|| wait_briefly(cx));
             }
             has_news |= feed.has_news();
         }
@@ -229,8 +229,8 @@ static DELIVER: Predicate = Predicate::native("builtin", "deliver", 2, |cx, args
     let [term, number] = args.unpack();
     let result = match export_when_ground(cx, term) {
         Ok(value) => Ok(value),
-        Err(Uncopied::Unfit(error)) => Err(error),
-        Err(Uncopied::Unbound) => return Err(NativeError::Wait),
+        Err(CopyError::Invalid(error)) => Err(error),
+        Err(CopyError::Unbound) => return Err(NativeError::Wait),
     };
     let call = cx.service::<Session>().call();
     if let Some(outlet) = call.and_then(|call| call.remove_outlet(number.to_int().get())) {
@@ -256,8 +256,8 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
                     values.push(value);
                     rest = more;
                 }
-                Err(Uncopied::Unbound) => break None,
-                Err(Uncopied::Unfit(error)) => break Some(Err(error)),
+                Err(CopyError::Unbound) => break None,
+                Err(CopyError::Invalid(error)) => break Some(Err(error)),
             },
             Recv::Closed => break Some(Ok(())),
             Recv::Pending if cx.is_blocked() => break None,

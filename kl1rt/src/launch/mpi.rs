@@ -19,7 +19,7 @@ use mpi::{Tag, Threading};
 use super::Run;
 use super::command::conclude;
 use crate::base::{Ending, Options};
-use crate::cluster::{Inbox, Line, Packet, Reader, Writer, lock};
+use crate::cluster::{Inbox, Packet, Reader, RealTimeTransport, Writer, lock};
 use crate::library::{Relay, StandardOutput, read_stdin, set_relay};
 use crate::machine::{Address, Cx, Mailbox, Program};
 
@@ -30,8 +30,8 @@ const MOST_WORDS: usize = 1 << 20;
 /// A node that sends faster than the network carries waits once so many packets are queued.
 const QUEUE_LENGTH: usize = 64;
 /// MPI has no way to sleep until a message comes. After a while with none, a rank takes naps.
-const ALERT_TIME: Duration = Duration::from_micros(500);
-const LONGEST_NAP: Duration = Duration::from_millis(2);
+const SPIN_TIME: Duration = Duration::from_micros(500);
+const LONGEST_SLEEP: Duration = Duration::from_millis(2);
 
 /// More of this packet follows.
 const PIECE: Tag = 0;
@@ -107,10 +107,12 @@ pub(super) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     let (sender, parcels) = mpsc::sync_channel(QUEUE_LENGTH);
     *lock(&RELAY) = (rank != 0).then(|| sender.clone());
     let sender = Outlet(sender);
-    let line = Line::new((rank, ranks), inbox.clone(), move |to, packet| sender.send(to, packet));
+    let transport = RealTimeTransport::new((rank, ranks), inbox.clone(), move |to, packet| {
+        sender.send(to, packet)
+    });
     options.is_rank = true;
     options.simulation = None;
-    let connect = |_| vec![Box::new(line) as _];
+    let connect = |_| vec![Box::new(transport) as _];
     let run = Run::start_threads(program, &options, vec![mailbox], Box::new(begin), connect);
     let run = run.unwrap_or_else(|ending| world.abort(conclude(ending).into()));
 
@@ -169,10 +171,11 @@ impl Pump<'_> {
         let mut last_traffic = Instant::now();
         loop {
             let has_received = self.receive();
-            let lull = last_traffic.elapsed();
-            let is_alert = has_received || lull < ALERT_TIME;
-            let nap = if is_alert { Duration::ZERO } else { (lull / 8).min(LONGEST_NAP) };
-            match self.inputs.1.try_recv().or_else(|_| parcels.recv_timeout(nap)) {
+            let idle_time = last_traffic.elapsed();
+            let is_spinning = has_received || idle_time < SPIN_TIME;
+            let sleep_time =
+                if is_spinning { Duration::ZERO } else { (idle_time / 8).min(LONGEST_SLEEP) };
+            match self.inputs.1.try_recv().or_else(|_| parcels.recv_timeout(sleep_time)) {
                 Ok((to, tag, packet)) => self.send(to, tag, &packet),
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) if has_received => {}

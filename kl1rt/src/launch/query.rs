@@ -36,7 +36,7 @@ static QUERY: Predicate = Predicate::native("repl", "query", 0, |cx, _| {
     let text = env::var_os("KL1_QUERY").and_then(|path| fs::read_to_string(path).ok());
     let mut machine = Machine { cx, stack: Vec::new(), variables: Vec::new() };
     cx.service::<Answer>();
-    let done = text.and_then(|text| text.lines().try_for_each(|line| machine.obey(line)));
+    let done = text.and_then(|text| text.lines().try_for_each(|line| machine.execute(line)));
     done.ok_or_else(|| NativeError::error("the query did not arrive whole"))
 })
 .caller();
@@ -48,7 +48,7 @@ struct Machine<'h> {
 }
 
 impl<'h> Machine<'h> {
-    fn obey(&mut self, line: &str) -> Option<()> {
+    fn execute(&mut self, line: &str) -> Option<()> {
         let cx = self.cx;
         let term = match line.split(' ').collect::<Vec<_>>()[..] {
             ["declare", name] => return self.declare(&String::from_utf8_lossy(&unhex(name)?)),

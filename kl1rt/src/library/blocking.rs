@@ -12,7 +12,7 @@ use crate::machine::{Cx, Pin, Predicate, Term, Ticket};
 
 const STACK_BYTES: usize = 256 << 10;
 /// Work that has ended after so long counts as having been done at once, and keeps its turn.
-const MOMENT: Duration = Duration::from_millis(20);
+const QUICK_CALL_TIME: Duration = Duration::from_millis(20);
 
 /// Lets any thread unify a term with `[]`. Until it does, the run does not end.
 pub(super) struct Alarm(Ticket, Pin, Place);
@@ -29,7 +29,7 @@ impl Alarm {
         (Self::new(cx, variable), wait_on(cx, variable))
     }
 
-    pub(super) fn ring(self) {
+    pub(super) fn fire(self) {
         let Self(ticket, pin, place) = self;
         ticket.post(move |cx| cx.unify(cx.unpin(pin), Term::NIL, place));
     }
@@ -55,7 +55,7 @@ pub(super) fn wait_for(
     let started = spawn(move || {
         // This lets go of any descriptor, so that the goal's closing it takes effect at once.
         sleep();
-        alarm.ring();
+        alarm.fire();
     });
     started.err().unwrap_or(stop)
 }
@@ -84,7 +84,7 @@ impl<T: Send + 'static> BlockingCall<T> {
             let result = work();
             let mut progress = lock(&shared.0);
             progress.result = Some(result);
-            mem::take(&mut progress.alarms).into_iter().for_each(Alarm::ring);
+            mem::take(&mut progress.alarms).into_iter().for_each(Alarm::fire);
             shared.1.notify_one();
         })?;
         Ok(call)
@@ -97,7 +97,7 @@ impl<T: Send + 'static> BlockingCall<T> {
     ) -> Result<Self, NativeError> {
         let call = Self::start(precedence, work)?;
         let (progress, done) = &*call.0;
-        drop(done.wait_timeout_while(lock(progress), MOMENT, |it| it.result.is_none()));
+        drop(done.wait_timeout_while(lock(progress), QUICK_CALL_TIME, |it| it.result.is_none()));
         Ok(call)
     }
 

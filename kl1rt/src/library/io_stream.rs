@@ -213,10 +213,12 @@ impl Stream {
                     cx.pause_as(self.server, &[messages, handle]);
                     return false;
                 }
-                Recv::Message(message, rest) => match self.obey(cx, vocabulary, message) {
-                    Ok(()) => messages = rest.into(),
-                    Err(stop) => break stop,
-                },
+                Recv::Message(message, rest) => {
+                    match self.handle_message(cx, vocabulary, message) {
+                        Ok(()) => messages = rest.into(),
+                        Err(stop) => break stop,
+                    }
+                }
                 Recv::Closed => match self.close(cx) {
                     Ok(()) => return true,
                     Err(stop) => break stop,
@@ -232,12 +234,12 @@ impl Stream {
 
     /// When the run is over: adds the output of the delayed messages to the buffer. With a faster
     /// reader they would have been obeyed by now.
-    fn obey_backlog(&mut self, cx: Cx<'_>) {
+    fn handle_backlog(&mut self, cx: Cx<'_>) {
         let Some(mut messages) = self.backlog.take().map(|pin| cx.unpin(pin)) else { return };
         self.output.iter().for_each(|output| output.borrow_mut().begin_gathering(cx.node()));
         cx.clear_blockers();
         while let Recv::Message(message, rest) = cx.recv(messages)
-            && self.obey(cx, &Streams::of(cx).vocabulary, message).is_ok()
+            && self.handle_message(cx, &Streams::of(cx).vocabulary, message).is_ok()
         {
             messages = rest.into();
         }

@@ -63,7 +63,7 @@ static COLLECT: Predicate = Predicate::native("streams", "distribute", 3, |cx, a
 static DISTRIBUTOR: Predicate = Predicate::native("streams", "distribute", 2, |cx, args| {
     let slots = Slots::of(cx, args.0[1])?;
     let close_last = || slots.pop().map(|output| cx.answer(output, Term::NIL));
-    let obey = |state, message| {
+    let handle_message = |state, message| {
         let (name, args) = cx.message(message).ok_or_else(|| unknown_message(cx, message))?;
         match (&*cx.name(name), args) {
             (b",", &[index, item]) => {
@@ -81,7 +81,7 @@ static DISTRIBUTOR: Predicate = Predicate::native("streams", "distribute", 2, |c
         }
         Ok(state)
     };
-    if serve(cx, &DISTRIBUTOR, args, obey).is_some() {
+    if serve(cx, &DISTRIBUTOR, args, handle_message).is_some() {
         while close_last().is_some() {}
     }
     Ok(())
@@ -115,14 +115,14 @@ fn need_size<'h>(cx: Cx<'h>, size: Term<'h>) -> Result<usize, NativeError> {
     usize::try_from(cx.need_int(size)?.get()).map_err(|_| cx.wait_or_type_error(size, "a size"))
 }
 
-/// Runs a goal with the arguments `[messages, state]`. If `obey` stops
+/// Runs a goal with the arguments `[messages, state]`. If `handle_message` stops
 /// to wait, it gets the same message again. Gives the last state once the stream is closed.
 #[inline(always)]
 fn serve<'h>(
     cx: Cx<'h>,
     server: &'static Predicate,
     args: Args<'_, 'h>,
-    obey: impl Fn(Term<'h>, Term<'h>) -> Result<Term<'h>, NativeError>,
+    handle_message: impl Fn(Term<'h>, Term<'h>) -> Result<Term<'h>, NativeError>,
 ) -> Option<Term<'h>> {
     let [mut messages, mut state] = args.unpack();
     let stop = loop {
@@ -131,7 +131,7 @@ fn serve<'h>(
             return None;
         }
         match cx.recv(messages) {
-            Recv::Message(message, rest) => match obey(state, message) {
+            Recv::Message(message, rest) => match handle_message(state, message) {
                 Ok(next) => (messages, state) = (rest.into(), next),
                 Err(stop) => break stop,
             },

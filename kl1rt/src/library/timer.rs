@@ -122,7 +122,7 @@ static TICK: Predicate = Predicate::native("timer", "instantiate_every", 6, |cx,
     let [interval, stop, ticks, tick, due, serial] = args.unpack();
     let [interval, due, serial] = [interval, due, serial].map(|it| it.to_int().get());
     if cx.need(stop).is_ok() {
-        cx.service::<Clock>().ring_early((due, serial));
+        cx.service::<Clock>().fire_early((due, serial));
         cx.answer(ticks, Term::NIL);
         return Ok(());
     }
@@ -134,80 +134,80 @@ static TICK: Predicate = Predicate::native("timer", "instantiate_every", 6, |cx,
 .ordered();
 
 /// When an alarm is due, and a number that tells it from others of that time.
-type Appointment = (i64, i64);
+type AlarmKey = (i64, i64);
 
 /// A node's alarms. One thread sleeps for all of them, and only while there are any.
 #[derive(Default)]
-struct Clock(Arc<Clockwork>);
+struct Clock(Arc<SharedClock>);
 
 impl Service for Clock {}
 
-struct Clockwork {
+struct SharedClock {
     origin: Instant,
-    diary: Mutex<Diary>,
+    queue: Mutex<AlarmQueue>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct Diary {
-    alarms: BTreeMap<Appointment, Alarm>,
+struct AlarmQueue {
+    alarms: BTreeMap<AlarmKey, Alarm>,
     serial: i64,
     is_watched: bool,
 }
 
-impl Default for Clockwork {
+impl Default for SharedClock {
     fn default() -> Self {
-        Self { origin: Instant::now(), diary: Mutex::default(), changed: Condvar::new() }
+        Self { origin: Instant::now(), queue: Mutex::default(), changed: Condvar::new() }
     }
 }
 
 impl Clock {
-    fn set(&self, due: i64, alarm: Alarm) -> Result<Appointment, NativeError> {
-        let mut diary = lock(&self.0.diary);
-        if !diary.is_watched {
-            let clockwork = self.0.clone();
-            blocking::spawn(move || clockwork.watch())?;
-            diary.is_watched = true;
+    fn set(&self, due: i64, alarm: Alarm) -> Result<AlarmKey, NativeError> {
+        let mut queue = lock(&self.0.queue);
+        if !queue.is_watched {
+            let shared = self.0.clone();
+            blocking::spawn(move || shared.watch())?;
+            queue.is_watched = true;
         }
-        diary.serial += 1;
-        let appointment = (due, diary.serial);
-        if diary.alarms.first_key_value().is_none_or(|(&first, _)| appointment < first) {
+        queue.serial += 1;
+        let key = (due, queue.serial);
+        if queue.alarms.first_key_value().is_none_or(|(&first, _)| key < first) {
             self.0.changed.notify_one();
         }
-        diary.alarms.insert(appointment, alarm);
-        Ok(appointment)
+        queue.alarms.insert(key, alarm);
+        Ok(key)
     }
 
-    fn ring_early(&self, appointment: Appointment) {
-        lock(&self.0.diary).alarms.remove(&appointment).into_iter().for_each(Alarm::ring);
+    fn fire_early(&self, key: AlarmKey) {
+        lock(&self.0.queue).alarms.remove(&key).into_iter().for_each(Alarm::fire);
         self.0.changed.notify_one();
     }
 }
 
 impl Drop for Clock {
     fn drop(&mut self) {
-        lock(&self.0.diary).alarms.clear();
+        lock(&self.0.queue).alarms.clear();
         self.0.changed.notify_one();
     }
 }
 
-impl Clockwork {
+impl SharedClock {
     /// Microseconds on a clock that is never set back.
     fn now(&self) -> i64 {
         self.origin.elapsed().as_micros() as i64
     }
 
     fn watch(&self) {
-        let mut diary = lock(&self.diary);
-        while let Some(first) = diary.alarms.first_entry() {
+        let mut queue = lock(&self.queue);
+        while let Some(first) = queue.alarms.first_entry() {
             match u64::try_from(first.key().0 - self.now()) {
                 Ok(micros @ 1..) => {
-                    let woken = self.changed.wait_timeout(diary, Duration::from_micros(micros));
-                    diary = woken.unwrap_or_else(PoisonError::into_inner).0;
+                    let woken = self.changed.wait_timeout(queue, Duration::from_micros(micros));
+                    queue = woken.unwrap_or_else(PoisonError::into_inner).0;
                 }
-                _ => first.remove().ring(),
+                _ => first.remove().fire(),
             }
         }
-        diary.is_watched = false;
+        queue.is_watched = false;
     }
 }

@@ -43,7 +43,7 @@ impl<'h, const N: usize> Outputs<'h> for [Term<'h>; N] {
 
 #[cold]
 #[inline(never)]
-fn store_for_nothing<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+fn store_without_outputs<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
     cx.store_call::<0>(predicate, inputs);
 }
 
@@ -88,7 +88,7 @@ impl<'h> Cx<'h> {
         predicate: &'static Predicate,
         inputs: [Term<'h>; N],
     ) {
-        store_for_nothing(self, predicate, &inputs);
+        store_without_outputs(self, predicate, &inputs);
     }
 
     #[inline(always)]

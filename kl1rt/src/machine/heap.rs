@@ -266,7 +266,7 @@ impl<'h> Cx<'h> {
     /// Waits until the heap has no thread working for it.
     #[cfg(feature = "unix")]
     pub(crate) fn await_heap_threads(self) {
-        self.heap().memory.borrow_mut().pool.await_supplier();
+        self.heap().memory.borrow_mut().pool.await_prefaulter();
     }
 
     /// Roughly how many bytes the heap holds, live or not.

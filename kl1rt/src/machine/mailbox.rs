@@ -10,7 +10,7 @@ use crossbeam_utils::sync::{Parker, Unparker};
 
 use crate::machine::Cx;
 
-type Letter = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
+type Callback = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
 
 pub(crate) struct Mailbox {
     address: Address,
@@ -33,19 +33,19 @@ impl PartialEq for Address {
 
 struct Slot {
     has_mail: AtomicBool,
-    letters: Mutex<Vec<Letter>>,
+    callbacks: Mutex<Vec<Callback>>,
     unparker: Unparker,
 }
 
 impl Address {
-    /// Has the node run `letter` between two of its goals, if it is still running by then.
-    pub(crate) fn post(&self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
-        self.0.letters.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(letter));
-        self.ring();
+    /// Has the node run `callback` between two of its goals, if it is still running by then.
+    pub(crate) fn post(&self, callback: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+        self.0.callbacks.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(callback));
+        self.notify();
     }
 
     /// Has the node look up from its work, or wake, though it gets no letter.
-    pub(crate) fn ring(&self) {
+    pub(crate) fn notify(&self) {
         self.0.has_mail.store(true, Ordering::Release);
         self.0.unparker.unpark();
     }
@@ -55,17 +55,17 @@ impl Address {
 pub(crate) struct Ticket(Option<Address>, usize);
 
 impl Ticket {
-    pub(crate) fn post(mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
-        self.redeem(letter);
+    pub(crate) fn post(mut self, callback: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+        self.redeem(callback);
     }
 
-    fn redeem(&mut self, letter: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
+    fn redeem(&mut self, callback: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
         if let Some(address) = self.0.take() {
             let round = self.1;
             address.post(move |cx| {
                 if cx.node().mailbox.round.get() == round {
                     cx.node().mailbox.expected.update(|count| count - 1);
-                    letter(cx);
+                    callback(cx);
                 }
             });
         }
@@ -82,7 +82,7 @@ impl Mailbox {
     pub(crate) fn new() -> Self {
         let parker = Parker::new();
         let unparker = parker.unparker().clone();
-        let slot = Slot { has_mail: AtomicBool::new(false), letters: Mutex::default(), unparker };
+        let slot = Slot { has_mail: AtomicBool::new(false), callbacks: Mutex::default(), unparker };
         Self {
             address: Address(Arc::new(slot)),
             parker,
@@ -119,9 +119,9 @@ impl Mailbox {
     pub(crate) fn open(&self, cx: Cx<'_>) {
         let slot = &self.address.0;
         if self.has_mail() && slot.has_mail.swap(false, Ordering::Acquire) {
-            let letters =
-                mem::take(&mut *slot.letters.lock().unwrap_or_else(PoisonError::into_inner));
-            letters.into_iter().for_each(|letter| letter(cx));
+            let callbacks =
+                mem::take(&mut *slot.callbacks.lock().unwrap_or_else(PoisonError::into_inner));
+            callbacks.into_iter().for_each(|callback| callback(cx));
         }
     }
 
@@ -133,7 +133,7 @@ impl Mailbox {
     }
 
     /// Takes no notice of the mail so far.
-    pub(crate) fn hush(&self) {
+    pub(crate) fn clear_mail_flag(&self) {
         self.address.0.has_mail.swap(false, Ordering::Acquire);
     }
 
@@ -145,7 +145,7 @@ impl Mailbox {
     }
 
     /// Sleeps until another thread rings, or for at most `limit`. A nudge does not count.
-    pub(crate) fn sleep_until_rung(&self, limit: Duration) {
+    pub(crate) fn sleep_until_notified(&self, limit: Duration) {
         self.parker.park_timeout(limit);
     }
 

@@ -84,7 +84,7 @@ pub(crate) struct Node {
     /// How many times the collector has moved things.
     pub collections: Cell<usize>,
     /// Whether the run has ended for want of anything to do, so that a waiting goal is deadlocked.
-    pub has_run_dry: Cell<bool>,
+    pub has_ended_idle: Cell<bool>,
     /// The service that holds the I/O streams. Each message needs it, so it is not searched for.
     pub streams: OnceCell<Rc<dyn Any>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
@@ -128,7 +128,7 @@ impl Node {
             on_failure,
             collections: Cell::new(0),
             stats: Stats::new(options.show_stats || options.timeline.is_some()),
-            has_run_dry: Cell::new(false),
+            has_ended_idle: Cell::new(false),
             options,
             streams: OnceCell::new(),
             services: RefCell::default(),
@@ -136,8 +136,8 @@ impl Node {
     }
 
     /// Ends the run, in which nothing can happen any more.
-    pub(crate) fn run_dry(&self) {
-        self.has_run_dry.set(true);
+    pub(crate) fn end_as_idle(&self) {
+        self.has_ended_idle.set(true);
         self.end(Ending::Finished);
     }
 

@@ -81,11 +81,12 @@ impl<'h> Cx<'h> {
         // The collector may find a deadlock while other goals run. What they lead to is no part of it.
         let ready: Vec<_> = self.ready_goals().chain(self.ready_above(&BTreeMap::new())).collect();
         let graph = Graph::new(self, &[&goals[..], &ready].concat());
-        let mut has_hope = vec![false; graph.vertices.len()];
+        let mut may_be_woken = vec![false; graph.vertices.len()];
         (goals.len()..)
             .take(ready.len())
-            .for_each(|it| _ = search(&graph.after, it, &mut has_hope));
-        let count = has_hope[..goals.len()].iter().filter(|&&has_hope| !has_hope).count();
+            .for_each(|it| _ = search(&graph.after, it, &mut may_be_woken));
+        let count =
+            may_be_woken[..goals.len()].iter().filter(|&&may_be_woken| !may_be_woken).count();
         let roots = graph.culprits(goals.len());
         let shown =
             roots.iter().take(GOALS_SHOWN).map(|&root| graph.explain(self, root, goals[root]));
@@ -208,7 +209,7 @@ impl<'h> Graph<'h> {
                 text += ", which no goal is left to bind";
             }
         }
-        text + &cx.whereabouts(goal.place())
+        text + &cx.describe_place(goal.place())
     }
 
     /// Whether every goal that has a variable is waiting for it.

@@ -6,7 +6,7 @@ use crate::base::spin;
 use crate::machine::Cx;
 
 /// How often a node that sleeps in a goal sees to other nodes, groups and ports.
-const DUTY_INTERVAL: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Returns when there may be something to do again. If there never will, it ends the run.
 #[inline(never)]
@@ -28,7 +28,7 @@ pub(super) fn wait(cx: Cx<'_>) {
     if has_work() || cx.choose_priority() {
         // The next slice sees to it.
     } else if is_quiet && !cx.awaits_mail() {
-        node.run_dry();
+        node.end_as_idle();
     } else if let Some(peers) = cx.peers() {
         peers.sleep(node);
     } else {
@@ -46,7 +46,7 @@ impl Cx<'_> {
         if node.ending.borrow().is_some() {
             // A write has failed.
         } else if self.peers().is_some() || self.supervisor().is_some() {
-            node.mailbox.sleep_until_rung(DUTY_INTERVAL);
+            node.mailbox.sleep_until_notified(POLL_INTERVAL);
         } else {
             node.mailbox.sleep();
         }

@@ -7,8 +7,8 @@ impl Node {
     /// Ends the run if this node has made more than `most`.
     #[cold]
     pub(crate) fn cap_reductions(&self, most: u64) {
-        let burnt = self.stats.fuel.get() - self.fuel_left() as i64;
-        if u64::try_from(burnt).is_ok_and(|burnt| burnt > most) {
+        let used = self.stats.fuel.get() - self.fuel_left() as i64;
+        if u64::try_from(used).is_ok_and(|used| used > most) {
             let report = "the call has made more reductions than it may";
             self.end(Ending::Fault(FaultKind::ReductionLimit, report.to_owned()));
         }

@@ -25,7 +25,7 @@ pub(crate) fn report_failure<'h>(cx: Cx<'h>, culprit: Culprit<'h>, problem: &str
         Culprit::Test(_) => problem.to_owned(),
         Culprit::Unification(left, right) => cx.describe_mismatch(left, right),
     };
-    let report = what + &cx.whereabouts(at);
+    let report = what + &cx.describe_place(at);
     if let Some(supervisor) = cx.supervisor().filter(|_| cx.is_in_group()) {
         return supervisor.raise(cx, culprit, &report, at);
     }
@@ -57,7 +57,7 @@ impl<'h> Cx<'h> {
     }
 
     /// A line that gives a place and the predicate around it.
-    pub(crate) fn whereabouts(self, place: Place) -> String {
+    pub(crate) fn describe_place(self, place: Place) -> String {
         let program = self.node().program;
         match (program.locate(place), program.predicate_at(place)) {
             (Some(line), Some(predicate)) => format!("\n  --> {line}, in {predicate}"),

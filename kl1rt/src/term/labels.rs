@@ -81,7 +81,7 @@ impl Service for Names {}
 
 impl Names {
     pub(crate) fn of<'h>(&self, cx: Cx<'h>, variable: Variable<'h>) -> String {
-        self.keep_up(cx);
+        self.refresh(cx);
         let (term, labels) = (variable.term(), &mut *self.labels.borrow_mut());
         let entry = labels.by_identity.entry(term.identity()).or_insert_with(|| {
             self.numbered.update(|count| count + 1);
@@ -92,14 +92,14 @@ impl Names {
 
     /// Names a new variable of a query.
     pub(crate) fn give<'h>(&self, cx: Cx<'h>, variable: Term<'h>, name: &str) {
-        self.keep_up(cx);
+        self.refresh(cx);
         let known = &mut self.labels.borrow_mut().by_identity;
         let name = Name::Written(known.len(), name.to_owned());
         known.insert(variable.identity(), (cx.pin(variable), name));
     }
 
     /// Follows the variables if a collection has moved them.
-    pub(crate) fn keep_up(&self, cx: Cx<'_>) {
+    pub(crate) fn refresh(&self, cx: Cx<'_>) {
         if self.labels.borrow().is_stale(cx) {
             self.follow_bindings(cx);
         }

@@ -100,8 +100,8 @@ impl<'de> de::Deserializer<'de> for Deserializer {
 
     fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         let code = u32::from_value(self.value)?;
-        let unfit = || Error::expected("the code of a character", &Value::Int(code.into()));
-        visitor.visit_char(char::from_u32(code).ok_or_else(unfit)?)
+        let invalid = || Error::expected("the code of a character", &Value::Int(code.into()));
+        visitor.visit_char(char::from_u32(code).ok_or_else(invalid)?)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

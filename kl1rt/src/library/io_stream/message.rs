@@ -16,7 +16,7 @@ const FAILED: i64 = -1;
 
 impl Stream {
     #[inline]
-    pub(super) fn obey<'h>(
+    pub(super) fn handle_message<'h>(
         &mut self,
         cx: Cx<'h>,
         vocabulary: &Vocabulary,
@@ -43,13 +43,13 @@ impl Stream {
                 self.writer(cx)?.append(cx.node(), |out| write_plain(cx, term, out));
             }
             (Verb::Getc, &[byte]) => cx.answer(byte, self.get(cx)?),
-            (verb, _) => self.obey_rarer(cx, message, verb, args)?,
+            (verb, _) => self.handle_rare_message(cx, message, verb, args)?,
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn obey_rarer<'h>(
+    fn handle_rare_message<'h>(
         &mut self,
         cx: Cx<'h>,
         message: Term<'h>,
@@ -83,7 +83,7 @@ impl Stream {
                 cx.answer(status, self.seek(offset, origin).map_or(FAILED, |()| 0));
             }
             #[cfg(feature = "klicio")]
-            _ => self.obey_on_terms(cx, message, verb, args)?,
+            _ => self.handle_term_message(cx, message, verb, args)?,
             #[cfg(not(feature = "klicio"))]
             _ => return Err(unknown_message(cx, message)),
         }
@@ -91,7 +91,7 @@ impl Stream {
     }
 
     #[cfg(feature = "klicio")]
-    fn obey_on_terms<'h>(
+    fn handle_term_message<'h>(
         &mut self,
         cx: Cx<'h>,
         message: Term<'h>,

@@ -37,7 +37,7 @@ enum Sink {
 }
 
 enum Health {
-    Sound,
+    Healthy,
     /// A write has failed, and the program has yet to ask. If it never does, the run ends so.
     Unreported(Ending),
     /// A write has failed, and the program has been told, or else the run is ending.
@@ -53,7 +53,7 @@ impl Output {
             eager_from,
             watch: None,
             is_gathering: false,
-            health: Health::Sound,
+            health: Health::Healthy,
         }
     }
 
@@ -145,7 +145,7 @@ impl Output {
         if !self.buffer.is_empty()
             && let Err(problem) = self.send(node)
         {
-            self.complain(node, &problem);
+            self.handle_write_error(node, &problem);
         }
     }
 
@@ -160,7 +160,7 @@ impl Output {
         match (self.send(cx.node()), &self.sink) {
             (Ok(()), _) => self.wait_if_behind(cx)?,
             (Err(problem), Sink::Standard(StandardOutput::Stdout, _)) => {
-                self.complain(cx.node(), &problem);
+                self.handle_write_error(cx.node(), &problem);
             }
             (Err(_), _) => self.health = Health::Broken,
         }
@@ -240,7 +240,7 @@ impl Output {
     /// A failed write ends the run. But a server must outlive a client that goes, so a program
     /// that can ask about a pipe or a socket has until it closes the stream to do so.
     #[cold]
-    fn complain(&mut self, node: &Node, problem: &io::Error) {
+    fn handle_write_error(&mut self, node: &Node, problem: &io::Error) {
         let (ending, may_ask) = match &self.sink {
             Sink::Standard(file, _) => (file.failure(problem), false),
             Sink::Device(device, protocol) => (
@@ -253,7 +253,7 @@ impl Output {
             self.health = Health::Broken;
             record_failure(node, ending);
             node.end(Ending::Finished);
-        } else if let Health::Sound = self.health {
+        } else if let Health::Healthy = self.health {
             self.health = Health::Unreported(ending);
         }
     }

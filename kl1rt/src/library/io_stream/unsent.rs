@@ -21,7 +21,7 @@ impl Unsent {
     /// For a node that runs no more goals.
     pub(crate) fn take(cx: Cx<'_>) -> Self {
         let Some(streams) = Streams::existing(cx.node()) else { return Self::default() };
-        streams.open.for_each(|stream| stream.borrow_mut().obey_backlog(cx));
+        streams.open.for_each(|stream| stream.borrow_mut().handle_backlog(cx));
         streams.flush(cx.node());
         let mut remainders = Vec::new();
         streams.for_each_output(|output| {

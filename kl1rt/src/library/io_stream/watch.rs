@@ -58,6 +58,6 @@ impl Watch {
 impl Drop for Watch {
     fn drop(&mut self) {
         self.is_over.store(true, Ordering::Release);
-        self.alarms.drain(..).for_each(Alarm::ring);
+        self.alarms.drain(..).for_each(Alarm::fire);
     }
 }

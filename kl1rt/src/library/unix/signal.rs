@@ -11,7 +11,7 @@ use crate::library::{abnormal, normal};
 use crate::machine::{Address, Cx, Pin, Service, Term};
 
 /// The nodes that have signal streams. One thread tells them all, from when there is a first.
-static AUDIENCE: Mutex<Vec<Address>> = Mutex::new(Vec::new());
+static SUBSCRIBERS: Mutex<Vec<Address>> = Mutex::new(Vec::new());
 
 /// The open end of each of a node's streams, and its signal.
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl Service for Signals {
 /// `normal(Stream)`, or `abnormal` if the signal cannot be caught.
 pub(super) fn stream(cx: Cx<'_>, number: i64) -> Result<Term<'_>, NativeError> {
     let signals = cx.service::<Signals>();
-    join_audience(cx.node().mailbox.address())?;
+    subscribe(cx.node().mailbox.address())?;
     let caught = u8::try_from(number).ok().filter(|&signal| os::catch_signal(signal).is_ok());
     let Some(signal) = caught else { return Ok(abnormal(cx)) };
     let stream = cx.var();
@@ -38,20 +38,20 @@ pub(super) fn stream(cx: Cx<'_>, number: i64) -> Result<Term<'_>, NativeError> {
     Ok(normal(cx, &[stream]))
 }
 
-fn join_audience(node: Address) -> Result<(), NativeError> {
-    let mut audience = lock(&AUDIENCE);
-    if audience.is_empty() {
+fn subscribe(node: Address) -> Result<(), NativeError> {
+    let mut subscribers = lock(&SUBSCRIBERS);
+    if subscribers.is_empty() {
         let caught = CaughtSignals::new();
         let caught =
             caught.map_err(|it| NativeError::error(format!("cannot catch signals: {it}")))?;
         blocking::spawn(move || {
             for signal in caught {
-                lock(&AUDIENCE).iter().for_each(|node| node.post(move |cx| deliver(cx, signal)));
+                lock(&SUBSCRIBERS).iter().for_each(|node| node.post(move |cx| deliver(cx, signal)));
             }
         })?;
     }
-    if !audience.contains(&node) {
-        audience.push(node);
+    if !subscribers.contains(&node) {
+        subscribers.push(node);
     }
     Ok(())
 }

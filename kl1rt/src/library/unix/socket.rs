@@ -30,28 +30,28 @@ enum Address {
 }
 
 fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, NativeError> {
-    let unfit = || cx.wait_or_type_error(term, "unix(Path), inet(Host,Port) or inet(Port)");
+    let invalid = || cx.wait_or_type_error(term, "unix(Path), inet(Host,Port) or inet(Port)");
     let port =
         |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.wait_or_type_error(it, "a port"));
-    let (name, args) = cx.message(term).ok_or_else(unfit)?;
+    let (name, args) = cx.message(term).ok_or_else(invalid)?;
     Ok(match (&*cx.name(name), args) {
         (b"unix", &[path]) => Address::Unix(need_os_string(cx, path)?.into()),
         (b"inet", &[number]) => Address::Inet(Ipv4Addr::UNSPECIFIED.to_string(), port(number)?),
         (b"inet", &[host, number]) => Address::Inet(need_host(cx, host)?, port(number)?),
-        _ => return Err(unfit()),
+        _ => return Err(invalid()),
     })
 }
 
 fn need_host<'h>(cx: Cx<'h>, host: Term<'h>) -> Result<String, NativeError> {
-    let unfit = || cx.wait_or_type_error(host, "a host name or a vector of four bytes");
+    let invalid = || cx.wait_or_type_error(host, "a host name or a vector of four bytes");
     match cx.need(host)? {
         View::String(name) => Ok(String::from_utf8_lossy(&name.to_bytes(cx)).into_owned()),
         View::Vector(parts) => {
-            let byte = |it| u8::try_from(cx.need_int(it)?.get()).map_err(|_| unfit());
+            let byte = |it| u8::try_from(cx.need_int(it)?.get()).map_err(|_| invalid());
             let bytes = parts.to_terms(cx).into_iter().map(byte).collect::<Result<Vec<_>, _>>()?;
-            Ok(Ipv4Addr::from(<[u8; 4]>::try_from(bytes).map_err(|_| unfit())?).to_string())
+            Ok(Ipv4Addr::from(<[u8; 4]>::try_from(bytes).map_err(|_| invalid())?).to_string())
         }
-        _ => Err(unfit()),
+        _ => Err(invalid()),
     }
 }
 

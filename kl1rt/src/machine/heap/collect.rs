@@ -41,8 +41,8 @@ impl NodeHeap {
         pool.free_spare_blocks();
         let condemned = [
             Some(nursery.condemn(Age::Nursery)),
-            Some(survivors.condemn(Age::Ripe)),
-            major.then(|| old.condemn(Age::Ripe)),
+            Some(survivors.condemn(Age::Promoting)),
+            major.then(|| old.condemn(Age::Promoting)),
         ];
         let mut collector = Collector {
             pool,
@@ -164,7 +164,7 @@ impl Collector<'_> {
             stacks.values_mut().for_each(|it| self.trace_stack(&mut it.ready));
             for Stack { goals, old } in stacks.values().map(|it| &it.waiting) {
                 lost.extend(goals[if self.major { 0 } else { *old }..].iter().filter(|&&goal| {
-                    generation::age(goal) <= Age::Ripe
+                    generation::age(goal) <= Age::Promoting
                         && goal.read().new_address().is_none()
                         && goal.read().kind() == Kind::WAITING_GOAL
                 }));
@@ -188,8 +188,8 @@ impl Collector<'_> {
             // SAFETY: the list holds goals, whose memory is intact until the spaces are released.
             unsafe {
                 if header_of(goal).kind() == Kind::WAITING_GOAL {
-                    found_lost |=
-                        generation::age(goal) <= Age::Ripe && goal.read().new_address().is_none();
+                    found_lost |= generation::age(goal) <= Age::Promoting
+                        && goal.read().new_address().is_none();
                     let moved = self.trace(Word::boxed(goal));
                     young += usize::from(is_young(moved));
                     waiting.goals[kept] = moved.header_address();
@@ -229,7 +229,7 @@ impl Collector<'_> {
                 }
                 let from = word.address();
                 let age = generation::age(from);
-                if age > Age::Ripe {
+                if age > Age::Promoting {
                     return word;
                 }
                 prefetch_after(from, 4);
@@ -237,7 +237,7 @@ impl Collector<'_> {
                 if let Some(to) = first.new_address() {
                     return Word(word.0 - from as u64 + to as u64);
                 }
-                let is_old = age == Age::Ripe;
+                let is_old = age == Age::Promoting;
                 if word.is_boxed() {
                     if first.kind() != Kind::HOOK || is_live_hook(from) {
                         return Word::boxed(self.move_object(from, first, is_old));
@@ -397,7 +397,7 @@ unsafe fn skip_bound_variables(start: Word) -> Word {
     // SAFETY: a variable points to its cell, which holds a link or the mark of a move (3).
     unsafe {
         let mut end = start;
-        while end.is_var() && generation::age(end.address()) <= Age::Ripe {
+        while end.is_var() && generation::age(end.address()) <= Age::Promoting {
             let value = end.address().read();
             if value.new_address().is_some() || value.unlinked() == end {
                 break;

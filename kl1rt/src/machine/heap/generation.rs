@@ -10,7 +10,7 @@ pub(super) const CHUNK_BYTES: usize = 256 << 10;
 /// A longer object gets a block of its own, and never moves.
 pub(super) const LARGEST_SMALL_OBJECT: usize = CHUNK_BYTES / 8 / 8;
 /// The start of a chunk holds nothing but its age.
-const PREFACE_BYTES: usize = 4 << 10;
+const CHUNK_HEADER_BYTES: usize = 4 << 10;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -19,7 +19,7 @@ pub(super) enum Age {
     /// Allocated since the last collection.
     Nursery,
     /// Only during a collection: what lives here becomes old.
-    Ripe,
+    Promoting,
     /// Has lived through one collection.
     Survivor,
     Old,
@@ -29,7 +29,7 @@ pub(super) enum Age {
 #[inline(always)]
 fn age_cell(object: *mut Word) -> *mut Age {
     let address = object as usize;
-    let colour = (address / CHUNK_BYTES * 64) % PREFACE_BYTES;
+    let colour = (address / CHUNK_BYTES * 64) % CHUNK_HEADER_BYTES;
     (address & !(CHUNK_BYTES - 1) | colour) as *mut Age
 }
 
@@ -128,7 +128,7 @@ pub(super) struct Pool {
     /// filling them does, so a loop that makes one such object after another uses these again.
     spare: Vec<Block>,
     /// The thread that is having new pages supplied.
-    supplier: Option<JoinHandle<()>>,
+    prefaulter: Option<JoinHandle<()>>,
 }
 
 impl Pool {
@@ -169,15 +169,15 @@ impl Pool {
         self.free.rotate_left(chunks);
         let ranges: Vec<_> = self.blocks[blocks..].iter().rev().map(Block::range).collect();
         if cfg!(target_os = "linux") && !ranges.is_empty() {
-            self.await_supplier();
-            let supply = || ranges.into_iter().for_each(|it| advise(it, Advice::Populate));
+            self.await_prefaulter();
+            let prefault = || ranges.into_iter().for_each(|it| advise(it, Advice::Populate));
             // Without the thread the pages come when they are first used.
-            self.supplier = thread::Builder::new().spawn(supply).ok();
+            self.prefaulter = thread::Builder::new().spawn(prefault).ok();
         }
     }
 
-    pub fn await_supplier(&mut self) {
-        self.supplier.take().map(JoinHandle::join);
+    pub fn await_prefaulter(&mut self) {
+        self.prefaulter.take().map(JoinHandle::join);
     }
 
     fn try_grow(&mut self) -> bool {
@@ -222,16 +222,16 @@ impl Generation {
         // SAFETY: the pool's chunks are aligned and allocated.
         unsafe { set_age(chunk, self.age) };
         self.chunks.push(chunk);
-        (chunk.wrapping_byte_add(PREFACE_BYTES), chunk.wrapping_byte_add(CHUNK_BYTES))
+        (chunk.wrapping_byte_add(CHUNK_HEADER_BYTES), chunk.wrapping_byte_add(CHUNK_BYTES))
     }
 
     pub fn add_large(&mut self, pool: &mut Pool, words: usize) -> Option<*mut Word> {
-        let block = pool.take_large(words.checked_mul(8)?.checked_add(PREFACE_BYTES)?)?;
+        let block = pool.take_large(words.checked_mul(8)?.checked_add(CHUNK_HEADER_BYTES)?)?;
         let start = block.start;
         // SAFETY: the block is aligned and has a preface.
         unsafe { set_age(start, self.age) };
         self.adopt(block);
-        Some(start.wrapping_byte_add(PREFACE_BYTES))
+        Some(start.wrapping_byte_add(CHUNK_HEADER_BYTES))
     }
 
     fn adopt(&mut self, block: Block) {
@@ -254,7 +254,7 @@ impl Generation {
         for &chunk in self.chunks.iter().rev() {
             if cfg!(debug_assertions) {
                 // SAFETY: the chunk is ours. Spoiling its start exposes stale pointers under stress.
-                unsafe { chunk.byte_add(PREFACE_BYTES).write_bytes(0xfb, 256) };
+                unsafe { chunk.byte_add(CHUNK_HEADER_BYTES).write_bytes(0xfb, 256) };
             }
             pool.free.push(chunk);
         }
@@ -263,7 +263,7 @@ impl Generation {
             match unsafe { age(block.start) } {
                 Age::Survivor => survivors.adopt(block),
                 Age::Old => old.adopt(block),
-                Age::Nursery | Age::Ripe => pool.spare.push(block),
+                Age::Nursery | Age::Promoting => pool.spare.push(block),
             }
         }
     }

@@ -32,7 +32,7 @@ impl WeakTable {
             let Some((goal, tag)) = &mut self.slots[index] else { return false };
             // SAFETY: every collection updates or clears the slot, so it points to a goal (2, 3).
             unsafe {
-                if generation::age(*goal) <= Age::Ripe {
+                if generation::age(*goal) <= Age::Promoting {
                     let Some(moved) = goal.read().new_address() else {
                         self.dead.push(*tag);
                         self.slots[index] = None;

@@ -54,7 +54,7 @@ impl<'h> Cx<'h> {
     }
 
     /// Whether no goal of a context is ready or waits.
-    pub(crate) fn is_spent(self, context: Int) -> bool {
+    pub(crate) fn is_context_empty(self, context: Int) -> bool {
         self.with_stacks(context, |Stacks { ready, waiting }| {
             while waiting.goals.pop_if(|goal| !self.listed(*goal).is_waiting()).is_some() {}
             waiting.old = waiting.old.min(waiting.goals.len());

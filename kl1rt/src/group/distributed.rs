@@ -5,12 +5,16 @@
 
 use super::remote_call::{home_of, run_on};
 use super::supervisor::GroupSupervisor;
-use super::{Command, Event, Fate, Group, GroupId, Groups, Role, exception};
+use super::{Command, EndReason, Event, Group, GroupId, Groups, Role, exception};
 use crate::base::{NativeError, Place};
 use crate::machine::{Args, Cx, Goal, Predicate, Term};
 
-const COMMANDS: [Command; 4] =
-    [Command::Stop, Command::Resume, Command::End(Fate::Aborted), Command::End(Fate::Deadlocked)];
+const COMMANDS: [Command; 4] = [
+    Command::Stop,
+    Command::Resume,
+    Command::End(EndReason::Aborted),
+    Command::End(EndReason::Deadlocked),
+];
 
 fn group_of(term: Term<'_>) -> GroupId {
     GroupId(term.to_int())
@@ -27,7 +31,7 @@ fn number<'h>(value: usize) -> Term<'h> {
 impl Groups {
     /// Sends a goal of a group to another node, by way of the group's home.
     pub(super) fn send<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>) {
-        let Some((id, priority)) = self.meaning(goal.priority()) else { return };
+        let Some((id, priority)) = self.group_and_priority(goal.priority()) else { return };
         let (predicate, args) = (cx.predicate(goal.predicate()), cx.vector(goal.args()));
         let place = i64::from(goal.place().bits()).into();
         let parcel = cx.vector(&[predicate, args, place, priority.into()]);
@@ -57,10 +61,10 @@ pub(super) static RELAY: Predicate = Predicate::native("shoen", "relay", 3, |cx,
     let [id, to, parcel] = args.unpack();
     let to = to.to_int().get() as usize;
     let count = |group: &mut Group| {
-        if group.fate.is_none() && to != cx.node().number {
-            *group.abroad.entry(to).or_default() += 1;
+        if group.end_reason.is_none() && to != cx.node().number {
+            *group.remote_goals.entry(to).or_default() += 1;
         }
-        group.fate.is_none().then_some((group.depth, i64::from(group.is_stopped)))
+        group.end_reason.is_none().then_some((group.depth, i64::from(group.is_stopped)))
     };
     if let Some((depth, is_stopped)) =
         GroupSupervisor::of(cx).groups.with(group_of(id), count).flatten()
@@ -90,14 +94,18 @@ fn arrive<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
 }
 
 /// Passes a command on to a branch, which may have ended by the time it arrives.
-pub(super) fn steer(cx: Cx<'_>, node: usize, id: GroupId, command: Command) {
+pub(super) fn send_command(cx: Cx<'_>, node: usize, id: GroupId, command: Command) {
     let code = COMMANDS.iter().take_while(|&&it| it != command).count();
-    run_on(cx, node, &STEER, &[id.0.into(), number(code)]);
+    run_on(cx, node, &APPLY_COMMAND, &[id.0.into(), number(code)]);
 }
 
-pub(super) static STEER: Predicate = Predicate::native("shoen", "steer", 2, |cx, args| {
+pub(super) static APPLY_COMMAND: Predicate = Predicate::native("shoen", "steer", 2, |cx, args| {
     let [id, code] = args.unpack();
-    GroupSupervisor::of(cx).groups.obey(cx, group_of(id), COMMANDS[code.to_int().get() as usize]);
+    GroupSupervisor::of(cx).groups.apply_command(
+        cx,
+        group_of(id),
+        COMMANDS[code.to_int().get() as usize],
+    );
     Ok(())
 });
 
@@ -115,16 +123,16 @@ pub(super) static RAISE: Predicate = Predicate::native("shoen", "raise", 2, |cx,
 .failure();
 
 /// Tells home that so many goals have ended here, with all their descendants.
-pub(super) fn account(cx: Cx<'_>, id: GroupId, goals: i64) {
-    run_on(cx, home(cx, id), &ACCOUNT, &[id.0.into(), number(cx.node().number), goals.into()]);
+pub(super) fn report_finished(cx: Cx<'_>, id: GroupId, goals: i64) {
+    run_on(cx, home(cx, id), &FINISHED, &[id.0.into(), number(cx.node().number), goals.into()]);
 }
 
-pub(super) static ACCOUNT: Predicate = Predicate::native("shoen", "account", 3, |cx, args| {
+pub(super) static FINISHED: Predicate = Predicate::native("shoen", "account", 3, |cx, args| {
     let ([id, node, goals], groups) = (args.unpack(), &GroupSupervisor::of(cx).groups);
     let (id, node) = (group_of(id), node.to_int().get() as usize);
     groups.with(id, |group| {
-        let left = group.abroad.remove(&node).unwrap_or(0) - goals.to_int().get();
-        group.abroad.extend((left > 0).then_some((node, left)));
+        let left = group.remote_goals.remove(&node).unwrap_or(0) - goals.to_int().get();
+        group.remote_goals.extend((left > 0).then_some((node, left)));
     });
     groups.note(cx, Event::MayHaveEnded(id));
     Ok(())
