@@ -1,8 +1,8 @@
 //! What compiled code runs on: a node with its heap, terms, goals, unification and fuel.
 //!
-//! These modules all name each other through [`Cx`], so they are one layer. They decide nothing
-//! about who runs next or when to collect, and reach the layers above only through the traits of
-//! `plugin` and the handler of `failure`.
+//! These modules all depend on each other through [`Cx`], so they are one layer. They decide
+//! nothing about which goal runs next or when to collect, and reach the layers above only through
+//! the traits in `plugin` and the handler in `failure`.
 
 mod atom_table;
 mod call;

@@ -30,7 +30,7 @@ impl Ending {
         Self::Fault(FaultKind::HeapLimit, report.to_owned())
     }
 
-    /// Of the endings of two nodes, the first that is not a plain finish.
+    /// Combines the endings of two nodes: the first that is not `Finished` wins.
     pub(crate) fn or(self, other: Self) -> Self {
         if let Self::Finished = self { other } else { self }
     }

@@ -8,7 +8,8 @@ const TAG_BITS: u32 = 4;
 
 /// An integer of 60 bits, whose arithmetic wraps.
 ///
-/// It is kept in the high bits of a word, so it wraps by itself and is a term as it stands.
+/// It is kept in the high bits of a word, so overflow wraps with no masking, and the word is
+/// already a valid term.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub struct Int(i64);
 
@@ -51,7 +52,7 @@ impl Int {
         self.get() as f64
     }
 
-    /// This integer, if it is fit to divide by.
+    /// This integer, unless it is zero.
     #[inline(always)]
     #[must_use]
     pub fn nonzero(self) -> Option<Self> {
@@ -70,7 +71,7 @@ pub struct Divisor {
 }
 
 impl Divisor {
-    /// Takes one division.
+    /// Prepares a divisor, at the cost of one division.
     #[inline]
     #[must_use]
     pub fn new(value: Int) -> Self {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-/// Each is a thread, and far more would exhaust the system before they did any good.
+/// Each node is a thread, and far more would exhaust the system before they did any good.
 pub(crate) const MOST_NODES: usize = 1024;
 
 pub(crate) const USAGE: &str = "\
@@ -36,16 +36,16 @@ pub(crate) struct Options {
     pub nursery_bytes: usize,
     pub most_heap_bytes: usize,
     pub live_ratio: f64,
-    /// By default one for each core if the program uses `@node`, and else one.
+    /// The number of nodes. By default one for each core if the program uses `@node`, and else one.
     pub nodes: Option<NonZeroUsize>,
-    /// For each node. Only a host sets it.
+    /// The limit on the reductions of each node. Only the host API sets it.
     pub most_reductions: Option<u64>,
     /// Whether the node is a process of an MPI job.
     pub is_rank: bool,
     pub show_stats: bool,
     pub counts_predicates: bool,
     pub trace: bool,
-    /// The text that stands in for the tracer's terminal.
+    /// Commands for the tracer, which it reads instead of the terminal.
     pub trace_commands: Option<Vec<u8>>,
     pub shuffle: Option<u64>,
     pub timeline: Option<PathBuf>,

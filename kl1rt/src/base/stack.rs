@@ -6,12 +6,12 @@
 
 use std::cell::Cell;
 
-/// The size of a node's stack. What is never touched costs nothing.
+/// The size of a node's stack. Pages that are never touched use no memory.
 pub(crate) const STACK_BYTES: usize = 512 << 20;
 const USUAL_BUDGET: usize = 4 << 20;
 /// The rest of the stack is for the calls between two checks.
 const DEEP_BUDGET: usize = 384 << 20;
-/// A slice that leaves so many goals was in a deep recursion.
+/// A slice that leaves at least this many goals was in a deep recursion.
 const DEEP_RECURSION: usize = 16 << 10;
 /// About how much larger a goal is than the frame that it stands for.
 const GOAL_TO_FRAME: usize = 3;
@@ -34,7 +34,7 @@ impl Stack {
         self.base.abs_diff(address())
     }
 
-    /// Whether more than the budget and so many further bytes are in use.
+    /// Whether the stack in use exceeds the budget by more than `bytes`.
     pub(crate) fn exceeds_budget_by(&self, bytes: usize) -> bool {
         self.depth() > self.budget.get() + bytes
     }
@@ -48,7 +48,7 @@ impl Stack {
         self.waiting.update(|count| count + 1);
     }
 
-    /// Sets the budget of the next slice, from how many goals the last has paused.
+    /// Sets the budget of the next slice, from how many goals the last slice has paused.
     pub(crate) fn adapt(&self, paused: usize, most_heap_bytes: usize) {
         let deep = DEEP_BUDGET.min(most_heap_bytes).max(USUAL_BUDGET);
         self.budget.set(if paused + self.waiting.take() >= DEEP_RECURSION {

@@ -11,7 +11,7 @@ mod order;
 #[derive(Clone, Default)]
 struct Names {
     list: Vec<Arc<[u8]>>,
-    /// The place of each in the standard order.
+    /// The position of each atom in the standard order.
     ranks: Vec<u32>,
     index: HashMap<Arc<[u8]>, Atom>,
 }
@@ -42,7 +42,8 @@ impl AtomTable {
         Self { shared: Arc::new(Mutex::new(seen.clone())), seen }
     }
 
-    /// Takes in what other nodes have added, after adding `name` if it is new to them too.
+    /// Copies the atoms that other nodes have added, after adding `name` to the shared table if it
+    /// is missing.
     fn catch_up(&mut self, name: Option<&[u8]>) {
         let mut shared = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(name) = name
@@ -78,7 +79,8 @@ impl Cx<'_> {
         }
     }
 
-    /// Ranks of an MPI job number the atoms that they make each in their own way.
+    /// Whether the atom's number may differ between nodes: each MPI rank numbers the atoms that it
+    /// makes at run time independently.
     #[inline]
     fn has_own_number(self, atom: Atom) -> bool {
         cfg!(feature = "mpi") && self.node().options.is_rank && !self.node().program.names(atom)

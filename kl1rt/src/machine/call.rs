@@ -1,4 +1,4 @@
-//! Calls, and what becomes of one that cannot go on.
+//! Calls, and how a call that cannot proceed is suspended, paused or failed.
 
 use std::ptr;
 
@@ -48,7 +48,8 @@ fn store_without_outputs<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: 
 }
 
 impl<'h> Cx<'h> {
-    /// Begins a function whose frame is so large that a tank of fuel could overflow the stack.
+    /// Checks the stack on entry to a function whose frame is so large that the stack could
+    /// overflow before the fuel runs out.
     #[inline(never)]
     pub fn mind_stack(self) {
         if self.node().stack.exceeds_budget_by(LARGE_FRAMES_MARGIN) {
@@ -69,9 +70,9 @@ impl<'h> Cx<'h> {
         !self.is_blocked()
     }
 
-    /// Deals with a call in which no clause has committed. It becomes a goal that goes on when
-    /// there is fuel again, or when a variable that blocked it is bound; with neither excuse it
-    /// fails. Returns variables for its outputs.
+    /// Handles a call in which no clause has committed. If the fuel is spent or a variable blocked
+    /// it, it becomes a goal that resumes when there is fuel again or the variable is bound.
+    /// Otherwise it fails. Returns variables for its outputs.
     #[inline]
     pub fn suspend<R: Outputs<'h>, const N: usize>(
         self,
@@ -129,7 +130,8 @@ impl<'h> Cx<'h> {
             self.fetch_arguments(peers, goal);
         }
         if self.node().preemption.get() == Preemption::None && self.refuel(goal.predicate()) {
-            // If it burns this whole tank too, it is a producer like one that the scheduler started.
+            // If it uses up the new fuel too, it counts as a producer, like a goal that the
+            // scheduler started.
             let outer = self.node().running.replace(Some(goal.predicate()));
             self.run(goal.predicate(), goal.args(), goal.place());
             self.node().running.set(outer);
@@ -138,7 +140,8 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Unwinding the stack into goals has a price, so it is paid only when something needs it.
+    /// Gives new fuel and returns true, unless something needs the scheduler. Unwinding the stack
+    /// into goals is expensive, so it is avoided where possible.
     fn refuel(self, predicate: &'static Predicate) -> bool {
         let node = self.node();
         let is_producer = || {
@@ -163,7 +166,7 @@ impl<'h> Cx<'h> {
         if predicate.is_ordered && !predicate.is_compiled() && self.node().has_promised.get() {
             self.node().overtake(Preemption::Unwind, 0);
         }
-        // Compiled code takes its own step.
+        // Compiled code pays for its own step.
         if predicate.is_compiled() || predicate.is_eager || self.step() {
             self.run(predicate, &args, at);
         } else {

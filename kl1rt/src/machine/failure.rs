@@ -1,4 +1,4 @@
-//! What has failed, as data. A higher layer puts it into words.
+//! Describes a failure as data. A higher layer formats the report.
 
 use crate::base::Place;
 use crate::machine::{Cx, Goal, Term};
@@ -6,11 +6,11 @@ use crate::machine::{Cx, Goal, Term};
 /// What has gone wrong.
 #[derive(Clone, Copy)]
 pub(crate) enum Culprit<'h> {
-    /// No clause accepts it.
+    /// No clause accepts this goal.
     Goal(Goal<'h>),
     /// Arithmetic or a builtin has met an error.
     Builtin(Goal<'h>),
-    /// A guard test written in Rust has.
+    /// A guard test written in Rust has met an error.
     Test(Term<'h>),
     Unification(Term<'h>, Term<'h>),
 }

@@ -4,13 +4,14 @@
 //!
 //! 1. **Brand.** A [`Cx<'h>`] exists only inside [`NodeHeap::enter`], for a lifetime that no other
 //!    call shares, and everything branded `'h` points into that node's heap.
-//! 2. **Stillness.** Objects move or die only in [`NodeHeap::collect`], which needs the `&mut NodeHeap`
-//!    that `enter` holds. Between slices the heap's own roots are the only pointers into it.
+//! 2. **Stability.** Objects move or die only in [`NodeHeap::collect`], which needs the
+//!    `&mut NodeHeap` that `enter` holds. Between slices the heap's own roots are the only pointers
+//!    into it.
 //! 3. **Well-formedness.** Every word that a branded value or a root can reach is laid out as
-//!    [`word`] says. Writers keep an object to themselves until it is complete.
+//!    [`word`] says. A writer does not publish an object until it is complete.
 //! 4. **Barrier.** Each slot of an old object that points to a younger one is in `remembered`.
 //! 5. **Immutability.** The arguments of compounds and goals do not change once they can be
-//!    reached, so they may be lent as slices. Arrays do change, and are never lent.
+//!    reached, so they may be borrowed as Rust slices. Arrays do change, and are never borrowed.
 //!
 //! A term may be used freely within its slice:
 //!
@@ -120,7 +121,7 @@ pub struct Cx<'h> {
     brand: Brand<'h>,
 }
 
-/// A node with its heap. Only this module can part them, so a heap never changes hands.
+/// A node with its heap. Only this module can separate them, so a heap never moves to another node.
 pub(crate) struct NodeHeap(Inner);
 
 struct Inner {
@@ -153,7 +154,7 @@ struct Memory {
     old: Generation,
     /// The size in bytes at which the nursery is full.
     nursery_budget: usize,
-    /// Bytes handed out by earlier nurseries.
+    /// Bytes allocated before the last collection.
     allocated_before: usize,
 }
 
@@ -233,7 +234,8 @@ impl<'h> Cx<'h> {
         self.try_allocate_elsewhere(words).unwrap_or_else(|| generation::out_of_memory(words))
     }
 
-    /// Never waits for a collection: a full nursery ends the slice, and grows until it has ended.
+    /// Never waits for a collection: a full nursery ends the slice, and keeps growing until the
+    /// slice is over.
     fn try_allocate_elsewhere(self, words: usize) -> Option<*mut Word> {
         let heap = self.heap();
         let memory = &mut *heap.memory.borrow_mut();
@@ -263,7 +265,7 @@ impl<'h> Cx<'h> {
         memory.nursery.bytes() >= 2 * memory.nursery_budget
     }
 
-    /// Waits until the heap has no thread working for it.
+    /// Joins the thread that is prefaulting pages for the heap, if there is one.
     #[cfg(feature = "unix")]
     pub(crate) fn await_heap_threads(self) {
         self.heap().memory.borrow_mut().pool.await_prefaulter();
@@ -281,7 +283,7 @@ impl<'h> Cx<'h> {
     /// `slot` lies in the object that starts at `object` in this heap, and `value` suits it.
     #[inline(always)]
     unsafe fn store(self, object: *mut Word, slot: *mut Word, value: Word) {
-        // SAFETY: the caller's promise; this is the barrier (4).
+        // SAFETY: guaranteed by the caller. This is the write barrier (4).
         unsafe {
             slot.write(value);
             if value.is_pointer() && generation::age(object) == Age::Old {

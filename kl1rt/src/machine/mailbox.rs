@@ -1,4 +1,6 @@
 //! How other threads hand work to a node, and how an idle node sleeps until they do.
+//!
+//! *Mail* is a callback that the node runs on its own thread, or just a notification.
 
 use std::cell::Cell;
 use std::mem;
@@ -17,7 +19,7 @@ pub(crate) struct Mailbox {
     parker: Parker,
     /// Tickets given out and not yet returned. The run does not end while there are any.
     expected: Cell<usize>,
-    /// Tickets of earlier rounds have been cancelled.
+    /// Counts the cancellations. A ticket from an earlier round is ignored.
     round: Cell<usize>,
 }
 
@@ -38,20 +40,20 @@ struct Slot {
 }
 
 impl Address {
-    /// Has the node run `callback` between two of its goals, if it is still running by then.
+    /// Makes the node run `callback` between two of its goals, if it is still running by then.
     pub(crate) fn post(&self, callback: impl for<'h> FnOnce(Cx<'h>) + Send + 'static) {
         self.0.callbacks.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(callback));
         self.notify();
     }
 
-    /// Has the node look up from its work, or wake, though it gets no letter.
+    /// Makes the node end its slice, or wake if it sleeps, without posting a callback.
     pub(crate) fn notify(&self) {
         self.0.has_mail.store(true, Ordering::Release);
         self.0.unparker.unpark();
     }
 }
 
-/// A promise to post one letter, which keeps the run from ending until it is kept or dropped.
+/// The right to post one callback. The run does not end until the ticket is used or dropped.
 pub(crate) struct Ticket(Option<Address>, usize);
 
 impl Ticket {
@@ -100,7 +102,7 @@ impl Mailbox {
         Ticket(Some(self.address()), self.round.get())
     }
 
-    /// Stops waiting for the tickets given out so far, and ignores their letters.
+    /// Stops waiting for the tickets given out so far, and ignores their callbacks.
     pub(crate) fn cancel_tickets(&self) {
         self.round.update(|round| round + 1);
         self.expected.set(0);
@@ -115,7 +117,7 @@ impl Mailbox {
         self.address.0.has_mail.load(Ordering::Relaxed)
     }
 
-    /// Runs the letters that have come.
+    /// Runs the callbacks that have been posted.
     pub(crate) fn open(&self, cx: Cx<'_>) {
         let slot = &self.address.0;
         if self.has_mail() && slot.has_mail.swap(false, Ordering::Acquire) {
@@ -125,14 +127,14 @@ impl Mailbox {
         }
     }
 
-    /// Has this node end its slice soon, as if there were mail.
+    /// Makes this node end its slice soon, as if there were mail.
     pub(crate) fn request_yield(&self) {
         if !self.has_mail() {
             self.address.0.has_mail.fetch_or(true, Ordering::Relaxed);
         }
     }
 
-    /// Takes no notice of the mail so far.
+    /// Clears the flag that says there is mail, without running any callback.
     pub(crate) fn clear_mail_flag(&self) {
         self.address.0.has_mail.swap(false, Ordering::Acquire);
     }
@@ -144,7 +146,8 @@ impl Mailbox {
         }
     }
 
-    /// Sleeps until another thread rings, or for at most `limit`. A nudge does not count.
+    /// Sleeps until another thread notifies this node, or for at most `limit`.
+    /// [`Self::request_yield`] does not wake it.
     pub(crate) fn sleep_until_notified(&self, limit: Duration) {
         self.parker.park_timeout(limit);
     }

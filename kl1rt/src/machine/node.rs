@@ -15,33 +15,35 @@ pub(crate) trait Service: Any {
     /// Called before the node sleeps and when the run ends: the time to flush buffers.
     fn flush(&self, _: &Node) {}
 
-    /// Whether an idle node should sleep for mail from it, though it holds no ticket.
+    /// Whether it may yet post mail that wakes a goal, so that an idle node should sleep and not
+    /// end, although the service holds no ticket.
     fn may_wake_goals(&self, _: Cx<'_>) -> bool {
         false
     }
 
-    /// Called on node 0 each time the whole run falls quiet: no goal can run on any node, no
-    /// message is under way, and no other node awaits mail. Tickets of node 0 may still be out.
-    /// It may schedule goals, or end the run.
+    /// Called on node 0 each time the whole run becomes *quiet*: no goal can run on any node, no
+    /// message is under way, and no other node awaits mail. Tickets of node 0 may still be out. It
+    /// may schedule goals, or end the run.
     fn on_quiet(&self, _: Cx<'_>) {}
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RotationRequest {
     None,
-    /// The goals that have been woken since are running first.
+    /// A rotation has been requested, and the goals woken since then are running first.
     Pending,
     /// The scheduler is to act when the slice is over.
     Due,
 }
 
 pub(crate) struct Node {
-    /// How many more steps may be taken before the scheduler has a look. Negative once refused.
+    /// How many more steps may be taken before the scheduler's next check. Negative once a step has
+    /// been refused.
     pub fuel: Cell<isize>,
     /// The fuel that a preemption has taken, until its reason has been dealt with.
     pub withheld_fuel: Cell<isize>,
     pub preemption: Cell<Preemption>,
-    /// Whether something must happen before the next goal of each body on the stack.
+    /// Whether other work must run before the next goal of each clause body on the stack.
     pub is_overtaken: Cell<bool>,
     /// Whether a function on the stack may have promised a variable.
     pub has_promised: Cell<bool>,
@@ -54,7 +56,7 @@ pub(crate) struct Node {
     pub observers: Observers,
     pub wants_collection: Cell<bool>,
     pub wants_major_collection: Cell<bool>,
-    /// How far a merger has got with asking for a rotation of the ready goals.
+    /// The state of a merger's request to rotate the ready goals.
     pub rotation: Cell<RotationRequest>,
     /// The predicate of the goal that the scheduler started, or that has been given new fuel since.
     pub running: Cell<Option<&'static Predicate>>,
@@ -73,7 +75,8 @@ pub(crate) struct Node {
     pub count: usize,
     /// Absent if this is the only node.
     pub peers: Option<Box<dyn Peers>>,
-    /// Whether the run is over, so that any goals which this node still runs are on their own.
+    /// Whether the run is over, so that any goals which this node still runs cannot reach other
+    /// nodes.
     pub has_left_peers: Cell<bool>,
     /// Absent until the run has a group or a port.
     pub supervisor: OnceCell<Box<dyn Supervisor>>,
@@ -81,11 +84,11 @@ pub(crate) struct Node {
     pub stepper: Option<Box<dyn Stepper>>,
     pub on_failure: FailureHandler,
     pub stats: Stats,
-    /// How many times the collector has moved things.
+    /// How many collections there have been. Each changes the addresses of objects.
     pub collections: Cell<usize>,
-    /// Whether the run has ended for want of anything to do, so that a waiting goal is deadlocked.
+    /// Whether the run has ended because nothing could run, so that any waiting goal is deadlocked.
     pub has_ended_idle: Cell<bool>,
-    /// The service that holds the I/O streams. Each message needs it, so it is not searched for.
+    /// The service that holds the I/O streams. Each message needs it, so it is cached here.
     pub streams: OnceCell<Rc<dyn Any>>,
     services: RefCell<Vec<Rc<dyn Service>>>,
 }
@@ -153,7 +156,7 @@ impl Node {
         self.interrupt();
     }
 
-    /// Ends the run once the slice is over. The first reason stands.
+    /// Ends the run once the slice is over. Only the first ending is kept.
     pub(crate) fn end(&self, ending: Ending) {
         self.ending.borrow_mut().get_or_insert(ending);
         self.overtake(Preemption::Interrupt, 0);

@@ -6,7 +6,8 @@ use std::any::Any;
 use crate::base::{Int, Place};
 use crate::machine::{Count, Culprit, Cx, Goal, Node, Variable};
 
-/// Names a group throughout a run, and tells which node made it. A younger group has a greater one.
+/// Identifies a group throughout a run, and encodes which node made it. A younger group has a
+/// greater id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct GroupId(pub Int);
 
@@ -22,34 +23,35 @@ pub(crate) trait Peers: Any {
     fn is_quiet(&self, cx: Cx<'_>) -> bool;
     /// Sleeps until there may be something to do.
     fn sleep(&self, node: &Node);
-    /// Has a goal run on a node, which may be this one, when the slice is over.
+    /// Sends a goal to a node, which may be this one, when the slice is over.
     fn send<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>);
     /// Whether another node has a variable too.
     fn is_shared(&self, variable: Variable<'_>) -> bool;
     /// Asks for the value of a variable, if another node owns it.
     fn fetch<'h>(&self, cx: Cx<'h>, variable: Variable<'h>);
-    /// Asks for a collection that frees remote references too. Unless it is urgent, it is left
-    /// out if there has just been one.
+    /// Asks for a collection that frees remote references too. Unless it is urgent, it is skipped
+    /// if there has just been one.
     fn collect_references(&self, cx: Cx<'_>, is_urgent: bool);
     /// On node 0 of a quiet run: how many variables the nodes share.
     fn references_in_run(&self) -> u64;
 }
 
-/// Looks after groups of goals and ports.
+/// Manages groups of goals and ports.
 pub(crate) trait Supervisor: Any {
-    /// Turns to the goals that are to run next, in a group or not. False if there are none.
+    /// Switches to the goals that are to run next, in a group or not. False if there are none.
     fn choose_goals(&self, cx: Cx<'_>, may_enter_group: bool) -> bool;
     /// Ends the slice of a group, whose paused goals have been resumed.
     fn leave_group(&self, cx: Cx<'_>);
     /// Takes the next step for a run in which no node has anything to do.
     fn on_quiet(&self, cx: Cx<'_>);
-    /// For a quiet run that no mail can help: ends a group as deadlocked. False if there is none.
+    /// For a quiet run that expects no mail: ends a group as deadlocked. False if there is none.
     fn end_deadlocked_group(&self, cx: Cx<'_>) -> bool;
     /// Makes a goal ready that belongs to a group.
     fn schedule<'h>(&self, cx: Cx<'h>, goal: Goal<'h>);
     /// Sends a goal of a group to another node.
     fn send<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>);
-    /// The priority that a priority word stands for.
+    /// The priority that a priority word stands for. In a group, the word names a context: the
+    /// group at one priority.
     fn priority_named(&self, word: Int) -> Int;
     /// The word for a priority in the running goal's group.
     fn priority_word(&self, cx: Cx<'_>, priority: Int) -> Int;
@@ -109,14 +111,15 @@ impl<'h> Cx<'h> {
     }
 
     /// A busy goal may test a variable of another node again and again, and never wait for it. So
-    /// the arguments of one that has used up its fuel are asked for.
+    /// when a goal has used up its fuel, this fetches the values of its arguments.
     #[inline(never)]
     pub(crate) fn fetch_arguments(self, peers: &dyn Peers, goal: Goal<'h>) {
         let variables = goal.args().iter().filter_map(|&arg| self.unbound(self.resolved(arg)));
         variables.for_each(|variable| peers.fetch(self, variable));
     }
 
-    /// Passes over clauses that are waiting, and has other nodes send what they wait for.
+    /// Passes over clauses that are waiting, and asks other nodes for the values that they wait
+    /// for.
     #[inline]
     #[must_use]
     pub fn alternatively(self) -> bool {

@@ -27,7 +27,8 @@ pub struct Program {
     pub atoms: &'static [&'static [u8]],
     /// The predicates of each module.
     pub modules: &'static [&'static [&'static Predicate]],
-    /// The builtins that are predicate values or the goals of an `@node`, and so may travel.
+    /// The builtins that are predicate values or the goals of an `@node`, and so may be sent to
+    /// another node.
     pub builtins: &'static [&'static Predicate],
     /// Whether any goal has an `@node`.
     pub uses_nodes: bool,
@@ -69,7 +70,7 @@ impl Program {
         Some(format!("{file}:{}", place.line()))
     }
 
-    /// The written predicate whose clauses hold a place.
+    /// The source predicate whose clauses contain a place.
     pub(crate) fn predicate_at(&self, place: Place) -> Option<&'static Predicate> {
         self.predicates()
             .filter(|it| !it.is_conditional && it.place.file() == place.file() && it.place <= place)
@@ -193,13 +194,14 @@ impl Predicate {
         }
     }
 
-    /// Its goals can be seen to run, so they keep their turn.
+    /// Marks it as ordered: a program can observe when its goals run, so they are never reordered.
     #[must_use]
     pub const fn ordered(self) -> Self {
         self.observing(Visibility::Anything)
     }
 
-    /// As [`Self::ordered`], for goals that see only so much when they are woken.
+    /// As [`Self::ordered`], for goals that can observe only what `visibility` says when they are
+    /// woken.
     pub(crate) const fn observing(self, visibility: Visibility) -> Self {
         Self { is_ordered: true, visibility, ..self }
     }
@@ -233,7 +235,8 @@ impl Predicate {
         Self { is_daemon: true, ..self }
     }
 
-    /// Its goal waits alone on a variable that it is to bind, and wakes when another goal joins it.
+    /// Its goal computes a variable lazily: it is the only waiter, and wakes when another goal
+    /// waits for the variable too.
     pub(crate) const fn on_demand(self) -> Self {
         Self { is_on_demand: true, ..self.daemon() }
     }
@@ -248,7 +251,7 @@ impl Predicate {
         Self { is_eager: true, ..self }
     }
 
-    /// Its goal is a failure that waits for its turn to be reported.
+    /// Its goal reports a failure, once the goals before it have run.
     pub(crate) const fn failure(self) -> Self {
         Self { is_failure: true, ..self.ordered() }
     }

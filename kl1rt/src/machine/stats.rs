@@ -6,9 +6,10 @@ use std::time::Instant;
 
 use crate::machine::Predicate;
 
-/// When a node has so many spans, neighbours are joined.
+/// When a node has this many spans, adjacent ones are merged.
 const MOST_SPANS: usize = 1 << 16;
-/// A node that stays busy begins another span when it turns to another predicate after so long.
+/// A node that stays busy begins a new span when it switches predicate, if the current span is at
+/// least this long.
 const SHORTEST_SPAN_NANOS: u64 = 1_000_000;
 
 /// A stretch of work, in nanoseconds since the node started.
@@ -19,14 +20,14 @@ pub(crate) struct Span {
     pub name: String,
 }
 
-/// The account of one predicate on one node.
+/// The statistics of one predicate on one node.
 pub(crate) struct Count {
     pub name: String,
     pub reductions: u64,
     pub suspensions: u64,
 }
 
-/// The account of one node. Times are in nanoseconds.
+/// The statistics of one node. Times are in nanoseconds.
 #[derive(Default)]
 pub(crate) struct Figures {
     pub reductions: u64,
@@ -79,7 +80,8 @@ impl Stats {
         self.origin.is_some()
     }
 
-    /// The node turns to a goal, or else to messages, after being idle or not.
+    /// Records that the node starts to run a goal, or with `None` to handle messages. It may have
+    /// been idle.
     pub(crate) fn work(&self, predicate: Option<&'static Predicate>) {
         if self.is_working.get()
             && let Some((start, _, first)) = self.spans.borrow_mut().last_mut()

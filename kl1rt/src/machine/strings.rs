@@ -11,7 +11,8 @@ impl<'h> Array<'h> {
         self.to_terms(cx).into_iter().filter_map(Term::as_int).map(|it| it.get() as u32).collect()
     }
 
-    /// The characters of a string, or the codes that are none. Sixteen bits are UTF-16.
+    /// The characters of a string, with an `Err` for each code that is not one. A 16-bit string is
+    /// UTF-16.
     pub(crate) fn characters(self, cx: Cx<'h>) -> Vec<Result<char, u32>> {
         let codes = self.to_codes(cx).into_iter();
         if self.width(cx) == Some(Width::Sixteen) {

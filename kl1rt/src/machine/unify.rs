@@ -61,7 +61,7 @@ impl<'h> Cx<'h> {
     /// `Left = Right` in a body. If they do not unify, the run ends.
     #[inline(never)]
     pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
-        // Every way out is a tail call, so the usual ways save no registers.
+        // Every exit is a tail call, so the common paths save no registers.
         let (left, right) = (self.resolved(left), self.resolved(right));
         match (self.unbound(left), self.unbound(right)) {
             (Some(variable), None) => self.bind(variable, right),
@@ -71,8 +71,9 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Binding a variable wakes its waiters, here only to wait on the other. So the one with the
-    /// fewer is bound, and among equals the right one, which tends to be the newer.
+    /// Unifies two variables. Binding one wakes its waiters, only for them to wait on the other. So
+    /// the one with fewer waiters is bound, and on a tie the right one, which tends to be the
+    /// newer.
     #[inline(always)]
     fn alias(self, left: Variable<'h>, right: Variable<'h>) {
         if right.has_waiters() {
@@ -100,7 +101,7 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Unifies as far as it can. False if that was not all the way.
+    /// Unifies as far as it can. False if it meets a mismatch.
     #[inline(always)]
     pub(crate) fn unifies(self, left: Term<'h>, right: Term<'h>) -> bool {
         self.agree(left, right, |left, right| {
@@ -114,7 +115,8 @@ impl<'h> Cx<'h> {
         })
     }
 
-    /// `Left = Right` in a guard. As in KLIC, it waits on a variable even to compare it with itself.
+    /// `Left = Right` in a guard. As in KLIC, it waits on a variable even to compare it with
+    /// itself.
     #[inline]
     #[must_use]
     pub fn equal(self, left: Term<'h>, right: Term<'h>) -> bool {

@@ -13,11 +13,11 @@ use super::{Cx, Goal};
 use crate::base::{AT_ONCE, Int};
 use crate::machine::Preemption;
 
-/// Goals, of which the last runs first.
+/// A stack of goals. The last runs first.
 #[derive(Default)]
 pub(super) struct Stack {
     pub goals: Vec<*mut Word>,
-    /// So many goals at the bottom are old, and a minor collection can skip them.
+    /// This many goals at the bottom are old, so a minor collection can skip them.
     pub old: usize,
 }
 
@@ -34,7 +34,7 @@ impl Stack {
 
 pub(super) struct Agenda {
     priority: Cell<Int>,
-    /// The height of `ready` when the running goal began. What lies above, that goal has woken.
+    /// The height of `ready` when the running goal began. It has woken the goals above that height.
     mark: Cell<usize>,
     /// On the path of every reduction, so not in a `RefCell`. No borrow outlasts a method here.
     lists: UnsafeCell<Lists>,
@@ -50,7 +50,8 @@ pub(super) struct Lists {
     pub paused: Vec<*mut Word>,
     /// Every goal that waits and is no daemon, and some that have been woken since.
     pub waiting: Stack,
-    /// The room of the last stack to run empty. A server of high priority does so for each request.
+    /// The buffer of the last stack that became empty, kept for reuse. The stack of a high-priority
+    /// server empties after each request.
     spare: Vec<*mut Word>,
 }
 
@@ -70,11 +71,11 @@ impl Agenda {
 
     #[inline(always)]
     fn with<R>(&self, work: impl FnOnce(&mut Lists) -> R) -> R {
-        // SAFETY: the agenda is not `Sync`, and no `work` in this file comes back to it.
+        // SAFETY: the agenda is not `Sync`, and no `work` in this file re-enters it.
         work(unsafe { &mut *self.lists.get() })
     }
 
-    /// False if the list would have to grow.
+    /// Adds a goal to the waiting list. False if the list would have to grow.
     ///
     /// # Safety
     /// If it succeeds, the caller writes a goal at `object` at once.
@@ -118,7 +119,7 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// As [`Self::schedule`], but false if that would take a call.
+    /// As [`Self::schedule`], for the fast path. False if that would need a function call.
     #[inline(always)]
     pub(super) fn try_schedule(self, goal: Goal<'h>) -> bool {
         let is_scheduled = goal.priority() == self.priority()
@@ -150,7 +151,7 @@ impl<'h> Cx<'h> {
     #[inline]
     pub(crate) fn pause(self, goal: Goal<'h>) {
         self.agenda().with(|lists| lists.paused.push(goal.object()));
-        // Unless it gives way to other goals, it has paused to let the slice end.
+        // With no preemption pending, the goal has paused in order to end the slice.
         let gives_way = self.node().preemption.get() != Preemption::None;
         self.node().overtake(if gives_way { Preemption::Yield } else { Preemption::Interrupt }, 0);
     }
@@ -172,7 +173,7 @@ impl<'h> Cx<'h> {
         self.agenda().with(|lists| lists.ready.goals.len())
     }
 
-    /// How many of them the running goal has woken.
+    /// How many of the ready goals the running goal has woken.
     #[inline(always)]
     pub(crate) fn woken_count(self) -> usize {
         self.ready_count().saturating_sub(self.agenda().mark.get())
@@ -226,7 +227,8 @@ impl<'h> Cx<'h> {
         paused.into_iter().map(|goal| self.listed(goal)).collect()
     }
 
-    /// Grows by one for each goal that begins to wait, and shrinks only in a collection.
+    /// The length of the waiting list. It grows by one for each goal that begins to wait, and
+    /// shrinks only in a collection.
     pub(crate) fn listed_waiting(self) -> usize {
         self.agenda().with(|lists| lists.waiting.goals.len())
     }
@@ -244,13 +246,13 @@ impl<'h> Cx<'h> {
         });
     }
 
-    /// Puts other goals in the place of the ready ones. The last runs first.
+    /// Replaces the ready goals. The last runs first.
     pub(crate) fn replace_ready(self, goals: Vec<Goal<'h>>) {
         let goals = goals.into_iter().map(Goal::object).collect();
         self.agenda().with(|lists| lists.ready = Stack { goals, old: 0 });
     }
 
-    /// Turns to the highest priority that has a ready goal. False if there is none.
+    /// Switches to the highest priority that has a ready goal. False if there is none.
     pub(crate) fn choose_priority(self) -> bool {
         let agenda = self.agenda();
         let mut others = agenda.others.borrow_mut();

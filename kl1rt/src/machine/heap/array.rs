@@ -102,7 +102,8 @@ impl<'h> Array<'h> {
     }
 
     /// A version near the owner takes the elements back by undoing the updates between them. A
-    /// far one takes a copy, or using two far versions by turns would pay the distance each time.
+    /// distant one takes a copy; otherwise alternating between two distant versions would undo all
+    /// those updates each time.
     #[cold]
     #[inline(never)]
     fn regain_elements(self, cx: Cx<'h>) -> Elements<'h> {
@@ -141,7 +142,7 @@ impl<'h> Array<'h> {
         self.elements(cx).width()
     }
 
-    /// The element of a string is an integer.
+    /// The element at an index. That of a string is an integer.
     #[inline(always)]
     pub(crate) fn get(self, cx: Cx<'h>, index: Int) -> Option<Term<'h>> {
         self.elements(cx).get(index.get() as usize)
@@ -162,7 +163,7 @@ impl<'h> Array<'h> {
         Some((old, new))
     }
 
-    /// Changes an element for all who hold this version: for the private state of a builtin.
+    /// Changes an element in place, with no new version. It is for the private state of a builtin.
     #[inline]
     pub(crate) fn overwrite(self, cx: Cx<'h>, index: usize, value: Term<'h>) {
         self.elements(cx).replace(cx, index, value);
@@ -174,7 +175,8 @@ impl<'h> Array<'h> {
         self.elements(cx).get(index).unwrap_or(Term::NIL)
     }
 
-    /// A literal lives for ever, so as an old version it would keep every later one alive.
+    /// Marks an array as a literal, which updates copy. A literal lives for ever, so as an old
+    /// version it would keep every later one alive.
     pub(crate) fn into_literal(self, cx: Cx<'h>) -> Self {
         let elements = self.elements(cx);
         let header = Word::header(elements.layout().versions().0, 2, LITERAL);
@@ -271,7 +273,8 @@ impl<'h> Cx<'h> {
         }
         let (whole, mut position) = (Elements::new(self, width, length)?, 0);
         for (array, range) in parts {
-            // Two parts may be versions of one array, so each takes the elements in its turn.
+            // Two parts may be versions of one array, so each gets its elements just before it is
+            // copied.
             whole.copy_in(self, position, array.elements(self), range.clone());
             position += range.len();
         }

@@ -1,7 +1,7 @@
 //! The collector: generational, copying and depth first.
 //!
-//! An object must live through two collections to become old. Were it promoted at once, so would
-//! the tail of every busy stream be, and that dead tail would keep all later messages alive.
+//! An object must survive two collections to become old. If one were enough, the tail of every busy
+//! stream would be promoted, and once dead that tail would keep all later messages alive.
 //!
 //! Copying skips bound variables and joins the runs of a list, so live data gets denser.
 
@@ -28,7 +28,7 @@ pub(crate) struct Collection {
 }
 
 impl NodeHeap {
-    /// Frees the dead among the young objects, or, if `major`, among all.
+    /// Collects the young generations, or the whole heap if `major`.
     pub(crate) fn collect(&mut self, major: bool) -> Collection {
         self.0.node.collections.update(|count| count + 1);
         let heap = &mut self.0.heap;
@@ -56,7 +56,8 @@ impl NodeHeap {
         if major {
             remembered.clear();
         }
-        // A slot that changes often is listed often, and would stay so while its target is young.
+        // A slot that changes often is listed many times, and the duplicates would stay while its
+        // target is young.
         remembered.sort_unstable();
         remembered.dedup();
         let (lists, others) = heap.agenda.parts_mut();
@@ -79,7 +80,7 @@ impl NodeHeap {
             (new_waiting + in_groups, found_lost_goals)
         };
 
-        // SAFETY: tracing is over, and the condemned spaces are released only below.
+        // SAFETY: tracing is over, and the condemned generations are released only below.
         if unsafe { heap.weak.get_mut().sweep(major) } {
             self.0.node.mailbox.request_yield();
         }
@@ -107,7 +108,7 @@ impl Pending {
 
 struct Collector<'a> {
     pool: &'a mut Pool,
-    /// Where the nursery's objects go, and where ripe ones go.
+    /// The destinations of objects from the nursery, and of those being promoted.
     spaces: [&'a mut Generation; 2],
     pending: Vec<Pending>,
     remembered: Vec<*mut Word>,
@@ -117,7 +118,7 @@ struct Collector<'a> {
 /// Every method here needs its words and slots to belong to the heap under collection.
 impl Collector<'_> {
     unsafe fn trace(&mut self, root: Word) -> Word {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             let moved = self.evacuate(root);
             self.drain();
@@ -159,7 +160,8 @@ impl Collector<'_> {
     /// Traces the last roots, the ready goals of groups, and then lists their goals that nothing
     /// can wake. Returns how many young goals of groups wait.
     unsafe fn trace_contexts(&mut self, Contexts { stacks, lost, .. }: &mut Contexts) -> usize {
-        // SAFETY: all these hold goals, whose memory is intact until the spaces are released.
+        // SAFETY: all these hold goals, whose memory is intact until the condemned generations are
+        // released.
         unsafe {
             stacks.values_mut().for_each(|it| self.trace_stack(&mut it.ready));
             for Stack { goals, old } in stacks.values().map(|it| &it.waiting) {
@@ -176,8 +178,9 @@ impl Collector<'_> {
         }
     }
 
-    /// Drops the goals that no longer wait. One that waits and was not reached can never be
-    /// woken; it is kept for the report. Returns how many young goals wait, and whether any is lost.
+    /// Drops the goals that no longer wait. One that waits and was not reached is *lost*: it can
+    /// never be woken, and is kept only for the report. Returns how many young goals wait, and
+    /// whether any is lost.
     unsafe fn sweep_waiting(&mut self, waiting: &mut Stack) -> (usize, bool) {
         if self.major {
             waiting.old = 0;
@@ -185,7 +188,8 @@ impl Collector<'_> {
         let (mut kept, mut young, mut found_lost) = (waiting.old, 0, false);
         for index in waiting.old..waiting.goals.len() {
             let goal = waiting.goals[index];
-            // SAFETY: the list holds goals, whose memory is intact until the spaces are released.
+            // SAFETY: the list holds goals, whose memory is intact until the condemned generations
+            // are released.
             unsafe {
                 if header_of(goal).kind() == Kind::WAITING_GOAL {
                     found_lost |= generation::age(goal) <= Age::Promoting
@@ -221,7 +225,7 @@ impl Collector<'_> {
     /// Where a term now is. Moves its outermost object if need be, and leaves the rest pending.
     #[inline(always)]
     unsafe fn evacuate(&mut self, mut word: Word) -> Word {
-        // SAFETY: a pointer leads to an object or to the mark that its move has left (3).
+        // SAFETY: a pointer leads to an object or to its forwarding pointer (3).
         unsafe {
             loop {
                 if !word.is_pointer() {
@@ -254,7 +258,7 @@ impl Collector<'_> {
         }
     }
 
-    /// The free room of a space, which is at least `words` long.
+    /// The free range of a destination generation, which is at least `words` long.
     #[inline(always)]
     fn room(&mut self, is_old: bool, words: usize) -> (*mut Word, *mut Word) {
         let space = &mut *self.spaces[usize::from(is_old)];
@@ -273,7 +277,7 @@ impl Collector<'_> {
 
     #[inline(always)]
     unsafe fn put(&mut self, slot: *mut Word, word: Word, is_old: bool) {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe { slot.write(word) };
         if word.is_pointer() {
             prefetch(word.address());
@@ -317,13 +321,13 @@ impl Collector<'_> {
         to
     }
 
-    /// Copies messages into one run for as long as the list goes on in objects of the same age.
-    /// Any message may be pointed to, so each leaves a mark.
+    /// Copies messages into one run for as long as the list goes on in objects of the same age. Any
+    /// message may be pointed to, so each leaves a forwarding pointer.
     unsafe fn move_list(&mut self, mut from: *mut Word, is_old: bool) -> *mut Word {
         let (first, mut limit) = self.room(is_old, 2);
         let mut to = first;
-        // SAFETY: `from` is always a message not yet moved, which some slot of its run follows
-        // (3), and `to` always has room for it and for a link.
+        // SAFETY: `from` is always a message not yet moved, so its run has a slot after it (3), and
+        // `to` always has room for it and for a link.
         unsafe {
             let age = generation::age(from);
             let tail = loop {
@@ -362,9 +366,9 @@ impl Collector<'_> {
 
 impl Stack {
     /// # Safety
-    /// No goal above `old` lies in a condemned space.
+    /// No goal above `old` lies in a condemned generation.
     unsafe fn count_old(&mut self) {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         let is_old = |goal: &&*mut Word| unsafe { generation::age(**goal) } == Age::Old;
         self.old += self.goals[self.old..].iter().take_while(is_old).count();
     }
@@ -374,7 +378,7 @@ impl Stack {
 /// `word` is a term of the heap under collection. So it is for the functions below.
 #[inline(always)]
 unsafe fn is_young(word: Word) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     word.is_pointer() && unsafe { generation::age(word.address()) } != Age::Old
 }
 
@@ -394,7 +398,7 @@ unsafe fn is_live_hook(hook: *mut Word) -> bool {
 /// that many pointers into it do not each pay for its length.
 #[inline(always)]
 unsafe fn skip_bound_variables(start: Word) -> Word {
-    // SAFETY: a variable points to its cell, which holds a link or the mark of a move (3).
+    // SAFETY: a variable points to its cell, which holds a link or a forwarding pointer (3).
     unsafe {
         let mut end = start;
         while end.is_var() && generation::age(end.address()) <= Age::Promoting {

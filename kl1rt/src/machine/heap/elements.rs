@@ -1,4 +1,4 @@
-//! The elements of a vector or a string, which its versions hand to one another.
+//! The elements of a vector or a string. One of its versions owns them at a time.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -95,7 +95,7 @@ impl<'h> Elements<'h> {
             Layout::Bytes => length,
             Layout::Terms | Layout::Packed => new.header().payload().0 * 8,
         };
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe { ptr::copy_nonoverlapping(from, new.start(), bytes) };
         new
     }
@@ -150,7 +150,7 @@ impl<'h> Elements<'h> {
         }
     }
 
-    /// The word that holds a packed element, how far up it lies, and its largest value.
+    /// The word that holds a packed element, its bit offset, and its largest value.
     #[cold]
     fn field(self, index: usize) -> (*mut u64, usize, u64) {
         let bits = self.header().size();
@@ -179,7 +179,7 @@ impl<'h> Elements<'h> {
     #[inline(always)]
     pub fn replace(self, cx: Cx<'h>, index: usize, value: Term<'h>) -> Option<Term<'h>> {
         let old = self.get(index)?;
-        // SAFETY: the index is in range, and elements are never lent (5).
+        // SAFETY: the index is in range, and elements are never borrowed (5).
         unsafe {
             match self.1 {
                 Layout::Terms => cx.store(self.0, self.0.add(1 + index), value.0),
@@ -200,7 +200,7 @@ impl<'h> Elements<'h> {
     pub fn copy_in(self, cx: Cx<'h>, position: usize, source: Self, range: Range<usize>) {
         assert!(range.end <= source.len() && position.saturating_add(range.len()) <= self.len());
         if (self.1, source.1) == (Layout::Bytes, Layout::Bytes) && !range.is_empty() {
-            // SAFETY: both ranges have just been checked, and elements are never lent (5).
+            // SAFETY: both ranges have just been checked, and elements are never borrowed (5).
             unsafe {
                 ptr::copy(source.start().add(range.start), self.start().add(position), range.len());
             }
@@ -217,7 +217,7 @@ impl<'h> Elements<'h> {
     /// The slice is not used once any version of this string is updated or regains its elements.
     #[inline(always)]
     pub unsafe fn bytes(self) -> Option<&'h [u8]> {
-        // SAFETY: the header counts the bytes (3); the caller sees that they stay as they are.
+        // SAFETY: the header counts the bytes (3); the caller ensures that they do not change.
         (self.1 == Layout::Bytes)
             .then(|| unsafe { slice::from_raw_parts(self.start(), self.len()) })
     }

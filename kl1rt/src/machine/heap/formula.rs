@@ -71,7 +71,7 @@ unsafe fn call<'h, E: Evaluator<T, R>, T, R, const N: usize>(
     cx: Cx<'h>,
     operands: &[Term<'h>],
 ) -> Result<Term<'h>, NativeError> {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     let function = unsafe { mem::transmute::<*const (), fn([T; N]) -> R>(function) };
     E::apply(cx, operands, function)
 }

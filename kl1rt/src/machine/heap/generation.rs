@@ -25,7 +25,7 @@ pub(super) enum Age {
     Old,
 }
 
-/// Each chunk keeps its age at another offset, or all the ages would fight for one cache set.
+/// Each chunk keeps its age at a different offset, or all the ages would map to one cache set.
 #[inline(always)]
 fn age_cell(object: *mut Word) -> *mut Age {
     let address = object as usize;
@@ -60,7 +60,8 @@ pub(super) fn prefetch(address: *mut Word) {
 }
 
 /// Starts to load the cache lines that follow an object's own. The collector lays a term's parts
-/// out there, and so does a loop that fills a hole, so one wait covers several levels of a tree.
+/// out there, and so does a loop that fills a hole, so one cache miss covers several levels of a
+/// tree.
 #[inline(always)]
 pub(super) fn prefetch_after(object: *mut Word, lines: usize) {
     (1..lines + 1).for_each(|line| prefetch(object.wrapping_byte_add(64 * line)));
@@ -80,7 +81,7 @@ struct Block {
 impl Block {
     fn new(bytes: usize, alignment: usize) -> Option<Self> {
         let layout = Layout::from_size_align(bytes, alignment).ok()?;
-        // SAFETY: every caller asks for at least a preface, so the size is not zero.
+        // SAFETY: every caller asks for at least a chunk header, so the size is not zero.
         let start = unsafe { alloc::alloc(layout) }.cast::<Word>();
         assert!((start as isize) >= 0, "the collector needs the top bit of each address");
         (!start.is_null()).then(|| Self { start, layout })
@@ -91,12 +92,12 @@ impl Block {
     }
 }
 
-/// What the system is told of a range of memory, which changes none of its contents.
+/// A hint to the kernel about a range of memory. It changes none of the contents.
 #[derive(Clone, Copy)]
 enum Advice {
     /// A big heap spends much of its time on page faults and TLB misses without huge pages.
     HugePages = 14,
-    /// Supply the pages now, as if they were written.
+    /// Fault the pages in now, as if they were written.
     Populate = 23,
 }
 
@@ -124,10 +125,11 @@ impl Drop for Block {
 pub(super) struct Pool {
     blocks: Vec<Block>,
     free: Vec<*mut Word>,
-    /// The blocks of the large objects that died in the last collection. New pages cost more than
-    /// filling them does, so a loop that makes one such object after another uses these again.
+    /// The blocks of the large objects that died in the last collection. Faulting in new pages
+    /// costs more than filling them, so a loop that makes one such object after another reuses
+    /// these.
     spare: Vec<Block>,
-    /// The thread that is having new pages supplied.
+    /// The thread that touches new pages early, so that the node does not wait for page faults.
     prefaulter: Option<JoinHandle<()>>,
 }
 
@@ -161,8 +163,9 @@ impl Pool {
         self.spare.clear();
     }
 
-    /// Sees that so many bytes are free. Clearing new pages can take as long as the program's own
-    /// use of them, so another thread has that done meanwhile, and they are the last to be taken.
+    /// Ensures that `bytes` are free. Zeroing new pages can take the kernel as long as the
+    /// program's own use of them, so another thread prefaults them, and they are the last to be
+    /// taken.
     pub fn reserve(&mut self, bytes: usize) {
         let (blocks, chunks) = (self.blocks.len(), self.free.len());
         while self.free.len() * CHUNK_BYTES < bytes && self.try_grow() {}
@@ -171,7 +174,7 @@ impl Pool {
         if cfg!(target_os = "linux") && !ranges.is_empty() {
             self.await_prefaulter();
             let prefault = || ranges.into_iter().for_each(|it| advise(it, Advice::Populate));
-            // Without the thread the pages come when they are first used.
+            // If the thread cannot start, the pages are faulted in on first use.
             self.prefaulter = thread::Builder::new().spawn(prefault).ok();
         }
     }
@@ -228,7 +231,7 @@ impl Generation {
     pub fn add_large(&mut self, pool: &mut Pool, words: usize) -> Option<*mut Word> {
         let block = pool.take_large(words.checked_mul(8)?.checked_add(CHUNK_HEADER_BYTES)?)?;
         let start = block.start;
-        // SAFETY: the block is aligned and has a preface.
+        // SAFETY: the block is aligned and has a chunk header.
         unsafe { set_age(start, self.age) };
         self.adopt(block);
         Some(start.wrapping_byte_add(CHUNK_HEADER_BYTES))
@@ -239,21 +242,23 @@ impl Generation {
         self.large.push(block);
     }
 
-    /// Empties this space, and returns what it held, now marked with `age`.
+    /// Empties this generation, and returns what it held, now marked with `age`.
     pub fn condemn(&mut self, age: Age) -> Self {
         let condemned = mem::replace(self, Self::new(self.age));
         for start in condemned.chunks.iter().chain(condemned.large.iter().map(|it| &it.start)) {
-            // SAFETY: these are the space's own blocks.
+            // SAFETY: these are the generation's own blocks.
             unsafe { set_age(*start, age) };
         }
         condemned
     }
 
-    /// Frees a condemned space, but for the large objects that the collector gave a new age.
+    /// Frees a condemned generation, except for the large objects that the collector gave a new
+    /// age.
     pub fn release(self, pool: &mut Pool, survivors: &mut Self, old: &mut Self) {
         for &chunk in self.chunks.iter().rev() {
             if cfg!(debug_assertions) {
-                // SAFETY: the chunk is ours. Spoiling its start exposes stale pointers under stress.
+                // SAFETY: the chunk is ours. Poisoning its start exposes stale pointers under
+                // stress.
                 unsafe { chunk.byte_add(CHUNK_HEADER_BYTES).write_bytes(0xfb, 256) };
             }
             pool.free.push(chunk);

@@ -14,7 +14,7 @@ const NEXT: usize = 1;
 const PREDICATE: usize = 2;
 const PRIORITY: usize = 3;
 const ARGS: usize = 4;
-/// A ready goal has no next waiter. That slot holds its lead, and this bit above it.
+/// A ready goal has no next waiter, so that slot holds its [`Goal::lead`], and this flag above it.
 const SAW_ROTATION: u64 = 1 << 62;
 
 /// A goal's record. It runs at most once: a goal that waits again gets a new record.
@@ -29,7 +29,7 @@ impl<'h> Goal<'h> {
         Self(object, PhantomData)
     }
 
-    /// The length of a record with so many arguments.
+    /// The length in words of a record with `arity` arguments.
     #[inline(always)]
     pub(super) const fn words(arity: usize) -> usize {
         ARGS + arity
@@ -55,14 +55,14 @@ impl<'h> Goal<'h> {
     #[inline(always)]
     fn write_immediate(self, slot: usize, value: Word) {
         debug_assert!(slot < ARGS && !value.is_pointer());
-        // SAFETY: as in `read`; an immediate needs no barrier, and these slots are never lent.
+        // SAFETY: as in `read`; an immediate needs no barrier, and these slots are never borrowed.
         // Volatile keeps it one whole store, which the next load need not wait for.
         unsafe { self.0.add(slot).write_volatile(value) }
     }
 
     #[inline(always)]
     pub(crate) fn predicate(self) -> &'static Predicate {
-        // SAFETY: `make_goal` stored a `&'static Predicate` here.
+        // SAFETY: `write_goal` stored a `&'static Predicate` here.
         unsafe { &*(self.read(PREDICATE).0 as *const Predicate) }
     }
 
@@ -100,7 +100,8 @@ impl<'h> Goal<'h> {
         }
     }
 
-    /// Notes that a ready goal has seen a rotation. True if it had already.
+    /// Notes that a goal was ready during a rotation of the ready goals. True if that has happened
+    /// before.
     pub(crate) fn note_rotation(self) -> bool {
         let before = self.read(NEXT).0;
         if !self.is_waiting() {
@@ -114,8 +115,8 @@ impl<'h> Goal<'h> {
         self.read(0).kind() == Kind::WAITING_GOAL
     }
 
-    /// Sees to it that a goal which waits never runs, and lets go of its arguments. The husk stays
-    /// in the list of its variable's waiters, which it links.
+    /// Ensures that a waiting goal never runs, and drops its arguments. The empty record stays in
+    /// its variable's list of waiters, since it links to the next.
     pub(crate) fn discard(self) {
         if self.is_waiting() {
             self.write_immediate(0, Word::header(Kind::READY_GOAL, ARGS - 1, 0));
@@ -177,7 +178,7 @@ impl<'h> Cx<'h> {
         at: Place,
     ) {
         let arity = inputs.iter().map(|piece| piece.len()).sum::<usize>() + N;
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             object.write(Word::header(kind, Goal::words(arity) - 1, at.bits()));
             object.add(NEXT).write(Word::ZERO);

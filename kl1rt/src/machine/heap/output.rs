@@ -1,6 +1,6 @@
 //! Outputs that a loop builds from the outside in: streams, and structures with a hole.
 //!
-//! What is built here is new in this slice and out of everyone's reach until it is complete, so
+//! What is built here is new in this slice and unreachable by other goals until it is complete, so
 //! it needs no barrier, and a builder that is dropped half-way leaves only garbage.
 
 use std::marker::PhantomData;
@@ -18,8 +18,8 @@ const STRIDE: usize = 8;
 /// Remembers the pieces of an output that a loop has handed over to other goals.
 #[derive(Clone, Copy)]
 struct Splices<'h> {
-    /// The first piece, which is the result; the variable that the current piece is for; and
-    /// where the program says so.
+    /// The first piece, which is the result; the variable that the current piece will be unified
+    /// with; and the place of that unification in the source.
     state: Option<(Term<'h>, Term<'h>, Place)>,
 }
 
@@ -36,7 +36,7 @@ impl<'h> Splices<'h> {
         let result = self.finish(cx, piece);
         let target = cx.resolved(target);
         if !cx.try_promise(target) {
-            // The loop goes on as a goal, which will take care of those that wait.
+            // The loop is paused as a goal, which deals with the waiting goals when it resumes.
             cx.node().overtake(Preemption::Yield, 0);
         }
         self.state = Some((result, target, at));
@@ -68,7 +68,7 @@ impl<'h> Sender<'h> {
         // Converting runs the caller's code, which must not find a link to a run that is empty.
         let message = message.into();
         if self.next == self.last {
-            // SAFETY: `last` is as its description says.
+            // SAFETY: `last` is the last slot of the current run, and holds its length.
             (self.next, self.last) = unsafe { extend(cx, self.last) };
         }
         // SAFETY: `next` lies before `last` in the same run.
@@ -91,11 +91,11 @@ impl<'h> Sender<'h> {
     ) -> Receiver<'h> {
         loop {
             self.send(cx, map(message));
-            // One test of the room serves several messages, which LLVM can then map side by side.
+            // One capacity check covers several messages, so LLVM can vectorise the mapping.
             while self.next.wrapping_add(STRIDE) <= self.last
                 && let Some((messages, after)) = rest.next_several::<STRIDE>()
             {
-                // SAFETY: so many slots lie before `last` in the same run.
+                // SAFETY: `STRIDE` slots lie before `last` in the same run.
                 unsafe {
                     for (index, message) in messages.into_iter().enumerate() {
                         self.next.add(index).write(map(T::of(message)).into().0);
@@ -112,7 +112,7 @@ impl<'h> Sender<'h> {
     /// The length of the current run, if it is full.
     #[inline(always)]
     pub(crate) fn full_run(&self) -> Option<usize> {
-        // SAFETY: `last` is as its description says.
+        // SAFETY: `last` is the last slot of the current run, and holds its length.
         (self.next == self.last).then(|| unsafe { self.last.read() }.0 as usize)
     }
 
@@ -197,9 +197,9 @@ fn new_run(cx: Cx<'_>, length: usize) -> (*mut Word, *mut Word) {
 #[cold]
 #[inline(never)]
 unsafe fn extend(cx: Cx<'_>, last: *mut Word) -> (*mut Word, *mut Word) {
-    // SAFETY: the caller's promise. Chunks start with a preface, so adjacent runs share a chunk.
+    // SAFETY: guaranteed by the caller. Chunks start with a header, so adjacent runs share a chunk.
     unsafe {
-        // A run that stays the newest object can give back what it does not use, so it may be bold.
+        // A run that stays the newest object can give back unused room, so it may grow faster.
         let growth = if cx.heap().top.get() == last.add(1) { 16 } else { 4 };
         let length = (last.read().0 as usize * growth).min(LONGEST_RUN);
         let (first, new_last) = new_run(cx, length);

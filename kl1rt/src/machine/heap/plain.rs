@@ -1,4 +1,4 @@
-//! The fast way to compare terms, for the small trees of symbols and integers that most are.
+//! The fast path for comparing terms. It covers the usual case: small trees of atoms and integers.
 
 use std::cmp::Ordering;
 use std::mem::MaybeUninit;
@@ -8,7 +8,7 @@ use super::word::{Kind, Word};
 use super::{Cx, Receiver, Term};
 use crate::base::Atom;
 
-/// A term with more structures in it than this may be cyclic, and is left to the general way.
+/// A term with more structures in it than this may be cyclic, and is left to the general path.
 const MOST_STRUCTURES: usize = 64;
 
 /// The parts of two structures that are still to be compared.
@@ -21,7 +21,7 @@ struct Rest {
 }
 
 impl<'h> Cx<'h> {
-    /// The standard order, or `None` if it takes the general way to tell.
+    /// The standard order, or `None` if only the general path can tell.
     #[inline(never)]
     pub(crate) fn order_plain(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
         let (left, right) = self.difference(left.0, right.0);
@@ -34,7 +34,7 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Whether two terms are equal, or `None` if it takes the general way to tell.
+    /// Whether two terms are equal, or `None` if only the general path can tell.
     #[inline(never)]
     pub(crate) fn equal_plain(self, left: Term<'h>, right: Term<'h>) -> Option<bool> {
         let (left, right) = self.difference(left.0, right.0);
@@ -52,7 +52,7 @@ impl<'h> Cx<'h> {
         let mut rests = [MaybeUninit::<Rest>::uninit(); MOST_STRUCTURES];
         let (mut height, mut structures) = (0usize, 0);
         // SAFETY: a header counts its arguments, and a message has a slot after it (1, 2, 3). The
-        // rests below `height` have been written.
+        // entries of `rests` below `height` have been written.
         unsafe {
             loop {
                 if left.is_var() || right.is_var() {

@@ -25,9 +25,9 @@ pub enum Recv<'h, T> {
     Pending,
 }
 
-/// A form in which a loop takes its messages.
+/// A type as which a loop reads its messages.
 pub trait Message<'h> {
-    /// The compiler has shown that the term has this form.
+    /// Converts a term that the compiler has shown to have this type.
     fn of(term: Term<'h>) -> Self;
 }
 
@@ -45,7 +45,7 @@ impl<'h> Message<'h> for Int {
     }
 }
 
-/// Lays out the path that calls it away from the hot one.
+/// Marks the calling branch as cold, so that it is laid out away from the hot path.
 #[cold]
 #[inline(always)]
 pub(crate) fn unlikely() {}
@@ -62,7 +62,7 @@ impl<'h> Receiver<'h> {
 
     #[inline(always)]
     fn word(self) -> Word {
-        // SAFETY: the promise made to `at` holds for the slice (2).
+        // SAFETY: what the caller of `at` guaranteed holds for the whole slice (2).
         unsafe { self.slot.read() }
     }
 
@@ -84,15 +84,15 @@ impl<'h> Receiver<'h> {
         Some((T::of(Term::new(word)), unsafe { Self::at(self.slot.add(1)) }))
     }
 
-    /// The next `N` messages and what follows them, if the run has so many.
+    /// The next `N` messages and what follows them, if the run has that many.
     #[inline(always)]
     pub(super) fn next_several<const N: usize>(self) -> Option<([Term<'h>; N], Self)> {
-        // SAFETY: each slot is read only if the one before it is a message, and so not the last (3).
+        // SAFETY: a slot is read only if the one before it is a message, and so not the last (3).
         unsafe {
             if (0..N).any(|index| self.slot.add(index).read().is_link()) {
                 return None;
             }
-            // Only so that LLVM reads the messages again, several at once.
+            // Only so that LLVM reloads the messages, with vector loads.
             compiler_fence(Ordering::Acquire);
             Some((self.slot.cast::<[Term<'h>; N]>().read(), Self::at(self.slot.add(N))))
         }
@@ -149,7 +149,7 @@ impl<'h> Cx<'h> {
         let word = self.resolve_or_block(list).0;
         if word.is_list() {
             let slot = word.address();
-            // SAFETY: a list points to a message, and some slot of its run follows that (3).
+            // SAFETY: a list points to a message, and its run has a slot after that (3).
             unsafe { Recv::Message(Term::new(slot.read()), Receiver::at(slot.add(1))) }
         } else if word == Word::NIL {
             Recv::Closed

@@ -3,7 +3,7 @@
 use super::word::Word;
 use super::{Cx, Goal, Term};
 
-/// Not a term, since it is a link.
+/// Marks an empty slot. It has the link bit set, so no term equals it.
 const VACANT: Word = Word(0b100);
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ impl<'h> Cx<'h> {
         Pin(index)
     }
 
-    /// The pinned term is good for nothing but its identity, which is the goal's.
+    /// Pins a goal. The pinned term may be used only for its identity, which is the goal's.
     pub(crate) fn pin_goal(self, goal: Goal<'h>) -> Pin {
         self.pin(Term::new(Word::boxed(goal.object())))
     }

@@ -142,7 +142,7 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// `name(args...)`, for any number of arguments but none.
+    /// `name(args...)`, for one or more arguments.
     pub(crate) fn compound_from(self, name: Atom, args: &[Term<'h>]) -> Term<'h> {
         assert!((1..=MAX_ARITY).contains(&args.len()), "a functor's arity is out of range");
         self.boxed(Word::header(Kind::COMPOUND, args.len(), name.index()), args)
@@ -157,7 +157,8 @@ impl<'h> Cx<'h> {
         new: Term<'h>,
     ) -> Option<(Term<'h>, Term<'h>)> {
         let from = term.object(Kind::COMPOUND)?;
-        // SAFETY: a header counts the arguments (3), and the copy is complete before it is shown.
+        // SAFETY: a header counts the arguments (3), and the copy is complete before it is
+        // returned.
         unsafe {
             let arity = Some(from.read().size()).filter(|&arity| index < arity)?;
             let to = self.allocate(1 + arity);
@@ -358,7 +359,7 @@ impl<'h> Cx<'h> {
                 }
             }
         } else if word.is_list() {
-            // SAFETY: a list points to a message, and some slot of its run follows that (3).
+            // SAFETY: a list points to a message, and its run has a slot after that (3).
             unsafe {
                 let slot = word.address();
                 View::Cons(Term::new(slot.read()), Receiver::at(slot.add(1)).into())

@@ -8,7 +8,7 @@ use super::{Brand, Cx, Goal, Term};
 use crate::machine::{Predicate, Preemption};
 
 pub(super) const CELL_WORDS: usize = 2;
-/// Stands in the place of the waiters of a variable that a running function has promised.
+/// Replaces the list of waiters of a variable that a running function has promised.
 pub(super) const PROMISED: Word = Word::NIL;
 
 /// A variable that was unbound when it was looked at.
@@ -153,7 +153,8 @@ impl<'h> Cx<'h> {
         term
     }
 
-    /// The first blocker is marked as a link when there are others, so one store forgets them all.
+    /// Records a further blocker. The first has its link bit set when there are others, so one
+    /// store clears them all.
     #[inline(never)]
     fn add_blocker(self, term: Term<'h>) -> Term<'h> {
         let (heap, variable) = (self.heap(), term.0);
@@ -195,8 +196,9 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Stores a call as a goal that waits for its one blocker, in the usual case in which that
-    /// takes no call: no other goal waits there, and there is room for all.
+    /// The fast path for storing a call as a goal that waits for its one blocker. It calls no
+    /// function, and applies if no other goal waits there and neither the chunk nor the waiting
+    /// list is full.
     #[inline(always)]
     pub(crate) fn try_wait<const N: usize>(
         self,
@@ -279,7 +281,8 @@ impl<'h> Cx<'h> {
         all.filter(|it| it.is_var()).map(Variable::new).any(test)
     }
 
-    /// Asks for the variables that have blocked the guard, which stay noted as reasons to wait.
+    /// Calls [`Self::demand`] on the variables that have blocked the guard. They stay noted as
+    /// reasons to wait.
     #[inline(never)]
     pub(crate) fn demand_blockers(self) {
         let first = self.heap().blocker.get();
@@ -375,7 +378,7 @@ impl<'h> Cx<'h> {
 /// `cell` has room for a variable in the nursery.
 #[inline(always)]
 pub(super) unsafe fn make_cell(cell: *mut Word) -> Word {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe { cell.cast::<[Word; CELL_WORDS]>().write([Word::var(cell).linked(), Word::ZERO]) };
     Word::var(cell)
 }

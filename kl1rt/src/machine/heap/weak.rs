@@ -1,4 +1,4 @@
-//! Holding on to a goal without keeping it alive, to learn when its variable has become garbage.
+//! Weak references to goals, which tell when the variable that a goal waits on has become garbage.
 
 use std::mem;
 
@@ -20,10 +20,11 @@ pub(super) struct WeakTable {
 pub(crate) struct Weak(usize);
 
 impl WeakTable {
-    /// Follows the goals that have moved, and forgets the dead. True if there are any.
+    /// Updates the pointers to goals that have moved, and clears those to dead ones. True if any
+    /// are dead.
     ///
     /// # Safety
-    /// All that lives has been traced, and the condemned spaces are not yet released.
+    /// All that lives has been traced, and the condemned generations are not yet released.
     pub unsafe fn sweep(&mut self, major: bool) -> bool {
         if major {
             self.young = (0..self.slots.len()).collect();

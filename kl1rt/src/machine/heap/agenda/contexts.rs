@@ -14,9 +14,11 @@ use crate::machine::{Cx, Goal};
 #[derive(Default)]
 pub(in crate::machine::heap) struct Contexts {
     pub stacks: BTreeMap<Int, Stacks>,
-    /// Goals of groups that the collector has found nothing can wake.
+    /// Goals of groups that the collector has found to be unreachable, so that nothing can wake
+    /// them.
     pub lost: Vec<*mut Word>,
-    /// Within a context: the priority to go back to, and how many goals were listed as waiting.
+    /// While a context is current: the priority to restore, and the length that the waiting list
+    /// had.
     outer: Option<(Int, usize)>,
 }
 
@@ -44,7 +46,7 @@ impl<'h> Cx<'h> {
         work(self.heap().contexts.borrow_mut().stacks.entry(context).or_default())
     }
 
-    /// For a goal whose context is not the current one.
+    /// Makes a goal ready whose context is not the current one.
     pub(crate) fn add_to_context(self, goal: Goal<'h>) {
         self.with_stacks(goal.priority(), |it| it.ready.goals.push(goal.object()));
     }
@@ -85,7 +87,8 @@ impl<'h> Cx<'h> {
         self.heap().contexts.borrow_mut().outer = Some((priority, self.listed_waiting()));
     }
 
-    /// Puts the current context away, with the goals that have begun to wait in it.
+    /// Switches out of the current context, and saves with it the goals that have begun to wait in
+    /// it.
     pub(crate) fn leave_context(self) {
         let Some((priority, listed)) = self.heap().contexts.borrow_mut().outer.take() else {
             return;
