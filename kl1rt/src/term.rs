@@ -1,4 +1,5 @@
-//! Operations on whole terms: comparing, printing, arithmetic, and reading the arguments of builtins.
+//! Operations on whole terms: comparing, printing, arithmetic, and reading the arguments of
+//! builtins.
 
 mod arithmetic;
 mod checked;

@@ -51,7 +51,7 @@ pub static NEW_STRING: Predicate = Predicate::native("builtin", "new_string", 3,
     new_array(cx, Some(cx.need_width(bits)?), result, contents)
 });
 
-/// With no width, a vector.
+/// Makes a string of this width, or with no width a vector.
 fn new_array<'h>(
     cx: Cx<'h>,
     width: Option<Width>,

@@ -1,8 +1,8 @@
 //! Builtins that only compute outputs from inputs.
 
-/// Declares each builtin twice over: as a function that returns the outputs, and as the predicate
-/// whose goal is left where the function has to wait or to report an error. The predicate lists
-/// the arguments in the order of KL1. A body has no effect, so it may be tried again.
+/// Declares each builtin twice: as a function that returns the outputs, and as the predicate whose
+/// goal is created if the function has to wait or to report an error. The predicate lists the
+/// arguments in the order of KL1. A body has no side effect, so it may be retried.
 ///
 /// The block after `usually` is inlined into the caller, and gives `None` for what it cannot do.
 macro_rules! functions {

@@ -193,7 +193,7 @@ fn object_order<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<Order
     float_order(cx, left, right).or_else(|| string_order(cx, left, right))
 }
 
-/// Declares tests that ask one question of one ordering.
+/// Declares tests that each apply one method of `Ordering` to the result of a comparison.
 macro_rules! comparisons {
     ($($(#[$doc:meta])* $name:ident = $order:path, $question:ident;)*) => {$(
         $(#[$doc])*

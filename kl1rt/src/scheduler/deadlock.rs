@@ -1,7 +1,7 @@
 //! Finds the goals at the root of a deadlock, and says what each waits for.
 //!
-//! A goal may be holding up another if its arguments lead to a variable that the other waits on.
-//! The roots are the goals, or the rings of goals, that nothing else may be holding up.
+//! A goal may be blocking another if its arguments lead to a variable that the other waits on. The
+//! roots are the goals, or the cycles of goals, that nothing else may be blocking.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
@@ -14,7 +14,7 @@ use crate::term::{Limits, Names};
 /// notices them at a collection, so a program that exits soon after may well work there.
 const GRACE_BYTES: usize = 64 << 20;
 const GOALS_SHOWN: usize = 8;
-/// The search looks inside so many structures at most, those nearest to the goals first.
+/// The search looks inside at most this many structures, those nearest to the goals first.
 const MOST_STRUCTURES: usize = 1 << 18;
 const ON_ANOTHER_NODE: &str = "which another node has too";
 
@@ -26,11 +26,11 @@ pub(crate) struct Waiting {
 }
 
 impl Waiting {
-    /// Adds those of another node.
+    /// Adds the waiting goals of another node.
     pub(crate) fn add(&mut self, node: usize, other: Self) {
         self.count += other.count;
         self.shown.extend(other.shown.iter().map(|goal| format!("on node {node}: {goal}")));
-        // A node sees only its own goals, so a root there may be held up from elsewhere.
+        // A node sees only its own goals, so a root there may be blocked by a goal on another node.
         self.shown.sort_by_key(|goal| goal.contains(ON_ANOTHER_NODE));
         self.shown.truncate(GOALS_SHOWN);
     }
@@ -56,7 +56,7 @@ impl Waiting {
 /// Ends a run that still has work to do, once a collection has found goals that nothing can wake.
 #[derive(Default)]
 pub(super) struct LostGoals {
-    /// How many bytes the node will have allocated when their time is up.
+    /// The node's total allocation, in bytes, at which the run is to end.
     deadline: Option<usize>,
 }
 
@@ -78,7 +78,8 @@ impl<'h> Cx<'h> {
         if goals.is_empty() {
             return Waiting::default();
         }
-        // The collector may find a deadlock while other goals run. What they lead to is no part of it.
+        // The collector may find a deadlock while other goals run. What they lead to is no part of
+        // it.
         let ready: Vec<_> = self.ready_goals().chain(self.ready_above(&BTreeMap::new())).collect();
         let graph = Graph::new(self, &[&goals[..], &ready].concat());
         let mut may_be_woken = vec![false; graph.vertices.len()];
@@ -104,7 +105,8 @@ enum Vertex<'h> {
 /// Edges lead from a goal or a structure to its parts, and from a variable to its waiters.
 #[derive(Default)]
 struct Graph<'h> {
-    /// The waiting goals come first, in their order. Then come any ready ones, and daemons such as mergers.
+    /// The waiting goals come first, in their order. Then come any ready ones, and daemons such as
+    /// mergers.
     vertices: Vec<Vertex<'h>>,
     by_identity: HashMap<u64, usize>,
     after: Vec<Vec<usize>>,
@@ -157,7 +159,8 @@ impl<'h> Graph<'h> {
         })
     }
 
-    /// The roots among the first `goals` vertices, less those that only wait beside a ring.
+    /// The roots among the first `goals` vertices, except those that wait on a cycle without being
+    /// part of it.
     fn culprits(&self, goals: usize) -> Vec<usize> {
         let is_root = self.roots();
         let held =
@@ -172,8 +175,8 @@ impl<'h> Graph<'h> {
         (0..goals).filter(|&goal| is_root[goal] && !is_bystander(goal)).collect()
     }
 
-    /// Whether each vertex is in a strong component that no edge enters. A search leaves such a
-    /// component last, and all that leads to one of its vertices lies within it.
+    /// Whether each vertex is in a strongly connected component that no edge enters. A depth-first
+    /// search finishes such a component last, and every vertex that leads into it lies within it.
     fn roots(&self) -> Vec<bool> {
         let unseen = || vec![false; self.vertices.len()];
         let (mut seen, mut is_covered, mut is_root) = (unseen(), unseen(), unseen());
@@ -221,7 +224,7 @@ impl<'h> Graph<'h> {
     }
 }
 
-/// The vertices not yet seen that `start` leads to, each after all that it leads to.
+/// The unseen vertices that `start` leads to, in depth-first postorder.
 fn search(edges: &[Vec<usize>], start: usize, seen: &mut [bool]) -> Vec<usize> {
     let (mut finished, mut path) = (Vec::new(), Vec::new());
     if !std::mem::replace(&mut seen[start], true) {

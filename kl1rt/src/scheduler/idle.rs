@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::base::spin;
 use crate::machine::Cx;
 
-/// How often a node that sleeps in a goal sees to other nodes, groups and ports.
+/// How often a node that sleeps inside a goal wakes to serve other nodes, groups and ports.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Returns when there may be something to do again. If there never will, it ends the run.
@@ -26,7 +26,7 @@ pub(super) fn wait(cx: Cx<'_>) {
         cx.announce_quiet();
     }
     if has_work() || cx.choose_priority() {
-        // The next slice sees to it.
+        // The next slice handles it.
     } else if is_quiet && !cx.awaits_mail() {
         node.end_as_idle();
     } else if let Some(peers) = cx.peers() {
@@ -38,7 +38,8 @@ pub(super) fn wait(cx: Cx<'_>) {
 }
 
 impl Cx<'_> {
-    /// For a goal that keeps its turn until mail has come. The goal then pauses, and looks again.
+    /// Sleeps for mail on behalf of a goal that must stay ahead of the other ready goals. The goal
+    /// should then pause, and check again.
     #[cfg_attr(not(feature = "unix"), allow(dead_code))]
     pub(crate) fn sleep_in_goal(self) {
         let node = self.node();

@@ -55,8 +55,9 @@ impl<'h> Cx<'h> {
         match (self.resolved(node).as_int(), self.peers()) {
             (Some(node), Some(peers)) => {
                 let to = node.get().rem_euclid(self.node().count as i64) as usize;
-                // A goal that stays waits for the end of the slice too, if nobody can tell, or its
-                // work would hold up the goals that its caller has yet to send.
+                // A goal for this node is also deferred to the end of the slice, unless it is
+                // ordered. Otherwise its work would delay the goals that its caller has yet to
+                // send.
                 if to == self.node().number && predicate.is_ordered {
                     self.call(predicate, args, at);
                 } else {
@@ -74,7 +75,7 @@ impl<'h> Cx<'h> {
 
 type Spawn = for<'h> fn(Cx<'h>, Term<'h>, &'static Predicate, &[Term<'h>], Place);
 
-/// A goal whose pragma has yet to get its number.
+/// Runs a goal whose pragma's argument was unbound, once that is an integer.
 fn await_pragma<'h>(cx: Cx<'h>, args: Args<'_, 'h>, spawn: Spawn) -> Result<(), NativeError> {
     let [value, predicate, args] = args.unpack();
     let value = cx.need_int(value)?.into();

@@ -1,10 +1,10 @@
-//! A cap on reductions, which are counted by the fuel that they burn.
+//! A limit on reductions, which are counted by the fuel that they use.
 
 use crate::base::{Ending, FaultKind};
 use crate::machine::Node;
 
 impl Node {
-    /// Ends the run if this node has made more than `most`.
+    /// Ends the run if this node has made more than `most` reductions.
     #[cold]
     pub(crate) fn cap_reductions(&self, most: u64) {
         let used = self.stats.fuel.get() - self.fuel_left() as i64;

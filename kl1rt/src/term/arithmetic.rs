@@ -7,7 +7,7 @@ use crate::machine::{Cx, Evaluator, Formula, Goal, Predicate, Preemption, Term};
 
 /// A kind of number that arithmetic takes.
 pub trait Operand: Copy + Default + 'static {
-    /// The number, if the term is one with no variable in the way.
+    /// The number, if the term is one. It does not look through variables.
     fn ready(term: Term<'_>) -> Option<Self>;
     /// The number, or why there is none.
     fn need<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Self, NativeError>;

@@ -9,7 +9,7 @@ use crate::machine::{Cx, Pairs, Term, View};
 const MOST_PARTS_HASHED: usize = 4096;
 
 impl<'h> Cx<'h> {
-    /// `None` if the answer hangs on an unbound variable, which is noted as a reason to wait.
+    /// `None` if the answer depends on an unbound variable, which is noted as a reason to wait.
     #[inline]
     pub(crate) fn order(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
         match (left.as_int(), right.as_int()) {
@@ -96,7 +96,7 @@ impl<'h> Cx<'h> {
                 View::String(string) => {
                     string.to_bytes(self).into_iter().for_each(|byte| mix(byte.into()))
                 }
-                // Adding zero makes the two zeros one.
+                // Adding zero turns -0.0 into 0.0, so that they hash alike.
                 View::Float(value) => mix((value + 0.0).to_bits()),
                 View::Predicate(_) | View::Unbound(_) => {}
             }

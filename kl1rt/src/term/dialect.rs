@@ -41,7 +41,7 @@ impl<'h> Cx<'h> {
         })
     }
 
-    /// A string as a literal of the program would have it.
+    /// A string of the width that literals have in the program's dialect.
     pub(crate) fn literal_string(self, bytes: &[u8]) -> Term<'h> {
         match self.is_pimos().then(|| str::from_utf8(bytes)) {
             Some(Ok(text)) => self.utf16_string(text).term(),

@@ -3,8 +3,8 @@
 use crate::base::{Ending, Place};
 use crate::machine::{Culprit, Cx, Goal, Predicate, Term};
 
-/// A failure takes its turn like a goal: what was woken or paused before it still runs, and so
-/// the output that the program has sent so far gets written.
+/// A failure is scheduled like a goal: the goals woken or paused before it still run, and so the
+/// output that the program has sent so far gets written.
 static FAIL: Predicate = Predicate::native("builtin", "fail", 1, |cx, args| {
     let [report] = args.unpack();
     let report = String::from_utf8_lossy(&cx.need_bytes(report)?).into_owned();

@@ -24,7 +24,8 @@ impl<T: Ord> Labels<T> {
         self.collections != cx.node().collections.get()
     }
 
-    /// Of two variables that have been unified, the lesser label stays.
+    /// Rebuilds the table with current addresses. Of two variables that have been unified, the
+    /// lesser label stays.
     fn rekey<'h>(&mut self, cx: Cx<'h>, is_kept: impl Fn(Term<'h>) -> bool) {
         self.collections = cx.node().collections.get();
         let mut entries: Vec<_> = mem::take(&mut self.by_identity).into_values().collect();

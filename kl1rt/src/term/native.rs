@@ -4,17 +4,18 @@ use crate::base::{Atom, Int, NativeError};
 use crate::machine::{Array, Cx, Predicate, Recv, Term, View, Width};
 
 impl<'h> Cx<'h> {
-    /// Goes on as another goal, once a variable that was noted as a reason to wait is bound.
+    /// Continues as a goal of `predicate`, once a variable that was noted as a reason to wait is
+    /// bound.
     pub(crate) fn wait_as(self, predicate: &'static Predicate, args: &[Term<'h>]) {
         self.wait_for_blockers(self.goal(predicate, args, self.place()));
     }
 
-    /// Goes on as another goal in the next slice.
+    /// Continues as a goal of `predicate` in the next slice.
     pub(crate) fn pause_as(self, predicate: &'static Predicate, args: &[Term<'h>]) {
         self.pause(self.goal(predicate, args, self.place()));
     }
 
-    /// Why a term will not do: it is unbound, or it is not `expected`.
+    /// The error for an argument that cannot be used: it is unbound, or it is not `expected`.
     #[cold]
     pub(crate) fn wait_or_type_error(self, term: Term<'h>, expected: &str) -> NativeError {
         match self.inspect(term) {
@@ -112,7 +113,7 @@ impl<'h> Cx<'h> {
                 Recv::Closed => return Ok(items),
                 Recv::Pending => return Err(self.wait_or_type_error(rest.into(), "a list")),
             }
-            // Brent's way of finding a cycle.
+            // Brent's cycle detection.
             let here = Term::from(rest).identity();
             if here == landmark {
                 return Err(NativeError::error("the list has no end"));

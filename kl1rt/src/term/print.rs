@@ -7,7 +7,7 @@ use crate::term::Names;
 
 const SYMBOLS: &[u8] = br"+-*/\^<>=~:?@#&$";
 const BRIEF_BYTES: usize = 120;
-/// However far its limits are raised, a sketch of a cyclic term must end.
+/// The size limit of [`Cx::sketch`], so that a cyclic term ends however high the other limits are.
 const SKETCH_BYTES: usize = 2000;
 
 /// How deep structures are shown, and how many items of each.
@@ -124,7 +124,8 @@ impl<'h> Printer<'h> {
             .find(|sign| self.style == Style::Sketch && **sign == *self.cx.name(name))
     }
 
-    /// Brackets make up for knowing no priorities, and keep two signs apart.
+    /// Brackets an operand if need be, since operator priorities are unknown here and two symbols
+    /// must not run together.
     fn operand(&mut self, term: Term<'h>, depth: usize) {
         let is_plain = match self.cx.view(term) {
             View::Int(value) => value >= 0,
@@ -205,7 +206,7 @@ impl<'h> Cx<'h> {
         self.cut_short(term, Style::Brief, Limits::BRIEF, BRIEF_BYTES)
     }
 
-    /// A term with names for its variables. With no limits, it must have an end.
+    /// A term with names for its variables. With no limits, it must not be cyclic.
     pub(crate) fn sketch(self, term: Term<'h>, limits: Limits) -> String {
         let bytes = match limits {
             Limits::NONE => usize::MAX / 2,
