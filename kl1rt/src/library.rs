@@ -103,8 +103,8 @@ enum Next<'h> {
     After(Term<'h>),
 }
 
-/// Runs a server whose goal has the arguments `[requests, state...]`. If `handle_message` stops to wait, it
-/// gets the same request again. Gives true once the stream is closed.
+/// Runs a server whose goal has the arguments `[requests, state...]`. If `handle_message` has to
+/// wait, it gets the same request again. Gives true once the stream is closed.
 fn serve_requests<'h>(
     cx: Cx<'h>,
     server: &'static Predicate,

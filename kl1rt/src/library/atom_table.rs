@@ -1,6 +1,6 @@
 //! The module `atom_table`: from names to atoms and back.
 //!
-//! Making an atom fixes its place in the standard order, so it keeps its turn.
+//! Making an atom fixes its place in the standard order, so the predicates that do so are ordered.
 
 use super::{Next, normal, serve_requests, unknown_message};
 use crate::base::NativeError;

@@ -11,7 +11,8 @@ use crate::base::{NativeError, Place};
 use crate::machine::{Cx, Pin, Predicate, Term, Ticket};
 
 const STACK_BYTES: usize = 256 << 10;
-/// Work that has ended after so long counts as having been done at once, and keeps its turn.
+/// A call that finishes within this time is treated as synchronous, so no other goal runs before
+/// its reply.
 const QUICK_CALL_TIME: Duration = Duration::from_millis(20);
 
 /// Lets any thread unify a term with `[]`. Until it does, the run does not end.
@@ -22,7 +23,8 @@ impl Alarm {
         Self(cx.node().mailbox.ticket(), cx.pin(term), cx.place())
     }
 
-    /// An alarm that wakes the running goal, if that goes on to stop as told.
+    /// An alarm that wakes the running goal, and the error that the goal must return in order to
+    /// wait for it.
     pub(super) fn waking(cx: Cx<'_>, precedence: Precedence) -> (Self, NativeError) {
         let variable = cx.var();
         note_wait(cx, variable, precedence);
@@ -45,7 +47,7 @@ pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), NativeEr
         .map_err(|problem| NativeError::error(format!("cannot start a thread: {problem}")))
 }
 
-/// Has the running goal wait until `sleep` has returned on another thread.
+/// Makes the running goal wait until `sleep` has returned on another thread.
 pub(super) fn wait_for(
     cx: Cx<'_>,
     precedence: Precedence,
@@ -53,7 +55,8 @@ pub(super) fn wait_for(
 ) -> NativeError {
     let (alarm, stop) = Alarm::waking(cx, precedence);
     let started = spawn(move || {
-        // This lets go of any descriptor, so that the goal's closing it takes effect at once.
+        // This drops any descriptor that `sleep` holds, so that a close by the goal takes effect at
+        // once.
         sleep();
         alarm.fire();
     });
@@ -101,7 +104,7 @@ impl<T: Send + 'static> BlockingCall<T> {
         Ok(call)
     }
 
-    /// Takes the result, or has the running goal wait for it.
+    /// Takes the result, or makes the running goal wait for it.
     pub(super) fn take(&self, cx: Cx<'_>) -> Result<T, NativeError> {
         let mut progress = lock(&self.0.0);
         progress.result.take().ok_or_else(|| {

@@ -11,7 +11,7 @@ use crate::library::io_stream::Streams;
 use crate::machine::{Cx, Predicate, Service, Term, View};
 use crate::term::Printer;
 
-/// A text shorter than this needs no check that it has an end.
+/// A text shorter than this needs no check for a cyclic term.
 const SHORT_TEXT: usize = 64 << 10;
 
 /// Appends a term as `print` writes it. A cyclic one is cut short.
@@ -84,7 +84,7 @@ pub static READINT: Predicate = Predicate::native("builtin", "readint", 1, |cx, 
 })
 .ordered();
 
-/// Apart from the prompt, since it starts again after each wait.
+/// It is separate from the prompt, since it restarts after each wait.
 static READ_LINE: Predicate = Predicate::native("builtin", "readint", 1, |cx, args| {
     let [number] = args.unpack();
     let mut input = Streams::of(cx).stdin.borrow_mut();

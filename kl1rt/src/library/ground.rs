@@ -1,4 +1,4 @@
-//! Waiting for the whole of a term, in linear time, and finding terms that have no end.
+//! Waiting in linear time until a term is ground, and detecting cyclic terms.
 
 use super::wait_on;
 use crate::base::NativeError;
@@ -18,7 +18,7 @@ pub(crate) enum Reach {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Extent {
     Finite,
-    /// Cyclic, or as good as.
+    /// Cyclic, or too large to traverse.
     Endless,
 }
 
@@ -31,7 +31,7 @@ impl Extent {
     }
 }
 
-/// The way down to a part, as much of it as Brent's method needs to find a cycle.
+/// What Brent's cycle detection needs to know of the path from the root to a subterm.
 #[derive(Clone, Copy, Default)]
 struct Path {
     depth: usize,
@@ -46,7 +46,7 @@ impl Path {
     }
 }
 
-/// A variable, and the parts that come after it, the next one last.
+/// An unbound variable that stopped a walk, and the subterms still to visit, the next one last.
 struct Gap<'h>(Term<'h>, Vec<(Term<'h>, Path)>);
 
 fn walk<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Gap<'h>> {
@@ -73,7 +73,7 @@ fn walk<'h>(cx: Cx<'h>, term: Term<'h>, reach: Reach) -> Result<Extent, Gap<'h>>
     Ok(Extent::Endless)
 }
 
-/// Whether a term has an end as it stands.
+/// Whether a term is finite with its current bindings.
 pub(crate) fn extent<'h>(cx: Cx<'h>, term: Term<'h>) -> Extent {
     walk(cx, term, Reach::Nowhere).unwrap_or(Extent::Finite)
 }
@@ -100,7 +100,8 @@ fn watch<'h>(cx: Cx<'h>, gap: Gap<'h>, later: Term<'h>, reach: Reach, done: Term
     cx.wait_as(&WATCH, &[cx.cons(variable, parts), in_vectors, done]);
 }
 
-/// Goes on from where the last walk stopped. The goal that waits for it is the one to report.
+/// Resumes the walk from where it stopped. It is a daemon, so a deadlock report names the goal that
+/// waits for it instead.
 static WATCH: Predicate = Predicate::native("builtin", "watch", 3, |cx, args| {
     let [mut parts, in_vectors, done] = args.unpack();
     let reach = if in_vectors.to_int() == 1 { Reach::Everywhere } else { Reach::OutsideVectors };

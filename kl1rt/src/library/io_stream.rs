@@ -47,12 +47,12 @@ pub(super) struct Streams {
 }
 
 impl Streams {
-    /// Those of a node that has used any.
+    /// The streams of a node, if it has used any.
     fn existing(node: &Node) -> Option<&Self> {
         node.streams.get()?.downcast_ref()
     }
 
-    /// Those of this node.
+    /// The streams of this node, which are made on first use.
     #[inline]
     pub(super) fn of(cx: Cx<'_>) -> &Self {
         let streams = cx.node().streams.get_or_init(|| cx.service::<Self>());
@@ -116,7 +116,7 @@ pub(super) struct Stream {
     lines: i64,
     /// What to unify with all the output, on closing.
     text: Option<Pin>,
-    /// The messages that a slow reader has delayed, from then until the server has caught up.
+    /// The messages that a slow reader has delayed. They are kept until the server has caught up.
     backlog: Option<Pin>,
     #[cfg(feature = "klicio")]
     notation: super::klicio::Notation,
@@ -150,7 +150,8 @@ impl Stream {
         }
     }
 
-    /// To leave it open is no deadlock, whatever its protocol.
+    /// Makes the server a daemon whatever its protocol, so that leaving the stream open is no
+    /// deadlock.
     pub(super) fn daemon(self) -> Self {
         Self { server: &UNIX_STREAM, ..self }
     }
@@ -196,7 +197,7 @@ impl Stream {
         messages
     }
 
-    /// Obeys messages for as long as it can. True if that has closed the stream.
+    /// Handles messages for as long as it can. True if that has closed the stream.
     #[inline]
     fn take_turn<'h>(&mut self, cx: Cx<'h>, mut messages: Term<'h>, handle: Term<'h>) -> bool {
         let vocabulary = &Streams::of(cx).vocabulary;
@@ -233,7 +234,7 @@ impl Stream {
     }
 
     /// When the run is over: adds the output of the delayed messages to the buffer. With a faster
-    /// reader they would have been obeyed by now.
+    /// reader they would have been handled by now.
     fn handle_backlog(&mut self, cx: Cx<'_>) {
         let Some(mut messages) = self.backlog.take().map(|pin| cx.unpin(pin)) else { return };
         self.output.iter().for_each(|output| output.borrow_mut().begin_gathering(cx.node()));
@@ -245,7 +246,8 @@ impl Stream {
         }
     }
 
-    /// In KLIC a raw stream is no goal, so it does not give way to those that its replies wake.
+    /// Pays for one step. In KLIC a `unix` stream is not a goal, so it does not yield to the goals
+    /// that its replies wake.
     #[inline]
     fn step(&self, cx: Cx<'_>) -> bool {
         if self.protocol == Protocol::Unix { cx.step_past_woken() } else { cx.step() }
@@ -259,7 +261,7 @@ fn serve<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     if is_closed {
         streams.open.remove(handle);
     }
-    // Standard error is buffered only within one turn.
+    // Standard error is buffered only until the server stops.
     streams.stderr.borrow_mut().flush_quietly(cx.node());
     Ok(())
 }

@@ -107,12 +107,12 @@ pub(super) fn has_forked() -> bool {
 
 /// The child's number in the parent, 0 in the child, or -1 if the system has no room.
 pub(super) fn fork(node: &crate::machine::Node) -> Result<i64, ForkRefusal> {
-    /// A child has no thread that waits for its node.
+    /// A forked child lacks the thread that waits for the node to end.
     static IS_CHILD: AtomicBool = AtomicBool::new(false);
     // The other thread of an MPI rank carries its messages.
     let has_idle_thread = !IS_CHILD.load(Ordering::Relaxed) && !node.options.is_rank;
     let threads = || fs::read_dir("/proc/self/task").map(Iterator::count);
-    // A thread whose call is done may take a moment to go.
+    // A thread whose call is done may take a moment to exit.
     for _ in 0..200 {
         if threads().map_err(|_| ForkRefusal::ThreadsUnknown)? <= 1 + usize::from(has_idle_thread) {
             // SAFETY: a child has only the calling thread, so no other may be in the middle of

@@ -1,4 +1,4 @@
-//! Which waits for the outside world `unix:exit` must not overtake.
+//! Decides which pending I/O `unix:exit` must wait for.
 //!
 //! In KLIC a read, a write or a child blocks every goal, so an exit of low priority comes after
 //! all the work. Here other goals go on meanwhile, and it is the exit that waits.
@@ -9,10 +9,10 @@ use std::cmp::Ordering;
 use crate::base::Int;
 use crate::machine::{Cx, Goal, Pin, Service, Term};
 
-/// How far below a stream lies the reply to its first message: in `[getc(C)|_]`, two levels.
+/// The depth in a stream of the reply to its first message: in `[getc(C)|_]`, two levels.
 const REPLY_DEPTH: usize = 2;
 
-/// The exits that come after a wait, by their priority against that of the goal that waits.
+/// Which exits a wait delays, by their priority relative to that of the waiting goal.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Precedence {
     /// For `accept`, which does not block in KLIC.

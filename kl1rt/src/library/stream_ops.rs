@@ -115,8 +115,8 @@ fn need_size<'h>(cx: Cx<'h>, size: Term<'h>) -> Result<usize, NativeError> {
     usize::try_from(cx.need_int(size)?.get()).map_err(|_| cx.wait_or_type_error(size, "a size"))
 }
 
-/// Runs a goal with the arguments `[messages, state]`. If `handle_message` stops
-/// to wait, it gets the same message again. Gives the last state once the stream is closed.
+/// Runs a goal with the arguments `[messages, state]`. If `handle_message` has to wait, it gets the
+/// same message again. Gives the last state once the stream is closed.
 #[inline(always)]
 fn serve<'h>(
     cx: Cx<'h>,

@@ -53,7 +53,7 @@ pub(crate) fn has_postmortem(cx: Cx<'_>) -> bool {
     cx.service::<Postmortem>().0.borrow().is_some()
 }
 
-/// Puts the registered goal in the place of all others. False if there is none.
+/// Replaces all goals by the registered postmortem goal. False if there is none.
 pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
     let args = cx.message(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);

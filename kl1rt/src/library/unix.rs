@@ -44,7 +44,7 @@ pub static EXIT: Predicate = Predicate::native("unix", "exit", 1, |cx, args| {
     let [status] = args.unpack();
     let code = cx.need_int(status)?.get() as u8;
     if delays_exit(cx) {
-        // It stays ready, so that the goals behind it still never run.
+        // It stays ready, so that the goals scheduled after it still never run.
         cx.sleep_in_goal();
         cx.pause_as(&EXIT, &[status]);
     } else {

@@ -15,7 +15,8 @@ use crate::library::precedence::Precedence;
 use crate::machine::{Cx, Term, View};
 
 const READ_BYTES: usize = 64 << 10;
-/// More than a socket holds, so only a peer that never stops sending reaches it.
+/// The limit on discarded input. It is more than a socket buffers, so only a peer that never stops
+/// sending reaches it.
 const MOST_DISCARDED: u64 = 64 << 20;
 
 #[derive(Clone)]
@@ -30,7 +31,7 @@ pub(in crate::library) enum Medium {
     File,
     /// May block, so it is read on another thread.
     Blocking,
-    /// Refuses what it cannot do at once, as the sockets do.
+    /// Non-blocking, as the sockets are.
     Pipe,
     Socket,
     /// A socket whose writing side has a stream of its own.
@@ -48,7 +49,7 @@ impl Device {
         Self { file: Arc::new(file.into()), medium }
     }
 
-    /// For a file whose mode other processes may share.
+    /// Wraps a file without changing its blocking mode, which other processes may share.
     pub(super) fn inherited(file: File) -> Self {
         let is_file = file.metadata().is_ok_and(|it| it.is_file());
         Self::new(file, if is_file { Medium::File } else { Medium::Blocking })
@@ -134,7 +135,7 @@ impl Device {
         true
     }
 
-    /// Has the running goal wait, after the device has refused a read.
+    /// Makes the running goal wait, after a read has returned `WouldBlock`.
     pub(super) fn wait_for_input(&self, cx: Cx<'_>) -> NativeError {
         let device = self.clone();
         blocking::wait_for(cx, Precedence::OverLower, move || {
@@ -172,7 +173,7 @@ fn uninterrupted(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<usiz
     }
 }
 
-/// A standard file, free of the buffer that Rust keeps for it.
+/// A duplicate of a standard file, which bypasses the buffer that Rust keeps for it.
 #[cfg(unix)]
 pub(super) fn duplicate(standard: impl std::os::fd::AsFd) -> Option<File> {
     standard.as_fd().try_clone_to_owned().ok().map(File::from)

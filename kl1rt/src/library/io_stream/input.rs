@@ -60,7 +60,7 @@ impl Input {
         Ok(Some(self.buffer[self.taken - 1]))
     }
 
-    /// So many bytes, or fewer at the end. A socket gives what it has, as soon as it has any.
+    /// Takes `count` bytes, or fewer at the end. A socket gives what it has, as soon as it has any.
     pub(super) fn take(&mut self, cx: Cx<'_>, count: usize) -> Result<&[u8], NativeError> {
         let least = if self.is_socket() { count.min(1) } else { count };
         self.take_until(cx, |text| (text.len() >= least).then(|| count.min(text.len())))
@@ -100,13 +100,13 @@ impl Input {
         Ok(self.has_ended && self.unread().is_empty())
     }
 
-    /// Drops what was read ahead, after a move within the file.
+    /// Drops what was read ahead, after a seek.
     pub(super) fn forget(&mut self) {
         self.buffer.clear();
         (self.taken, self.has_ended) = (0, false);
     }
 
-    /// Returns what was read ahead to the file, so that a write lands where reading stopped.
+    /// Seeks back over what was read ahead, so that a write lands where reading stopped.
     pub(super) fn give_back(&mut self) {
         if let (Some(device), unread @ 1..) = (&self.device, self.unread().len()) {
             device.seek(SeekFrom::Current(-(unread as i64)));

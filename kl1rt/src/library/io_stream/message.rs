@@ -1,4 +1,4 @@
-//! What each message does. One that stops to wait has had no effect, and is tried again.
+//! What each message does. One that has to wait has had no effect, and is tried again.
 
 use std::cell::RefMut;
 use std::io::SeekFrom;
@@ -137,7 +137,7 @@ impl Stream {
         Ok(output)
     }
 
-    /// The input, once the output that it may be the answer to is on its way.
+    /// The input, after flushing the output, since the input may be a reply to that.
     #[inline(always)]
     fn reader(&self, cx: Cx<'_>) -> Result<&Shared<Input>, NativeError> {
         if let Some(output) = self.output.as_ref().filter(|it| !it.borrow().is_standard()) {

@@ -20,7 +20,7 @@ pub(in crate::library) struct Output {
     /// How much of the buffer a pipe or a socket has already taken.
     sent: usize,
     sink: Sink,
-    /// The length of the buffer from which a message may have to be sent as soon as it is whole.
+    /// From this buffer length on, each message is checked for whether it calls for a flush.
     eager_from: usize,
     /// Present while the device has no room for the rest of the buffer.
     watch: Option<Watch>,
@@ -38,7 +38,8 @@ enum Sink {
 
 enum Health {
     Healthy,
-    /// A write has failed, and the program has yet to ask. If it never does, the run ends so.
+    /// A write has failed, and the program has yet to ask for the status. If it never does, the run
+    /// gets this ending.
     Unreported(Ending),
     /// A write has failed, and the program has been told, or else the run is ending.
     Broken,
@@ -95,7 +96,8 @@ impl Output {
         matches!(self.health, Health::Unreported(_))
     }
 
-    /// Whether a write has failed. The caller tells the program, which then sees to it itself.
+    /// Whether a write has failed. The caller tells the program, which is then responsible for
+    /// handling it.
     pub(super) fn report_failure(&mut self) -> bool {
         if self.has_unreported_failure() {
             self.health = Health::Broken;
@@ -103,7 +105,8 @@ impl Output {
         matches!(self.health, Health::Broken)
     }
 
-    /// For when the program can no longer ask.
+    /// Makes an unreported failure the run's ending, once the program can no longer ask for the
+    /// status.
     pub(super) fn record_unreported_failure(&mut self, node: &Node) {
         if self.has_unreported_failure()
             && let Health::Unreported(ending) = mem::replace(&mut self.health, Health::Broken)
@@ -116,7 +119,7 @@ impl Output {
         if self.is_file() { self.buffer.len() - self.sent } else { 0 }
     }
 
-    /// Waits while a pipe or a socket is behind.
+    /// Flushes a full buffer, and waits while a pipe or a socket cannot take it.
     #[inline]
     pub(super) fn make_room(&mut self, cx: Cx<'_>) -> Result<(), NativeError> {
         if self.buffer.len() >= FULL { self.flush(cx) } else { Ok(()) }
@@ -155,7 +158,7 @@ impl Output {
         self.wait_if_behind(cx)
     }
 
-    /// As [`Self::flush`], for a program that asks whether all went well and so sees to it itself.
+    /// As [`Self::flush`], for a program that asks for the status and so handles a failure itself.
     pub(super) fn try_flush(&mut self, cx: Cx<'_>) -> Result<bool, NativeError> {
         match (self.send(cx.node()), &self.sink) {
             (Ok(()), _) => self.wait_if_behind(cx)?,
@@ -190,7 +193,7 @@ impl Output {
         self.watch = None;
     }
 
-    /// Takes away what the device has yet to take.
+    /// Removes and returns the output that the device has not yet accepted.
     pub(super) fn take_remainder(&mut self) -> Option<Remainder> {
         let device = self.device().filter(|_| !self.buffer.is_empty())?.clone();
         self.watch = None;
@@ -211,7 +214,8 @@ impl Output {
         self.watch.as_mut().map_or(Ok(()), |watch| Err(watch.wait(cx)))
     }
 
-    /// Empties the buffer, unless it is the text itself or the device is not ready for the rest.
+    /// Empties the buffer, unless the output is kept in memory or the device is not ready for the
+    /// rest.
     fn send(&mut self, node: &Node) -> io::Result<()> {
         let outcome = match &self.sink {
             _ if self.is_gathering => return Ok(()),
@@ -237,8 +241,8 @@ impl Output {
         Ok(())
     }
 
-    /// A failed write ends the run. But a server must outlive a client that goes, so a program
-    /// that can ask about a pipe or a socket has until it closes the stream to do so.
+    /// A failed write ends the run. But a server must outlive a client that disconnects, so a
+    /// program that can ask about a pipe or a socket has until it closes the stream to do so.
     #[cold]
     fn handle_write_error(&mut self, node: &Node, problem: &io::Error) {
         let (ending, may_ask) = match &self.sink {
@@ -259,7 +263,8 @@ impl Output {
     }
 }
 
-/// It is kept apart from the node's ending, where an earlier `unix:exit(0)` would hide it.
+/// Records a failure separately from the node's ending, where an earlier `unix:exit(0)` would hide
+/// it.
 fn record_failure(node: &Node, ending: Ending) {
     if let Some(streams) = Streams::existing(node) {
         streams.failure.borrow_mut().get_or_insert(ending);

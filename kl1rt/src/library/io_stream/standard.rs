@@ -14,7 +14,7 @@ const BROKEN_PIPE_STATUS: u8 = 141;
 /// How a process that is one rank of a job shares the job's standard files.
 #[cfg(feature = "mpi")]
 pub(crate) struct Relay {
-    /// Has another process write these bytes. False if it is for this one to write them.
+    /// Passes these bytes to another process to write. False if this process must write them.
     pub output: fn(&[u8]) -> bool,
     /// The next input of the run, given what a read of this process's standard input has given.
     pub input: fn(Vec<u8>) -> io::Result<Vec<u8>>,

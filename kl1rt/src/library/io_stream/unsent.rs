@@ -18,7 +18,7 @@ pub(crate) struct Unsent {
 }
 
 impl Unsent {
-    /// For a node that runs no more goals.
+    /// Takes the unsent output of a node that runs no more goals.
     pub(crate) fn take(cx: Cx<'_>) -> Self {
         let Some(streams) = Streams::existing(cx.node()) else { return Self::default() };
         streams.open.for_each(|stream| stream.borrow_mut().handle_backlog(cx));
@@ -41,8 +41,8 @@ impl Unsent {
         self.failure.unwrap_or(Ending::Finished)
     }
 
-    /// Tries every device and closes those that are done, since one reader may take several in any
-    /// order. False if none has taken anything.
+    /// Tries every device and closes those that are done, since one reader may read several in any
+    /// order. False if none has accepted anything.
     fn advance(&mut self) -> bool {
         let before = self.bytes_left();
         self.remainders.retain_mut(|remainder| {

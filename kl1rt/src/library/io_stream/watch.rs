@@ -15,7 +15,7 @@ use crate::machine::{Cx, Node, Service};
 /// How soon the thread notices that its watch is gone. `fork` waits longer than this for it.
 const CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
-/// A thread that has the node write its buffers again when a device has room.
+/// A thread that makes the node flush its buffers again when a device has room.
 ///
 /// Unless a goal waits for it, it does not keep the run from ending, since the reader may be a
 /// stream of this run that nothing will read.
@@ -47,7 +47,7 @@ impl Watch {
         self.is_over.load(Ordering::Acquire)
     }
 
-    /// Has the running goal wait until it is worth trying to write again.
+    /// Makes the running goal wait until it is worth trying to write again.
     pub(super) fn wait(&mut self, cx: Cx<'_>) -> NativeError {
         let (alarm, stop) = Alarm::waking(cx, Precedence::OverLower);
         self.alarms.push(alarm);

@@ -12,7 +12,7 @@ use crate::term::float_text;
 
 const TOP_PRIORITY: u16 = 1200;
 const ARGUMENT_PRIORITY: u16 = 999;
-/// An operator whatever the table says.
+/// `|`, which is an operator whatever the table says.
 const BAR: Operator = Operator { kind: OperatorType::Xfy, priority: 1100 };
 
 /// Appends a term that is ground and finite, or nothing if it cannot be written.
@@ -48,7 +48,7 @@ struct Writer<'a, 'h> {
     pending: Vec<Piece<'h>>,
 }
 
-/// How a name with so many arguments is written.
+/// How a name with a given arity is written.
 struct Usage {
     operator: Option<Operator>,
     /// As in KLIC, the highest priority that the name has as any kind of operator.

@@ -1,7 +1,7 @@
 //! A merger whose consumer supplies the cells of the output.
 //!
 //! An input joins a queue as soon as it is bound. The first in the queue gives one message for the
-//! next cell and joins again, so each input passes a waiting message at most once.
+//! next cell and joins again, so a waiting message is overtaken at most once by each other input.
 
 use crate::base::{AT_ONCE, Atom, NativeError};
 use crate::machine::{Args, Array, Cx, Predicate, Recv, Term, View};

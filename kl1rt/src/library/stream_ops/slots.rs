@@ -1,10 +1,10 @@
-//! A row of terms that can grow, which one server keeps to itself and so may change in place.
+//! A growable array of terms, which is private to one server and so may change in place.
 
 use crate::base::{Int, NativeError};
 use crate::machine::{Array, Cx, Term};
 
 const LENGTH: usize = 0;
-/// A vector that may be longer than the row. Past the row it holds zeros.
+/// The backing vector, which may be longer than the array. The unused part holds zeros.
 const ROOM: usize = 1;
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ const JOB_PREFIXES: [&str; 3] = ["OMPI_", "PMIX_", "PMI_"];
 /// These are the user's own, and a job that a child starts needs them too.
 const USER_PREFIX: &str = "OMPI_ALLOW_";
 
-/// Keeps a child from taking itself for this rank. What the program has set itself is passed on.
+/// Keeps a child from acting as this MPI rank. What the program has set itself is passed on.
 pub(super) fn hide_job_from(child: &mut Command) {
     for (name, value) in env::vars_os() {
         let begins_with = |prefix: &str| name.as_encoded_bytes().starts_with(prefix.as_bytes());

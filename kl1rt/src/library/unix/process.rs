@@ -19,7 +19,7 @@ use crate::library::precedence::Precedence;
 use crate::library::{Next, abnormal};
 use crate::machine::{Cx, Service, Term};
 
-/// A copy, since to change the real one is unsound while other threads run.
+/// A copy of the environment, since changing the real one is unsound while other threads run.
 struct Environment(RefCell<BTreeMap<OsString, OsString>>);
 
 impl Default for Environment {

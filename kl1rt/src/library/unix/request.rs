@@ -1,4 +1,4 @@
-//! What each request does. One that stops to wait has had no effect, and is tried again.
+//! What each request does. One that has to wait has had no effect, and is tried again.
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -87,7 +87,7 @@ fn result_of<'h>(
             status(fs::set_permissions(path(file)?, PermissionsExt::from_mode(int(mode)? as u32)))
         }
         (b"umask", []) => {
-            // It can be read only by setting it. Meanwhile, err on the side of privacy.
+            // The mask can be read only by setting it, so a restrictive one is set meanwhile.
             let mask = os::set_umask(0o077);
             os::set_umask(mask);
             mask.into()

@@ -10,7 +10,8 @@ use crate::library::os::{self, CaughtSignals};
 use crate::library::{abnormal, normal};
 use crate::machine::{Address, Cx, Pin, Service, Term};
 
-/// The nodes that have signal streams. One thread tells them all, from when there is a first.
+/// The nodes that have signal streams. One thread, started for the first of them, notifies them
+/// all.
 static SUBSCRIBERS: Mutex<Vec<Address>> = Mutex::new(Vec::new());
 
 /// The open end of each of a node's streams, and its signal.

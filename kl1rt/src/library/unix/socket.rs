@@ -55,7 +55,7 @@ fn need_host<'h>(cx: Cx<'h>, host: Term<'h>) -> Result<String, NativeError> {
     }
 }
 
-/// Our own buffer gathers small writes, so the system need not hold them back.
+/// Sets `TCP_NODELAY`, since our own buffer already batches small writes.
 fn undelayed(socket: TcpStream) -> io::Result<OwnedFd> {
     socket.set_nodelay(true).map(|()| socket.into())
 }
