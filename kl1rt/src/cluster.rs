@@ -1,8 +1,9 @@
-//! A node's dealings with the other nodes of its run. `docs/parallel.md` describes the protocol.
+//! A node's communication with the other nodes of its run. `docs/parallel.md` describes the
+//! protocol.
 //!
-//! Nodes share nothing but packets, which arrive in order between any two of them. Within a slice
-//! a node only takes note of what it owes the others. Between slices, and so before every
-//! collection, it settles that in one [`Peers::exchange`].
+//! Nodes share nothing but packets, which arrive in order between any two of them. Within a slice a
+//! node only records what it has to send. Between slices, and so before every collection, it sends
+//! all that in one [`Peers::exchange`].
 
 mod flow;
 mod message;
@@ -60,15 +61,15 @@ pub(crate) struct Cluster {
     detector: RefCell<QuiescenceDetector>,
     randomizer: Option<Randomizer>,
     outgoing: RefCell<Vec<OutgoingGoal>>,
-    /// For the next packet to each node.
+    /// The notes to put in the next packet to each node.
     notes: RefCell<Vec<(usize, Note)>>,
-    /// The time before which a request to look for garbage is ignored.
+    /// The time before which a request for a collection is ignored.
     next_collection: Cell<u64>,
-    /// On node 0: what each node that has stopped had to say.
+    /// On node 0: the final report of each node that has stopped.
     final_reports: RefCell<BTreeMap<usize, FinalReport>>,
 }
 
-/// A goal that leaves when the slice is over, by which time more of its arguments are known.
+/// A goal that is sent when the slice is over, by which time more of its arguments are bound.
 struct OutgoingGoal {
     to: usize,
     predicate: &'static Predicate,
@@ -145,7 +146,7 @@ impl Cluster {
         cx.node().mailbox.request_yield();
     }
 
-    /// Sends a note to every other node, and obeys it here too.
+    /// Sends a note to every other node, and handles it here too.
     fn broadcast(&self, cx: Cx<'_>, note: Note) {
         self.others().for_each(|node| self.note(cx, node, note));
         self.handle_note(cx, self.number, note, &mut Vec::new());
@@ -198,7 +199,8 @@ impl Cluster {
         }
     }
 
-    /// Looks for garbage, if it might include a reference that its owner is burdened with.
+    /// Asks for a major collection. If the owner of a reference has asked, it does so only if that
+    /// reference may be garbage here and there has been no recent collection.
     fn collect_garbage(&self, cx: Cx<'_>, id: Option<Id>) {
         let now = self.transport.now();
         if id.is_none_or(|id| self.references.is_unread(id) && now >= self.next_collection.get()) {
@@ -225,17 +227,19 @@ impl Cluster {
         }
     }
 
-    /// In a simulation that has run dry, the report on any references that were never released.
+    /// In a simulation that has ended with nothing to run, the report on any references that were
+    /// never released.
     pub(crate) fn audit_failure(&self) -> Option<Ending> {
         self.randomizer.as_ref()?.failure()
     }
 
-    /// The last word of a node other than node 0. It ends the run, if that is not over.
+    /// Sends the final report of a node other than node 0. That ends the run, if it is not over.
     pub(crate) fn leave(&self, final_report: FinalReport) {
         self.signal(0, &Signal::Stopped(final_report));
     }
 
-    /// Node 0 stops the others, and waits until their output is out.
+    /// On node 0: stops the other nodes, and waits for their final reports, which follow their
+    /// output.
     pub(crate) fn stop_others(&self, node: &Node) -> Vec<FinalReport> {
         self.others().for_each(|other| self.signal(other, &Signal::Stop));
         let mut final_reports = self.final_reports.take();
@@ -288,7 +292,8 @@ impl Peers for Cluster {
         self.review(cx);
         let mut outbox = Outbox { cx, cluster: self, packers: BTreeMap::new() };
         self.references.release_garbage(cx, self);
-        // What receiving adds to these can wait, to go with whatever the goals make of it.
+        // Notes that receiving adds are left for the next exchange, to share a packet with what the
+        // goals send.
         for (to, note) in self.notes.take() {
             outbox.send(to, &Message::Note(note));
         }

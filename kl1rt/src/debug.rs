@@ -107,7 +107,7 @@ impl<'h> Step<'h> {
     /// `listed` is how long the list of waiting goals was before `goal` ran.
     fn after(cx: Cx<'h>, goal: Goal<'h>, listed: usize) -> Self {
         let (waiting, paused) = (cx.listed_since(listed), cx.paused_goals());
-        // A native server may obey a message and then wait, all in one step.
+        // A native server may handle a message and then wait, all in one step.
         let has_stood_still = |copy: &Goal<'h>| {
             let first = |it: &Goal<'h>| it.args().first().map(|&arg| cx.resolved(arg).identity());
             goal.predicate().is_compiled() || first(copy) == first(&goal)

@@ -1,8 +1,8 @@
 //! Groups: goals that are stopped, aborted and reported on together. See `docs/exceptions.md`.
 //!
-//! A group lives on the node that made it, its home, and has a branch on each other node where it
-//! has goals. A command takes effect at once, but what binds variables waits, as an event, until
-//! the slice is over. No variable is bound while the table of groups is borrowed.
+//! A group is owned by the node that made it, its *home*, and has a *branch* on each other node
+//! where it has goals. A command takes effect at once, but anything that binds variables is queued
+//! as an event until the slice is over. No variable is bound while the table of groups is borrowed.
 
 mod distributed;
 mod exception;
@@ -39,7 +39,8 @@ pub(crate) static REMOTE_CALLS: &[&Predicate] = &[
     &distributed::CONFIRM,
 ];
 
-/// Of the groups that are first in line for a deadlock, one in so many is taken at a time.
+/// Of the groups that rank highest as candidates for a deadlock, one in this many is ended at a
+/// time.
 const CANDIDATES_PER_VICTIM: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,16 +67,16 @@ struct Groups {
 
 struct Group {
     role: Role,
-    /// How many groups are around it.
+    /// How many groups enclose it.
     depth: i64,
     was_told_to_stop: bool,
-    /// Whether it or a group around it was.
+    /// Whether it or an enclosing group was told to stop.
     is_stopped: bool,
     end_reason: Option<EndReason>,
-    /// Its contexts, by priority. It ends when these and the three below are gone.
+    /// Its contexts, by priority. The group ends when this and the next three fields are empty.
     contexts: BTreeMap<Int, Int>,
     children: BTreeSet<GroupId>,
-    /// For each other node, how many goals have gone there and are not yet accounted for.
+    /// For each other node, how many goals have been sent there and not yet reported as finished.
     remote_goals: BTreeMap<usize, i64>,
     /// How many of its bindings the owners of the variables have yet to accept.
     unconfirmed: usize,
@@ -128,8 +129,9 @@ impl Group {
         !has_goals && self.children.is_empty() && self.unconfirmed == 0
     }
 
-    /// The end of an inner group may give those around it more to do, and so it goes first. A
-    /// stopped group goes last, since the end of any other may lead to its being resumed.
+    /// How early the group is chosen to break a deadlock. The end of an inner group may wake the
+    /// enclosing ones, so it ranks higher. A stopped group ranks lowest, since the end of any other
+    /// may lead to its being resumed.
     fn rank(&self) -> Option<i64> {
         let is_candidate = matches!(self.role, Role::Home(_)) && self.end_reason.is_none();
         is_candidate.then_some(if self.is_stopped { -1 - self.depth } else { self.depth })
@@ -206,8 +208,9 @@ impl Groups {
         self.table.borrow().values().filter_map(Group::rank).max()
     }
 
-    /// Nothing can run anywhere. Ends the youngest group of the highest rank, which may set the
-    /// others going again; or several of very many, since each verdict costs a collection.
+    /// Called when nothing can run on any node. Ends the youngest group of the highest rank, which
+    /// may wake the others. If there are very many it ends several, since each round costs a
+    /// collection.
     fn end_deadlocked(&self, cx: Cx<'_>) {
         let (rank, table) = (self.highest_rank(), self.table.borrow());
         let is_candidate = |(&id, group): (_, &Group)| (group.rank() == rank).then_some(id);
@@ -232,7 +235,7 @@ impl Groups {
     }
 
     fn raise<'h>(&self, cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
-        // What a group does once it has been aborted is of no interest.
+        // Exceptions of an aborted group are not reported.
         if self.with(id, |group| group.end_reason != Some(EndReason::Aborted)) == Some(true) {
             self.note(cx, Event::Raised(id, cx.pin(exception)));
         }
@@ -240,7 +243,7 @@ impl Groups {
 
     /// Deals with the events. Called between slices.
     fn handle_events(&self, cx: Cx<'_>) {
-        // The other events come first, so that no group ends with something left to say.
+        // The other events come first, so that no group ends with an exception still to report.
         let mut idle = Vec::new();
         loop {
             let event = self.events.borrow_mut().pop_front();
@@ -334,7 +337,7 @@ impl Groups {
         }
     }
 
-    /// Forgets every group without a word, when the run is over.
+    /// Forgets every group without reporting it, when the run is over.
     fn abandon(&self, cx: Cx<'_>) {
         self.events.take();
         for context in self.table.take().into_values().flat_map(|it| it.contexts.into_values()) {

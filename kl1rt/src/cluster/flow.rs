@@ -1,14 +1,15 @@
 //! Flow control: holding back a producer whose consumer is far behind.
 //!
-//! A consumer fetches a stream when it has run out, so what it lacks piles up at the producer,
-//! behind an exported variable. That backlog is measured as it grows. A slice that adds to one past
-//! its limit is to blame, and the goals that it has paused are held until the backlog is fetched.
-//! All other goals go on. The lists that held goals read become backlogs in turn.
+//! A consumer fetches more of a stream only when it has read all that it has, so the rest piles up
+//! at the producer, behind an exported variable. That backlog is measured as it grows. If a slice
+//! adds to a backlog that is past its limit, the goals that it has paused are *held* until the
+//! backlog is fetched. All other goals go on. The lists that held goals read become backlogs too.
 //!
 //! The goals that a node has sent to another, and that have yet to start there, are a backlog too.
 //!
-//! Holding never changes a result. When nothing else can run on any node, the limits double. And
-//! in case some goal runs for ever, held goals also get turns, ever further apart.
+//! Holding never changes a result. When nothing else can run on any node, the limits double. And in
+//! case some goal runs for ever, held goals are also released for a short *turn* at growing
+//! intervals.
 
 use std::cell::RefCell;
 use std::mem;
@@ -20,18 +21,19 @@ use super::wire::WordMap;
 use crate::base::{AT_ONCE, NativeError, Place};
 use crate::machine::{Args, Cx, Goal, Pin, Predicate, Term, Variable, View};
 
-/// The first limit of a backlog, in words or so.
+/// The initial limit of a backlog, roughly in words.
 const WINDOW: usize = 32 << 10;
-/// A turn raises the limit by this share of the window.
+/// A turn raises the limit by the window divided by this.
 const TURNS_PER_WINDOW: usize = 8;
 /// The wait for the first turn, for each word of the window: 2 ms in all. The second wait is twice
 /// as long, the third three times, and so a backlog grows as the square root of the time.
 const NANOS_PER_WORD: u64 = 64;
-/// After so many turns, the variable at the head may be one that nobody will ever read.
+/// After this many turns the other nodes are asked to collect, since the variable at the head of
+/// the backlog may be garbage there.
 const TURNS_BEFORE_COLLECTION: u64 = 3;
 /// What a goal counts for in a backlog.
 const GOAL_WORDS: usize = 4;
-/// More than a slice can add. A list that goes on for longer may have no end.
+/// The limit on walking a list. It is more than a slice can add, so a longer list may be cyclic.
 const LONGEST_WALK: usize = 1 << 20;
 
 pub(super) struct Flow {
@@ -149,7 +151,8 @@ impl Flow {
         self.holds.borrow().iter().map(|hold| hold.next_turn).min()
     }
 
-    /// For an exported variable that has got a value before all who know of it have asked.
+    /// Starts to track the backlog of an exported variable that was bound before all the nodes that
+    /// refer to it had asked for its value.
     pub fn watch_export<'h>(&self, cx: Cx<'h>, id: Id, value: Term<'h>) {
         if let Some((size, end)) = measure(cx, value) {
             self.watch(cx, id, size, end, Kind::Export);
@@ -179,16 +182,17 @@ impl Flow {
         Some(Note::Tally(mem::take(size) as u64))
     }
 
-    /// A goal that answers a tally, once those that came before it have had their turn.
+    /// A goal that answers a tally, once the goals that came before it have started.
     pub fn receipt<'h>(cx: Cx<'h>, from: usize, size: u64, last: Option<&Goal<'h>>) -> Goal<'h> {
         let goal = cx.goal(&RECEIPT, &[from as i64, size as i64].map(Term::from), Place::UNKNOWN);
-        // With no goal before it, the tally follows errands, which have run already.
+        // With no goal before it, the tally follows remote calls, which have run already.
         goal.set_priority(last.map_or(AT_ONCE, |last| last.priority()));
         goal
     }
 
-    /// New goals go before old ones, so only a backlog that has started in full is over. Were the
-    /// sender let go any sooner, the oldest might never get their turn.
+    /// Records that goals sent to `node` have started. New goals run before old ones, so a backlog
+    /// ends only when all of it has started. If the sender were released sooner, the oldest might
+    /// never run.
     pub fn goals_started(&self, cx: Cx<'_>, node: usize, size: u64) {
         let (id, mut backlogs) = (Id(node as u64), self.backlogs.borrow_mut());
         let backlog = backlogs.get_mut(&id).expect("a receipt follows a tally");
@@ -203,14 +207,14 @@ impl Flow {
         self.backlogs.borrow().get(&id).is_some_and(|it| it.size > it.limit)
     }
 
-    /// The backlog has been fetched, or will grow no more.
+    /// Stops tracking a backlog that has been fetched or will grow no more, and releases its goals.
     pub fn forget(&self, cx: Cx<'_>, id: Id) {
         let Some(backlog) = self.backlogs.borrow_mut().remove(&id) else { return };
         cx.unpin(backlog.end);
         self.open_gates(cx, |hold| hold.backlog == id);
     }
 
-    /// Returns the backlogs whose goals have been let go.
+    /// Releases the held goals that are due, and returns their backlogs.
     fn open_gates(&self, cx: Cx<'_>, is_due: impl Fn(&Hold) -> bool) -> Vec<Id> {
         let due: Vec<_> = self.holds.borrow_mut().extract_if(.., |hold| is_due(hold)).collect();
         let open = |hold: Hold| {
@@ -220,7 +224,7 @@ impl Flow {
         due.into_iter().map(open).collect()
     }
 
-    /// Looks at what the slice has added, while the goals that it has paused are still apart.
+    /// Measures what the slice has added, before the goals that it has paused are made ready.
     pub fn review(&self, cx: Cx<'_>, cluster: &Cluster) {
         let mut grown = self.dirty.take();
         grown.retain(|&id| self.extend(cx, id));
@@ -275,7 +279,7 @@ impl Flow {
         self.holds.borrow_mut().push(Hold { backlog: id, gate: cx.pin(gate.term()), next_turn });
     }
 
-    /// Nothing can run on any node until some goal that is held does.
+    /// Releases all held goals, because nothing else can run on any node.
     pub fn unblock(&self, cx: Cx<'_>, cluster: &Cluster) {
         for id in self.open_gates(cx, |_| true) {
             self.raise_limit(cx, cluster, id, true);

@@ -1,7 +1,7 @@
 //! The messages that carry a program's work. A packet holds any number of them.
 //!
 //! A new kind needs a variant, an arm in `pack` and in `unpack`, and one in the cluster's `receive`
-//! or `handle_note`. Batching and the detection of quiet then cover it.
+//! or `handle_note`. Batching and the detection of quiescence then cover it.
 
 use super::pack::Packer;
 use super::references::Id;
@@ -13,7 +13,7 @@ pub(super) enum Message<'h> {
     Goal(Goal<'h>),
     /// From its owner, the value of a variable that was read.
     Answer(Id, Term<'h>),
-    /// To its owner, a value to unify a variable with, and the group that is to hear how it went.
+    /// To its owner, a value to unify a variable with, and the group to notify of the outcome.
     Bind(Id, Term<'h>, Option<GroupId>),
     Note(Note),
 }
@@ -25,7 +25,7 @@ pub(super) enum Note {
     Read(Id, u64),
     /// Gives back the weight of a reference.
     Release(Id, u64),
-    /// Asks whether a reference, or any, is still in use.
+    /// Asks for a collection, to find out whether one reference, or any, is still in use.
     Collect(Option<Id>),
     /// Asks to be told when the goals sent so far, of this size since the last tally, have started.
     Tally(u64),

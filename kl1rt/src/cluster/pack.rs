@@ -30,8 +30,8 @@ pub(super) mod code {
     pub const AGAIN: u64 = 7;
     /// The operand is its number. Its bytes follow.
     pub const STRING: u64 = 8;
-    /// These three take so many parts from the stack, and their number follows. The last part of
-    /// a list is its tail, and that of a compound its name.
+    /// These three take as many parts from the stack as the operand says, and their number follows.
+    /// The last part of a list is its tail, and that of a compound its name.
     pub const LIST: u64 = 9;
     pub const COMPOUND: u64 = 10;
     pub const VECTOR: u64 = 11;
@@ -41,14 +41,15 @@ pub(super) mod code {
 }
 
 /// Remembering every cell of a list would cost more than copying it. So a list is cut into pieces
-/// at cells chosen by their address, where two ways into it will agree, or else after so many.
+/// at cells chosen by their address, so that walks from different starts cut at the same cells, or
+/// else after this many.
 const LONGEST_PIECE: u64 = 128;
 
 fn starts_piece(cell: Term<'_>) -> bool {
     cell.identity().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 59 == 0
 }
 
-/// Numbers for all the predicates that can cross.
+/// Numbers for all the predicates that can be sent to another node.
 pub(super) struct Predicates {
     pub list: Vec<&'static Predicate>,
     numbers: WordMap<u64, u64>,
@@ -79,7 +80,7 @@ pub(super) struct Packer<'h> {
 
 enum Step<'h> {
     Term(Term<'h>),
-    /// Goes on with a piece of a list, after so many items.
+    /// Goes on with a piece of a list, after `count` items.
     Items {
         rest: Term<'h>,
         count: u64,

@@ -1,4 +1,5 @@
-//! Finding out that nothing can run on any node, and that no message is under way.
+//! Detects quiescence: a run is *quiet* when nothing can run on any node and no message is under
+//! way.
 //!
 //! A node that has been idle for a moment tells node 0 how many packets it has sent and received.
 //! When the sums agree, node 0 asks them all again. If no answer has changed, then at the time of
@@ -41,9 +42,9 @@ pub(super) struct QuiescenceDetector {
     pub received: u64,
     node: usize,
     wave: u64,
-    /// What each node last said. Only node 0 hears from the others.
+    /// The latest status of each node. Only node 0 receives those of the others.
     latest: Vec<Option<Status>>,
-    /// What they had said when the last probe went out.
+    /// The statuses as they were when the last probe went out.
     probed: Vec<Option<Status>>,
 }
 

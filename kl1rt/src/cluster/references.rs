@@ -11,7 +11,8 @@
 //! Each reference has a weight, which is split when it is passed on. The owner forgets the
 //! variable when all the weight has come back.
 //!
-//! The heap knows nothing of this. What marks a variable is a goal that waits on it.
+//! The heap knows nothing of this. A shared variable is recognised by its *mark*: a goal that waits
+//! on it.
 
 use std::cell::{Cell, RefCell};
 use std::{mem, ptr};
@@ -25,8 +26,8 @@ use crate::machine::{Args, Cx, Goal, GroupId, Pin, Predicate, Term, Variable, We
 const FULL_WEIGHT: u64 = 1 << 30;
 const FEW_IMPORTS: usize = 1024;
 
-/// Names a variable throughout a run, and is never used again. Divided by the number of nodes, it
-/// leaves that of the owner.
+/// Identifies a variable throughout a run, and is never reused. The id modulo the number of nodes
+/// is the owner.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Id(pub u64);
 
@@ -45,8 +46,8 @@ pub(super) struct References {
     imports: RefCell<WordMap<Id, Import>>,
     /// The number of imports at which to look for those that need not be kept alive.
     weaken_at: Cell<usize>,
-    /// Those that have been bound, waited for or asked for since the last exchange. A mark touches
-    /// nothing else, since it may run at any time.
+    /// The variables that have been bound, waited for or asked for since the last exchange. A mark
+    /// changes nothing else, since it may run at any time.
     dirty: RefCell<Vec<Id>>,
 }
 
@@ -61,12 +62,12 @@ struct Export {
 struct Import {
     proxy: Proxy,
     weight: u64,
-    /// The group that has bound the proxy, and is to blame if the owner has another value.
+    /// The group that has bound the proxy, and gets the exception if the owner has another value.
     bound_by: Option<GroupId>,
 }
 
 enum Proxy {
-    /// Its mark, which dies with it.
+    /// A weak reference to its mark, which is collected along with the proxy.
     Unread(Weak),
     /// Kept alive, along with the goals that wait on it.
     Read(Pin),
@@ -102,7 +103,7 @@ fn marked_id(goal: Goal<'_>) -> Option<Id> {
     is_mark.then(|| Id::of(goal.args()[1]))
 }
 
-/// Leaves a goal on a variable, to run inside whatever wakes it.
+/// Leaves a goal waiting on a variable, to run inside the unification or demand that wakes it.
 pub(super) fn mark<'h>(
     cx: Cx<'h>,
     predicate: &'static Predicate,
@@ -201,7 +202,7 @@ impl References {
         (id, self.full_weight)
     }
 
-    /// What stands here for a variable that has come in a message.
+    /// The local term for a variable that has arrived in a message.
     pub fn adopt<'h>(&self, cx: Cx<'h>, id: Id, weight: u64) -> Term<'h> {
         if self.owner(id) == self.node {
             return cx.pinned(&self.exports.borrow()[&id].variable);
@@ -223,7 +224,8 @@ impl References {
         self.dirty.borrow_mut().push(id);
     }
 
-    /// If the proxy has gone meanwhile it was bound, and the owner compares the two values.
+    /// Handles an answer from the owner. If the proxy is gone by now, it was bound here, and the
+    /// owner unifies the two values.
     pub fn answered<'h>(&self, cx: Cx<'h>, cluster: &Cluster, id: Id, value: Term<'h>) {
         let Some(import) = self.imports.borrow_mut().remove(&id) else { return };
         cluster.complete_binding(cx, (import.bound_by, self.node), import.proxy.term(cx), value);
@@ -268,7 +270,7 @@ impl References {
         }
     }
 
-    /// Lets the collector have the proxies that were asked for, but that no goal waits on now.
+    /// Lets the collector free the proxies that were asked for, but that no goal waits on now.
     pub fn weaken_proxies(&self, cx: Cx<'_>) {
         let mut imports = self.imports.borrow_mut();
         self.weaken_at.set(FEW_IMPORTS + 2 * imports.len());
@@ -286,7 +288,7 @@ impl References {
         }
     }
 
-    /// Sends what has become of the variables. Sending one may mark_dirty another.
+    /// Sends the messages that the dirty variables call for. Sending one may make another dirty.
     pub fn settle(&self, outbox: &mut Outbox<'_>) {
         while !self.dirty.borrow().is_empty() {
             for id in self.dirty.take() {

@@ -1,4 +1,5 @@
-//! The packets that steer a run. They give no goal anything to do, so they are not counted.
+//! The control packets of a run. They give no goal anything to do, so quiescence detection does not
+//! count them.
 
 use super::quiet::{IdleReason, Status};
 use super::wire::{Packet, Reader, Writer};
@@ -27,7 +28,7 @@ pub(super) enum Signal {
     Stopped(FinalReport),
 }
 
-/// What a node has to say when it stops.
+/// What a node sends to node 0 when it stops.
 pub(crate) struct FinalReport {
     pub ending: Ending,
     pub waiting: Waiting,

@@ -18,10 +18,10 @@ use crate::machine::{Cx, Mailbox, Node, Peers};
 /// The simulated time that one turn of one node takes.
 const TURN_NANOS: u64 = 10_000;
 
-/// What the seed decides within one node.
+/// Makes the seeded random choices within one node.
 pub(super) struct Randomizer {
     rng: Rng,
-    /// One paused goal in so many moves.
+    /// One paused goal in this many is sent to a random node.
     migrate_one_in: u64,
     /// How many references there were when the run was last quiet.
     audited: Cell<Option<u64>>,
@@ -62,7 +62,7 @@ impl Randomizer {
         }
     }
 
-    /// Has all nodes collect for as long as that frees references. True when it is over.
+    /// Makes all nodes collect for as long as that frees references. True when it is over.
     pub fn audit(&self, cx: Cx<'_>, cluster: &Cluster) -> bool {
         let left = cluster.detector.borrow().references();
         if self.audited.replace(Some(left)) != Some(left) && left > 0 {
@@ -178,7 +178,7 @@ impl Drop for Simulated {
     }
 }
 
-/// A transport for each of so many nodes, which are threads of this process.
+/// A simulated transport for each of `nodes` nodes, which are threads of this process.
 pub(crate) fn simulate(seed: u64, nodes: usize) -> Vec<Box<dyn Transport>> {
     let rng = Rng::new(seed);
     let world = Arc::new(Mutex::new(World {

@@ -8,7 +8,7 @@ use super::wire::Packet;
 use crate::base::spin;
 use crate::machine::{Address, Mailbox};
 
-/// A node idle for less than this is not worth reporting.
+/// A node reports that it is idle only after waiting this long.
 const BRIEF_WAIT: Duration = Duration::from_micros(500);
 
 /// One node's connection to the others. It loses no packet, and keeps those from one node to
@@ -53,7 +53,8 @@ impl Inbox {
     }
 }
 
-/// A transport in real time, which leaves it to a function to bring packets to their inboxes.
+/// A transport in real time, as opposed to a simulation. The function `send` delivers each packet
+/// to its inbox.
 pub(crate) struct RealTimeTransport {
     position: (usize, usize),
     inbox: Arc<Inbox>,

@@ -1,6 +1,6 @@
-//! Packets, which are rows of words, and the plain values in them.
+//! Packets, which are sequences of words, and the plain values in them.
 //!
-//! A packet comes from a node that runs the same executable, so it is taken on trust.
+//! A packet comes from a node that runs the same executable, so it is not validated.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
@@ -29,7 +29,7 @@ impl Writer {
         }));
     }
 
-    /// Numbers of so many bits each.
+    /// Writes numbers of `bits` bits each.
     pub fn codes(&mut self, bits: usize, codes: &[u32]) {
         self.words(&[bits as u64, codes.len() as u64]);
         let pack = |word: u64, &code: &u32| word << bits | u64::from(code);
@@ -79,7 +79,8 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A map whose keys are addresses or serial numbers, which no program chooses.
+/// A map whose keys are addresses or serial numbers, which a program cannot choose, so a weak hash
+/// will do.
 pub(crate) type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
 
 #[derive(Default)]

@@ -5,9 +5,10 @@ use std::cell::Cell;
 use crate::base::Rng;
 use crate::machine::Cx;
 
-/// Mostly one of so many latest goals runs next. To go breadth first would fill the heap.
+/// Usually the next goal is one of this many most recent ones. Running breadth first would fill the
+/// heap.
 const NEAR: usize = 8;
-/// One time in so many, any ready goal does.
+/// One time in this many, it is chosen from all the ready goals.
 const FAR_ONE_IN: u64 = 16;
 
 pub(super) struct Shuffle {
@@ -18,11 +19,11 @@ pub(super) struct Shuffle {
 /// A goal is run twice: to count the clauses that apply, and to take one.
 #[derive(Clone, Copy)]
 enum Choice {
-    /// No clause has offered itself yet.
+    /// No clause has been found to apply yet.
     Open,
-    /// So many have, in the first group that has any.
+    /// This many clauses apply, in the first group of clauses that has any.
     Counting { group: usize, clauses: u64 },
-    /// So many are still to be passed over.
+    /// This many clauses that apply are still to be skipped.
     Skipping(u64),
 }
 
@@ -44,7 +45,7 @@ impl Shuffle {
         self.choice.set(Choice::Open);
         reduce();
         if let Choice::Counting { clauses, .. } = self.choice.get() {
-            // The first run has done nothing but burn its fuel and store the goal again.
+            // The first run has done nothing but use its fuel and store the goal again.
             cx.take_paused();
             cx.node().stats.fuel.update(|used| used - 1);
             self.choice.set(Choice::Skipping(self.rng.below(clauses)));

@@ -1,4 +1,5 @@
-//! `-t`: shows each goal at its ports, and stops there for commands.
+//! `-t`: shows each goal at the tracer's ports (call, suspend, reduce and fail), and stops there
+//! for commands.
 
 use std::collections::HashSet;
 use std::fmt::Write as _;
@@ -68,9 +69,9 @@ pub(super) struct Visit<'h> {
 }
 
 pub(super) struct Tracer {
-    /// `None` if there is nobody to ask, or no more.
+    /// The source of commands. `None` if there is none, or it has ended.
     input: Option<Box<dyn BufRead>>,
-    /// Whether commands must be written out, since no terminal shows them.
+    /// Whether commands must be echoed, since no terminal shows them.
     is_scripted: bool,
     marks: Labels<Mark>,
     numbered: u64,
@@ -91,7 +92,7 @@ impl Tracer {
             None => terminal().map(|it| Box::new(BufReader::new(it)) as _),
         };
         Self {
-            // Several nodes cannot share one conversation.
+            // Several nodes cannot share one source of commands.
             input: input.filter(|_| options.nodes.is_none_or(|count| count.get() == 1)),
             is_scripted: options.trace_commands.is_some(),
             marks: Labels::default(),
@@ -137,7 +138,7 @@ impl Tracer {
             if visit.mark.watch == Watch::Skipped && !is_woken {
                 mark.watch = Watch::Skipped;
             }
-            // A daemon may end inside a unification, where nobody would take its mark off.
+            // A daemon may end inside a unification, where its mark would never be removed.
             if !goal.predicate().is_daemon() || !goal.is_waiting() {
                 self.marks.put(cx, goal, mark);
             }

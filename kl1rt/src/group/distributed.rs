@@ -1,7 +1,8 @@
 //! Groups on several nodes.
 //!
-//! All that a branch sends or gets goes by way of the group's home, goals included. Remote calls between
-//! two nodes keep their order, so home knows by counting which nodes have goals of the group.
+//! All that a branch sends or receives, goals included, goes through the group's home. Remote calls
+//! between two nodes keep their order, so the home node knows by counting which nodes have goals of
+//! the group.
 
 use super::remote_call::{home_of, run_on};
 use super::supervisor::GroupSupervisor;
@@ -56,7 +57,7 @@ pub(super) static CONFIRM: Predicate = Predicate::native("shoen", "confirm", 2, 
     Ok(())
 });
 
-/// At home: passes a goal on to its node.
+/// On the home node: passes a goal on to its node.
 pub(super) static RELAY: Predicate = Predicate::native("shoen", "relay", 3, |cx, args| {
     let [id, to, parcel] = args.unpack();
     let to = to.to_int().get() as usize;
@@ -116,13 +117,13 @@ pub(super) fn raise_at_home<'h>(cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
 pub(super) static RAISE: Predicate = Predicate::native("shoen", "raise", 2, |cx, args| {
     let [id, exception] = args.unpack();
     GroupSupervisor::of(cx).groups.raise(cx, group_of(id), exception);
-    // The supervisor may want no more of this group.
+    // End the slice, since the reader of the report may stop or abort this group.
     cx.node().interrupt();
     Ok(())
 })
 .failure();
 
-/// Tells home that so many goals have ended here, with all their descendants.
+/// Tells the home node that `goals` goals have ended here, with all their descendants.
 pub(super) fn report_finished(cx: Cx<'_>, id: GroupId, goals: i64) {
     run_on(cx, home(cx, id), &FINISHED, &[id.0.into(), number(cx.node().number), goals.into()]);
 }

@@ -7,16 +7,18 @@ use crate::base::{Atom, Place};
 use crate::machine::{Culprit, Cx, Goal, GroupId, Term, View};
 use crate::term::is_arithmetic;
 
-/// The copy of each argument of a culprit has about so many parts at most.
+/// The copy of each argument of a culprit has at most about this many parts.
 const MOST_PARTS: usize = 256;
 
-/// Like any failure, it takes its turn after the goals that were woken or paused before it.
+/// Raises an exception. Like any failure, it is reported after the goals that were woken or paused
+/// before it have run.
 #[cold]
 pub(super) fn raise<'h>(cx: Cx<'h>, id: GroupId, culprit: Culprit<'h>, text: &str, at: Place) {
     cx.pause(cx.goal(&RAISE, &[id.0.into(), exception_of(cx, culprit, text)], at));
 }
 
-/// For a goal that will never run. It may be an exception that was waiting for its turn.
+/// The exception for a goal that will never run. If that goal was about to raise one itself, this
+/// is that exception.
 pub(super) fn of_deadlock<'h>(cx: Cx<'h>, goal: Goal<'h>) -> Term<'h> {
     if ptr::eq(goal.predicate(), &RAISE) {
         return goal.args()[1];
@@ -73,8 +75,8 @@ fn copy_as<'h>(cx: Cx<'h>, name: &str, args: &[Term<'h>]) -> Term<'h> {
     cx.structure(cx.intern(name), &args)
 }
 
-/// The copy has variables of its own. The compiler counts on knowing who binds the real ones,
-/// and holding them would keep ports open and lost goals from being found.
+/// Copies a term with fresh variables. The compiler relies on knowing which goal binds the real
+/// ones, and holding them would keep ports open and hide unreachable goals from the collector.
 fn copy<'h>(cx: Cx<'h>, term: Term<'h>, parts_left: &mut usize) -> Term<'h> {
     let view = cx.view(term);
     let size = match view {

@@ -1,8 +1,9 @@
 //! The module `ports`: streams with any number of senders, which close by themselves.
 //!
-//! A port is `'$port'(Number, {Token})`. The number tells its home, where the end of the stream is
-//! kept. The token is a variable that is never bound. A goal that waits on it dies with it, and
-//! other nodes keep it alive as they do any variable that they know of.
+//! A port is `'$port'(Number, {Token})`. The number encodes its home node, where the end of the
+//! stream is kept. The token is a variable that is never bound. A goal waits on it, and the
+//! collection of that goal shows that the port is unreachable. Other nodes keep the token alive as
+//! they do any shared variable.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
@@ -74,7 +75,8 @@ fn mark<'h>(cx: Cx<'h>, token: Variable<'h>, number: i64) -> Weak {
     cx.weaken(goal, TAG + number as u64)
 }
 
-/// Wakes if a port is unified with a copy that has come back from another node, and moves over.
+/// Wakes if a port is unified with a copy that has come back from another node, and waits again on
+/// the variable that remains.
 static MARK: Predicate = Predicate::native("ports", "port", 2, |cx, args| {
     let [token, number] = args.unpack();
     let number = number.to_int().get();

@@ -1,8 +1,9 @@
 //! Which group runs next.
 //!
-//! The highest priority goes first. Among equals, the contexts and the goals outside all groups are
-//! parties in one queue. Like a goal, a party that is woken goes before its waker, so a consumer
-//! keeps up with its producer. Now and then the last in the queue goes first, so nobody starves.
+//! The highest priority goes first. At equal priority, each context and the set of goals outside
+//! all groups is a [`Runnable`] in one queue. Like a goal, one that is woken goes before its waker,
+//! so a consumer keeps up with its producer. Now and then the last in the queue goes first, so that
+//! none starves.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
@@ -14,14 +15,14 @@ const SLICES_PER_TURN: usize = 64;
 
 #[derive(Default)]
 pub(super) struct GroupQueue {
-    /// By the priority word that names each, which is never used again.
+    /// The contexts, by their priority words, which are never reused.
     contexts: HashMap<Int, Context>,
     made: i64,
-    /// By priority, the parties with ready goals, and some that have stopped or gone since.
+    /// By priority, the runnables with ready goals, and some that have stopped or gone since.
     queues: BTreeMap<Int, VecDeque<Runnable>>,
-    /// Those that have got goals since the last slice began, with their priorities.
+    /// The runnables that have got goals since the last slice began, with their priorities.
     woken: Vec<(Int, Runnable)>,
-    /// The priorities at which [`Runnable::Outside`] is in one of those two.
+    /// The priorities at which [`Runnable::Outside`] is in `queues` or `woken`.
     outside: BTreeSet<Int>,
     slices: usize,
 }
@@ -56,7 +57,7 @@ impl GroupQueue {
         }
     }
 
-    /// Orders the queues for the next slice. The party that had the last one is still in front.
+    /// Orders the queues for the next slice. The runnable that had the last one is still in front.
     fn reorder(&mut self, cx: Cx<'_>, outside_priority: Option<Int>) {
         let was_producer =
             cx.node().running.get().is_some_and(|it| it.is_streaming && !it.is_filter);
@@ -79,7 +80,7 @@ impl GroupQueue {
         }
     }
 
-    /// The first party that can run. Those before it leave the queue.
+    /// The first runnable that has ready goals and is not stopped. Those before it leave the queue.
     fn front(
         &mut self,
         cx: Cx<'_>,
@@ -134,10 +135,12 @@ impl Groups {
         cx.schedule(goal);
     }
 
-    /// Enters the context whose turn it is, if any. `outside_priority` is the best priority outside groups.
+    /// Enters the context whose turn it is, if any. `outside_priority` is the highest priority of a
+    /// ready goal outside all groups.
     pub(super) fn enter(&self, cx: Cx<'_>, outside_priority: Option<Int>) -> bool {
         let queue = &mut *self.queue.borrow_mut();
-        // A party that has run dry leaves now, or it would not count as woken the next time.
+        // A runnable with no ready goals leaves the queue now, or it would not count as woken the
+        // next time.
         queue.front(cx, self, outside_priority);
         queue.reorder(cx, outside_priority);
         let Some(Runnable::Context(word)) = queue.front(cx, self, outside_priority) else {
@@ -153,7 +156,7 @@ impl Groups {
         cx.remove_context(word)
     }
 
-    /// Returns the group, if the context was spent.
+    /// Removes a context if it has no goals left, and then returns its group.
     pub(super) fn retire_if_empty(&self, cx: Cx<'_>, word: Int) -> Option<GroupId> {
         let (id, priority) = self.group_and_priority(word).filter(|_| cx.is_context_empty(word))?;
         self.retire(cx, word);

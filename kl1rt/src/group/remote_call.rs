@@ -25,7 +25,7 @@ pub(super) fn run_on_others<'h>(cx: Cx<'h>, predicate: &'static Predicate, args:
     }
 }
 
-/// A number that no other node makes from any serial number, and that tells which node made it.
+/// A number that no other node makes from any serial number, and that encodes which node made it.
 pub(super) fn unique_number(cx: Cx<'_>, serial: i64) -> i64 {
     serial * cx.node().count as i64 + cx.node().number as i64
 }

@@ -5,7 +5,7 @@ use super::{Command, EndReason, GroupId};
 use crate::base::{AT_ONCE, NativeError};
 use crate::machine::{Args, Cx, Predicate, Recv, Term, View};
 
-/// `shoen:execute/4`. Groups take turns, so one starts even behind a goal that never ends.
+/// `shoen:execute/4`. It is eager, so that a group starts even if an earlier goal never ends.
 pub static EXECUTE: Predicate = Predicate::native("shoen", "execute", 4, |cx, args| {
     let [predicate, args, control, report] = args.unpack();
     let predicate = cx.need_predicate(predicate)?;

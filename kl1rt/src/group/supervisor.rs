@@ -1,8 +1,8 @@
-//! Looks after groups and ports between slices. A node has no supervisor until a program uses them.
+//! Manages groups and ports between slices. A node has no supervisor until a program uses them.
 //!
-//! Only a collection shows that a port is out of reach, or that a goal can never wake. So the
-//! supervisor asks for one now and then while goals run, and when the run falls quiet it has all nodes
-//! collect until that changes nothing. Only after that is a group held to be deadlocked.
+//! Only a collection shows that a port is unreachable, or that a goal can never wake. So the
+//! supervisor asks for one periodically while goals run, and when the run becomes quiet it makes
+//! all nodes collect until nothing changes. Only then is a group considered deadlocked.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -19,11 +19,11 @@ use crate::scheduler::gc_policy::Inquirer;
 pub(super) struct GroupSupervisor {
     pub groups: Groups,
     pub ports: Ports,
-    /// The steps that had been taken at the last sweep.
+    /// How many steps had been taken when it last asked for a collection.
     collected_at: Cell<i64>,
-    /// On node 0: the last collection of a quiet run, if nothing has come of it so far.
+    /// On node 0: the last collection of a quiet run, if it has changed nothing so far.
     round: Cell<Option<Round>>,
-    /// On node 0: the rank of the group that is first in line for a deadlock, and its node.
+    /// On node 0: the rank of the best candidate for a deadlocked group, and its node.
     candidate: Cell<Option<(i64, usize)>>,
 }
 
@@ -35,7 +35,7 @@ enum Round {
 }
 
 impl GroupSupervisor {
-    /// This node's. The first call on any node gives every node one.
+    /// This node's supervisor. The first call on any node creates one on every node.
     pub fn of(cx: Cx<'_>) -> &Self {
         if cx.supervisor().is_none() {
             run_on_others(cx, &ACTIVATE, &[]);
@@ -48,7 +48,8 @@ impl GroupSupervisor {
         (&**supervisor as &dyn Any).downcast_ref().expect("only this function fills the slot")
     }
 
-    /// A node cannot tell what is open on the others.
+    /// Whether a group or a port may be open. With several nodes that is assumed, since a node
+    /// cannot tell what is open on the others.
     fn needs_collections(&self, cx: Cx<'_>) -> bool {
         cx.peers().is_some() || !self.ports.is_empty() || !self.groups.is_empty()
     }
@@ -91,8 +92,8 @@ impl Supervisor for GroupSupervisor {
             let allowed = Inquirer::BusySupervisor.interval(cx.bytes_held());
             if steps.abs_diff(self.collected_at.get()) > allowed {
                 self.collected_at.set(steps);
-                // Two collections in a row would make the tail of every busy stream old. So the next
-                // one that comes by itself will do, if any comes.
+                // Two collections in a row would make the tail of every busy stream old. So the
+                // next one that comes by itself will do, if any comes.
                 if cx.node().wants_major_collection.replace(true) {
                     collect_everything(cx);
                 }
@@ -102,7 +103,7 @@ impl Supervisor for GroupSupervisor {
         has_goals
     }
 
-    /// It leaves mail if there was a step to take.
+    /// If there was a step to take, it sets the mail flag, so that the run does not end.
     fn on_quiet(&self, cx: Cx<'_>) {
         let node = cx.node();
         let has_run_goals = node.running.take().is_some();
@@ -178,7 +179,7 @@ pub(super) static COLLECT_REFERENCES: Predicate =
         Ok(())
     });
 
-/// Collects, and tells node 0 of the group here that is first in line.
+/// Collects, and sends node 0 the rank of this node's best candidate for a deadlocked group.
 pub(super) static FIND_CANDIDATE: Predicate = Predicate::native("builtin", "survey", 0, |cx, _| {
     collect_everything(cx);
     if let Some(rank) = GroupSupervisor::of(cx).groups.highest_rank() {
