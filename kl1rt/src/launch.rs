@@ -1,4 +1,4 @@
-//! Starts the nodes of a program on their own threads, and sees each to its end.
+//! Starts the nodes of a program on their own threads, and runs each until it ends.
 
 mod command;
 #[cfg(feature = "mpi")]
@@ -33,7 +33,7 @@ type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
 /// A program whose nodes have started.
 pub(crate) struct Run {
     address: Address,
-    /// That of node 0 first.
+    /// The thread of node 0 comes first.
     threads: Vec<JoinHandle<Ending>>,
 }
 
@@ -110,7 +110,7 @@ impl Run {
         Ok(Self { address, threads })
     }
 
-    /// Where to post letters for node 0.
+    /// Where to post callbacks for node 0.
     pub(crate) fn address(&self) -> &Address {
         &self.address
     }
@@ -129,7 +129,7 @@ fn panicked() -> Ending {
     Ending::failure("the runtime has panicked")
 }
 
-/// The life of one node. Any but node 0 returns only what has gone wrong with its output.
+/// Runs one node from start to end. A node other than 0 returns only a failure of its output.
 fn run_node(node: Node, begin: Option<Begin>) -> Ending {
     let original = process::id();
     let (gc_policy, nursery) = (GcPolicy::new(&node.options), node.options.nursery_bytes);
@@ -147,7 +147,7 @@ fn run_node(node: Node, begin: Option<Begin>) -> Ending {
     });
     drop(runner);
     let ending = ending.then(unsent.deliver());
-    // After `unix:fork` the child has this thread alone, and nobody to return to.
+    // After `unix:fork` the child has this thread alone, and no thread to join it.
     if process::id() != original {
         process::exit(conclude(ending).into());
     }
@@ -200,7 +200,7 @@ impl NodeRunner {
         ending
     }
 
-    /// Runs the goal that the program has left for after its end, on this node alone.
+    /// Runs the program's postmortem goal, if it has one, on this node alone.
     fn finish(&mut self, mut ending: Ending) -> Ending {
         if self.heap.enter(begin_postmortem) {
             self.heap.node().has_ended_idle.set(false);

@@ -6,8 +6,8 @@ use crate::base::Atom;
 use crate::library::ground::{Reach, need_ground};
 use crate::machine::{Cx, Recv, Term, View};
 
-/// Sharing can make a small term too large to copy. This is how many more words than the whole
-/// heap holds a copy may have.
+/// Sharing can make a small term too large to copy. A copy may exceed the size of the whole heap by
+/// this many words.
 const MOST_REPEATED_WORDS: usize = 1 << 22;
 
 /// Why a term was not copied.
@@ -54,7 +54,7 @@ pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value
     if let Err(CopyError::Unbound) = copy
         && cx.unbound(cx.resolved(term)).is_none()
     {
-        // Whatever it answers, the goal is left with a reason to wait.
+        // Whatever this returns, the goal is left with a reason to wait.
         let _ = need_ground(cx, term, Reach::Everywhere);
     }
     copy
@@ -62,7 +62,7 @@ pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value
 
 struct Exporter<'h> {
     cx: Cx<'h>,
-    /// How many more may be copied.
+    /// How many more words may be copied.
     words: usize,
 }
 

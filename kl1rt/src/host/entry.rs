@@ -119,7 +119,8 @@ impl Goal {
         self
     }
 
-    /// Starts the call, and waits for its end unless it has a live argument.
+    /// Starts the call, and waits for its end unless an argument is a stream, a reply or a
+    /// receiver.
     ///
     /// # Errors
     /// If it cannot be started, or goes wrong meanwhile.

@@ -34,7 +34,7 @@ pub fn channel<T: ToValue>(capacity: usize) -> (Sender<T>, Stream) {
 pub(super) struct Inlet {
     state: Monitor<State>,
     capacity: usize,
-    /// Of the replies to its questions.
+    /// Counts the awaited replies to its questions, which are the messages sent with `ask`.
     pub demand: Arc<Demand>,
 }
 
@@ -43,14 +43,15 @@ struct State {
     batch: Batch,
     senders: usize,
     reader: Option<Address>,
-    /// The position of the message that the node must hear of. It knows of those after it.
+    /// The queue position at which a message must notify the node. Later messages need no further
+    /// notification.
     awaited: usize,
     /// How the call ended.
     end: Option<Result<(), Error>>,
     awaiting_end: Vec<Arc<Outlet>>,
 }
 
-/// No integer of KL1, which has 60 bits.
+/// Marks a message that is not an integer. No KL1 integer has this value, since they have 60 bits.
 pub(super) const OTHER: i64 = i64::MIN;
 
 #[derive(Default)]
@@ -68,8 +69,8 @@ impl Inlet {
         self.state.with(|state| state.reader = Some(reader));
     }
 
-    /// Whether it is time to [`Self::take`]. A question holds back its own sender, so it need not
-    /// wait until messages are wanted.
+    /// Whether it is time to [`Self::take`]. A question blocks its own sender, so it need not wait
+    /// until messages are wanted.
     pub(super) fn has_news(&self, wants_messages: bool) -> bool {
         self.state.with(|State { batch, senders, .. }| match batch.messages[..] {
             [] => *senders == 0,
@@ -77,9 +78,9 @@ impl Inlet {
         })
     }
 
-    /// Runs `sleep` unless the queue is half full, or holds a question. Meanwhile no plain message
-    /// is announced but the one that makes it half full, and the caller must look for news
-    /// afterwards. The other half keeps the sender busy while the node wakes.
+    /// Runs `sleep` unless the queue is half full, or holds a question. Meanwhile the only plain
+    /// message that notifies the node is the one that makes it half full, so the caller must check
+    /// the queue afterwards. The other half keeps the sender busy while the node wakes.
     pub(super) fn gather(&self, sleep: impl FnOnce()) {
         let has_room = self.state.with(|state| {
             state.awaited = self.capacity / 2;

@@ -16,7 +16,7 @@ use crate::machine::Address;
 pub(super) struct Call {
     pub address: Address,
     pub inlets: Vec<Arc<Inlet>>,
-    /// Of its own outputs.
+    /// Counts those of the call's own outputs that the host is waiting for.
     pub demand: Arc<Demand>,
     state: Monitor<State>,
 }
@@ -24,7 +24,7 @@ pub(super) struct Call {
 #[derive(Default)]
 struct State {
     end: Option<Result<(), Error>>,
-    /// Those that are unfinished, by the number that their goals hold.
+    /// The unfinished outlets, by the number that their goals hold.
     outlets: HashMap<i64, Arc<Outlet>>,
     next_number: i64,
     held_outputs: usize,
@@ -58,7 +58,7 @@ impl Call {
         self.state.with(|state| state.outlets.remove(&number))
     }
 
-    /// Unless the call has ended, runs `first` and then lets everyone know of this end.
+    /// Unless the call has ended, runs `first` and then reports this end to all inlets and outlets.
     pub(super) fn end(&self, end: &Result<(), Error>, first: impl FnOnce()) {
         let outlets = self.state.change(|state| {
             state.end.is_none().then(|| {

@@ -17,7 +17,7 @@ impl<S> Monitor<S> {
         Self(Mutex::new((state, Vec::new())))
     }
 
-    /// Runs `work`, which does nothing that anyone waits for.
+    /// Runs `work` and wakes no waiter, so it must change nothing that one waits for.
     #[inline]
     pub(super) fn with<R>(&self, work: impl FnOnce(&mut S) -> R) -> R {
         work(&mut self.lock().0)

@@ -11,10 +11,10 @@ use super::invocation::Call;
 use super::monitor::{Monitor, block_on};
 use super::{Error, FromValue, Value};
 
-/// A call pauses when one of its streams holds so many messages unread.
+/// A call pauses when one of its streams holds this many messages unread.
 pub(super) const CAPACITY: usize = 1024;
 
-/// How many outlets of one group are empty and waited for.
+/// How many of a set of outlets are empty and being waited for.
 pub(super) type Demand = Monitor<usize>;
 
 /// Values on their way from a node to one reader.

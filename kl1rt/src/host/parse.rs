@@ -55,7 +55,8 @@ struct Parts<'a> {
     depth: usize,
 }
 
-/// A value that still lacks its parts. Apart from `copy`, so that each level takes little stack.
+/// A value that still lacks its parts. It is separate from `copy`, so that each level takes little
+/// stack.
 fn outermost(term: Term<'_>, depth: usize) -> Result<(Value, Parts<'_>), Error> {
     let name = |bytes: &[u8]| {
         String::from_utf8(bytes.to_vec()).map_err(|_| Error::conversion("a name is not UTF-8"))

@@ -1,4 +1,4 @@
-//! The runs that calls take turns to use.
+//! The pool of runs that calls reuse.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crate::base::{MOST_NODES, Options};
 use crate::launch::Run;
 use crate::machine::{Address, Program};
 
-/// Each holds a thread and a heap.
+/// Each idle run holds a thread and a heap.
 const MOST_IDLE_RUNS: usize = 16;
 
 /// Runs calls of public predicates, of any number of KL1 programs.
@@ -38,15 +38,15 @@ impl Runtime {
         Self::default()
     }
 
-    /// Ends a call when the live data of one of its nodes exceeds so many bytes. This is checked
-    /// at each collection, so a heap may first grow by a few megabytes more.
+    /// Ends a call when the live data of one of its nodes exceeds `bytes`. This is checked at each
+    /// collection, so a heap may first grow by a few megabytes more.
     #[must_use]
     pub fn max_heap(mut self, bytes: usize) -> Self {
         self.max_heap = Some(bytes);
         self.with_new_runs()
     }
 
-    /// Ends a call when one of its nodes has made about so many reductions.
+    /// Ends a call when one of its nodes has made about `count` reductions.
     ///
     /// The count is checked every few thousand. A short loop that calls nothing counts as one.
     #[must_use]
@@ -55,8 +55,8 @@ impl Runtime {
         self.with_new_runs()
     }
 
-    /// Gives each call so many nodes for `@node`, up to 1024; zero asks for the default. That is one for each
-    /// core if the program uses `@node`, and else one.
+    /// Gives each call `count` nodes for `@node`, up to 1024; zero asks for the default. That is
+    /// one for each core if the program uses `@node`, and else one.
     #[must_use]
     pub fn nodes(mut self, count: usize) -> Self {
         self.nodes = NonZeroUsize::new(count.min(MOST_NODES));
@@ -72,7 +72,7 @@ impl Runtime {
         calls.iter().for_each(|call| call.cancel());
     }
 
-    /// The runs so far were made for other limits.
+    /// Retires the existing runs, which were started with other limits.
     fn with_new_runs(self) -> Self {
         self.pool.retire_runs();
         self

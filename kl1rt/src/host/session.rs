@@ -18,11 +18,11 @@ use crate::library::has_unsent_output;
 use crate::library::system_control::has_postmortem;
 use crate::machine::{Args, Cx, Pin, Predicate, Recv, Sender, Service, Term};
 
-/// A call that is busy is fed until it may have so many messages unread. It cannot be told from
-/// one that polls its stream, and never waits on it.
+/// A busy call is fed until it may have this many messages unread. It must be fed, since it may be
+/// polling its stream and never wait on it.
 const MOST_UNREAD: usize = 1024;
 
-/// A sender that has queued so many messages at once is likely to go on.
+/// A sender that has queued this many messages at once is likely to go on.
 const LEAST_BURST: usize = 8;
 /// How long a node lets such a sender fill the queue, rather than be woken for each message.
 const BRIEF_WAIT: Duration = Duration::from_micros(100);
@@ -45,7 +45,7 @@ struct Session {
     current: RefCell<Option<(Arc<Call>, Arc<Pool>)>>,
     /// The inlets that are still open.
     feeds: RefCell<Vec<Feed>>,
-    /// Kept for its memory.
+    /// An empty batch, kept to reuse its buffers.
     spare: Cell<Batch>,
     /// The host no longer keeps the run from ending.
     is_detached: Cell<bool>,
@@ -180,7 +180,7 @@ impl Session {
         for feed in self.feeds.take() {
             cx.unpin(feed.tail);
         }
-        // Other nodes tell of their waiting goals only when the run ends.
+        // Other nodes report their waiting goals only when the run ends.
         let has_more_to_do = has_postmortem(cx) || has_unsent_output(cx);
         if cx.peers().is_none() && cx.waiting_goals().is_empty() && !has_more_to_do {
             call.end(&Ok(()), || pool.release(&call.address));
@@ -274,7 +274,7 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     } else if cx.is_blocked() {
         cx.wait_as(&DRAIN, &[rest.into(), number]);
     } else {
-        // Next, so that the producer gets no further ahead, but in a slice of its own.
+        // It runs next, so that the producer gets no further ahead, but in a slice of its own.
         cx.schedule(cx.goal(&DRAIN, &[rest.into(), number], cx.place()));
         cx.node().interrupt();
     }
@@ -285,8 +285,9 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     Ok(())
 }
 
-/// Nothing in KL1 can hold back an eager producer, so the whole node stands still. It goes on if
-/// the host waits for something else of this call, which might otherwise never come.
+/// Nothing in KL1 can hold back an eager producer, so the whole node blocks until the outlet has
+/// room. It also resumes if the host waits for something else of this call, which might otherwise
+/// never come.
 fn await_room(cx: Cx<'_>, call: &Call, outlet: &Outlet) {
     block_on(|task| {
         let mut demands = call.inlets.iter().map(|inlet| &inlet.demand).chain([&call.demand]);

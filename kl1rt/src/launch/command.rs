@@ -36,7 +36,8 @@ impl Program {
                 return ExitCode::FAILURE;
             }
         };
-        // Where nothing can catch a panic, such as that for a lack of memory, it would be a signal.
+        // With `panic = "abort"`, a panic such as that for a lack of memory would end the process
+        // with a signal.
         #[cfg(panic = "abort")]
         std::panic::set_hook(Box::new(|panic| {
             report(format_args!("error: {panic}"));

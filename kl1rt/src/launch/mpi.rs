@@ -1,6 +1,6 @@
 //! Nodes as the ranks of an MPI job.
 //!
-//! The node runs on its own thread, as ever. The thread that started it makes every MPI call, and
+//! The node runs on its own thread, as usual. The thread that started it makes every MPI call, and
 //! does nothing but move packets, so a rank that is busy never holds up one that sends to it.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -27,17 +27,18 @@ use crate::machine::{Address, Cx, Mailbox, Program};
 const LAUNCH_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
 /// MPI counts in 32 bits, so a larger packet goes in pieces.
 const MOST_WORDS: usize = 1 << 20;
-/// A node that sends faster than the network carries waits once so many packets are queued.
+/// A node that sends faster than the network carries waits once this many packets are queued.
 const QUEUE_LENGTH: usize = 64;
-/// MPI has no way to sleep until a message comes. After a while with none, a rank takes naps.
+/// MPI has no way to sleep until a message comes. After this long with none, a rank sleeps between
+/// polls.
 const SPIN_TIME: Duration = Duration::from_micros(500);
 const LONGEST_SLEEP: Duration = Duration::from_millis(2);
 
 /// More of this packet follows.
 const PIECE: Tag = 0;
-/// A packet from one node to another ends.
+/// The last piece of a packet from one node to another.
 const PACKET: Tag = 1;
-/// Some standard output ends.
+/// The last piece of some standard output.
 const OUTPUT: Tag = 2;
 /// Asks rank 0 to read its standard input once. It replies with the bytes, or with an error.
 const READ: Tag = 3;
@@ -55,8 +56,8 @@ pub(super) fn is_launched() -> bool {
     LAUNCH_VARIABLES.iter().any(|name| env::var_os(name).is_some())
 }
 
-/// Has rank 0 write these bytes, since the launcher would mix the output of ranks anyhow. False if
-/// it is for this process to write them.
+/// Sends these bytes to rank 0 to write, since the launcher would interleave the output of ranks
+/// arbitrarily. False if this process must write them.
 fn relay_output(bytes: &[u8]) -> bool {
     relay(OUTPUT, bytes)
 }
@@ -84,7 +85,7 @@ fn parcel(to: usize, tag: Tag, bytes: &[u8]) -> Parcel {
     (to, tag, out.0)
 }
 
-/// Runs this process's node to the end. Any rank but 0 tells only of output that it has lost.
+/// Runs this process's node to the end. A rank other than 0 returns only a failure of its output.
 pub(super) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<'_>)) -> Ending {
     let Some((universe, threading)) = mpi::initialize_with_threading(Threading::Funneled) else {
         return Ending::failure("MPI can be started only once in a process");
@@ -129,7 +130,7 @@ pub(super) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     run.wait().then(pump.failure.unwrap_or(Ending::Finished))
 }
 
-/// The node's end of the queue. Once it is dropped, the queue runs dry.
+/// The node's end of the queue. Dropping it disconnects the queue, which stops the pump.
 struct Outlet(SyncSender<Parcel>);
 
 impl Outlet {
@@ -144,7 +145,7 @@ impl Drop for Outlet {
     }
 }
 
-/// One executable may hold several programs, so both count.
+/// A hash of the executable and of the program, since one executable may hold several programs.
 fn fingerprint(program: &Program) -> u64 {
     let mut hasher = DefaultHasher::new();
     env::current_exe().and_then(fs::read).ok().hash(&mut hasher);
@@ -203,7 +204,8 @@ impl Pump<'_> {
         }
     }
 
-    /// Goes on receiving meanwhile, since the other rank may be doing just the same.
+    /// Waits for a request, and keeps receiving meanwhile, since the other rank may be waiting in
+    /// the same way.
     fn complete<'a, D: ?Sized, S: Scope<'a>>(&mut self, mut request: Request<'a, D, S>) {
         while let Err(pending) = request.test() {
             request = pending;

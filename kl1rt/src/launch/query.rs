@@ -219,7 +219,7 @@ impl Service for Answer {
     }
 }
 
-/// The unbound variables of a term that has an end.
+/// The unbound variables of a term, or none if it is cyclic.
 fn variables<'h>(cx: Cx<'h>, term: Term<'h>) -> Vec<Variable<'h>> {
     let (mut found, mut pending) = (Vec::new(), Vec::new());
     pending.extend((ground::extent(cx, term) == Extent::Finite).then_some(term));

@@ -145,7 +145,7 @@ macro_rules! parts {
             }
 
             $(
-                // The fields after it would move up unnoticed.
+                // The later fields would silently shift to other positions.
                 fn skip_field(&mut self, key: $key) -> Result<(), Error> {
                     Err(Error::conversion(format_args!("the field `{key}` cannot be left out")))
                 }
