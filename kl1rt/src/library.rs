@@ -113,7 +113,7 @@ fn serve_requests<'h>(
 ) -> bool {
     let goal = |rest| cx.goal(server, &[&[rest], &args[1..]].concat(), cx.place());
     let mut requests = args[0];
-    let stop = loop {
+    let error = loop {
         let (request, rest) = match cx.recv(requests) {
             Recv::Message(request, rest) => (request, rest.into()),
             Recv::Closed => return true,
@@ -130,10 +130,10 @@ fn serve_requests<'h>(
                 requests = rest;
                 break wait_on(cx, done);
             }
-            Err(stop) => break stop,
+            Err(error) => break error,
         }
     };
-    cx.stop_native(goal(requests), stop);
+    cx.handle_native_error(goal(requests), error);
     false
 }
 

@@ -20,24 +20,24 @@ use fairness::Fairness;
 use gc_policy::{GcPolicy, Postponement};
 
 /// Runs until the program ends.
-pub(crate) fn run(host: &mut NodeHeap, gc_policy: &mut GcPolicy) -> Ending {
+pub(crate) fn run(heap: &mut NodeHeap, gc_policy: &mut GcPolicy) -> Ending {
     let (mut fairness, mut lost_goals) = (Fairness::default(), LostGoals::default());
     loop {
-        if let Some(ending) = host.enter(|cx| run_slices(cx, &mut fairness)) {
+        if let Some(ending) = heap.enter(|cx| run_slices(cx, &mut fairness)) {
             return ending;
         }
-        let listed = host.enter(|cx| cx.listed_waiting());
-        let collection = gc_policy.collect(host);
-        let unlisted = listed - host.enter(|cx| cx.listed_waiting());
-        host.node().stats.suspensions.update(|count| count + unlisted as u64);
+        let listed = heap.enter(|cx| cx.listed_waiting());
+        let collection = gc_policy.collect(heap);
+        let unlisted = listed - heap.enter(|cx| cx.listed_waiting());
+        heap.node().stats.suspensions.update(|count| count + unlisted as u64);
         let collection = match collection {
             Ok(collection) => collection,
             Err(ending) => return ending,
         };
-        if let Some(deadlock) = host.enter(|cx| lost_goals.check(cx, collection.found_lost_goals)) {
+        if let Some(deadlock) = heap.enter(|cx| lost_goals.check(cx, collection.found_lost_goals)) {
             return deadlock;
         }
-        fairness.note_collection(host.node(), &collection);
+        fairness.note_collection(heap.node(), &collection);
     }
 }
 

@@ -50,6 +50,11 @@ fn a_difference_list_is_consumed_as_it_is_made() {
 }
 
 #[test]
+fn a_client_does_not_run_far_ahead_of_its_server() {
+    check("parts:client(3000000, 0, Requests, R), parts:server(Requests)", "770", 32);
+}
+
+#[test]
 fn large_temporaries_are_collected() {
     check("parts:vectors(500, 0, R)", "500", 32);
     check("parts:strings(500, 0, R)", "500", 32);

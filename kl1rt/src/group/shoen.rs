@@ -32,7 +32,7 @@ fn control<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     if cx.unbound(cx.resolved(ended)).is_none() {
         return Ok(());
     }
-    let stop = loop {
+    let error = loop {
         match cx.recv(commands) {
             Recv::Message(message, rest) => match need_command(cx, message) {
                 Ok(command) => {
@@ -46,13 +46,13 @@ fn control<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
                     }
                     commands = rest.into();
                 }
-                Err(stop) => break stop,
+                Err(error) => break error,
             },
             Recv::Closed => return Ok(()),
             Recv::Pending => break cx.wait_or_type_error(commands, "a stream"),
         }
     };
-    let NativeError::Wait = stop else { return Err(stop) };
+    let NativeError::Wait = error else { return Err(error) };
     cx.resolve_or_block(ended);
     let goal = cx.goal(&CONTROL, &[commands, group, ended], cx.place());
     goal.set_priority(AT_ONCE);

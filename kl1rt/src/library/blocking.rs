@@ -53,14 +53,14 @@ pub(super) fn wait_for(
     precedence: Precedence,
     sleep: impl FnOnce() + Send + 'static,
 ) -> NativeError {
-    let (alarm, stop) = Alarm::waking(cx, precedence);
+    let (alarm, wait) = Alarm::waking(cx, precedence);
     let started = spawn(move || {
         // This drops any descriptor that `sleep` holds, so that a close by the goal takes effect at
         // once.
         sleep();
         alarm.fire();
     });
-    started.err().unwrap_or(stop)
+    started.err().unwrap_or(wait)
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -108,9 +108,9 @@ impl<T: Send + 'static> BlockingCall<T> {
     pub(super) fn take(&self, cx: Cx<'_>) -> Result<T, NativeError> {
         let mut progress = lock(&self.0.0);
         progress.result.take().ok_or_else(|| {
-            let (alarm, stop) = Alarm::waking(cx, self.1);
+            let (alarm, wait) = Alarm::waking(cx, self.1);
             progress.alarms.push(alarm);
-            stop
+            wait
         })
     }
 

@@ -202,7 +202,7 @@ impl Stream {
     fn take_turn<'h>(&mut self, cx: Cx<'h>, mut messages: Term<'h>, handle: Term<'h>) -> bool {
         let vocabulary = &Streams::of(cx).vocabulary;
         let had_backlog = self.backlog.take().map(|pin| cx.unpin(pin)).is_some();
-        let stop = loop {
+        let error = loop {
             messages = cx.resolved(messages);
             if let Some(variable) = cx.unbound(messages) {
                 cx.wait_for(variable, cx.goal(self.server, &[messages, handle], cx.place()));
@@ -217,19 +217,19 @@ impl Stream {
                 Recv::Message(message, rest) => {
                     match self.handle_message(cx, vocabulary, message) {
                         Ok(()) => messages = rest.into(),
-                        Err(stop) => break stop,
+                        Err(error) => break error,
                     }
                 }
                 Recv::Closed => match self.close(cx) {
                     Ok(()) => return true,
-                    Err(stop) => break stop,
+                    Err(error) => break error,
                 },
                 Recv::Pending => break cx.wait_or_type_error(messages, "a stream"),
             }
         };
         let is_behind = self.output.as_ref().is_some_and(|it| it.borrow().is_behind());
         self.backlog = is_behind.then(|| cx.pin(messages));
-        cx.stop_native(cx.goal(self.server, &[messages, handle], cx.place()), stop);
+        cx.handle_native_error(cx.goal(self.server, &[messages, handle], cx.place()), error);
         false
     }
 

@@ -125,7 +125,7 @@ fn serve<'h>(
     handle_message: impl Fn(Term<'h>, Term<'h>) -> Result<Term<'h>, NativeError>,
 ) -> Option<Term<'h>> {
     let [mut messages, mut state] = args.unpack();
-    let stop = loop {
+    let error = loop {
         if !cx.step_unless_observed() {
             cx.pause_as(server, &[messages, state]);
             return None;
@@ -133,12 +133,12 @@ fn serve<'h>(
         match cx.recv(messages) {
             Recv::Message(message, rest) => match handle_message(state, message) {
                 Ok(next) => (messages, state) = (rest.into(), next),
-                Err(stop) => break stop,
+                Err(error) => break error,
             },
             Recv::Closed => return Some(state),
             Recv::Pending => break cx.wait_or_type_error(messages, "a stream"),
         }
     };
-    cx.stop_native(cx.goal(server, &[messages, state], cx.place()), stop);
+    cx.handle_native_error(cx.goal(server, &[messages, state], cx.place()), error);
     None
 }

@@ -16,8 +16,8 @@ impl<'h> Cx<'h> {
                 let outer = self.node().place.replace(at);
                 let may_run_woken = self.node().may_run_woken.replace(false);
                 self.clear_blockers();
-                if let Err(stop) = entry(self, Args(args)) {
-                    self.stop_native(self.goal(predicate, args, at), stop);
+                if let Err(error) = entry(self, Args(args)) {
+                    self.handle_native_error(self.goal(predicate, args, at), error);
                 }
                 self.node().may_run_woken.set(may_run_woken);
                 self.node().place.set(outer);
@@ -26,8 +26,8 @@ impl<'h> Cx<'h> {
     }
 
     #[inline(never)]
-    pub(crate) fn stop_native(self, goal: Goal<'h>, stop: NativeError) {
-        match stop {
+    pub(crate) fn handle_native_error(self, goal: Goal<'h>, error: NativeError) {
+        match error {
             NativeError::Wait => self.wait_for_blockers(goal),
             NativeError::Error(problem) => {
                 self.fail(Culprit::Builtin(goal), &problem, goal.place())
@@ -47,7 +47,7 @@ impl<'h> Cx<'h> {
         self.unify(argument, result.into(), self.place());
     }
 
-    /// Runs the ready goals of the current priority above `floor`. If it has to stop before they
+    /// Runs the ready goals of the current priority above `floor`. If it has to error before they
     /// are done, it returns the last that it ran, and leaves the goals which that one has paused.
     #[inline(always)]
     pub(crate) fn run_goals<const IS_NESTED: bool>(self, floor: usize) -> Option<Goal<'h>> {

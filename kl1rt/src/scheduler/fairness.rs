@@ -25,6 +25,9 @@ const LARGEST_HELD_STREAM: usize = 256 << 20;
 pub(super) struct Fairness {
     /// Whether the last collection found very many goals that had just begun to wait.
     has_many_waiting: bool,
+    /// Whether a producer has yielded since then. The goals that it left waiting must not be
+    /// counted against the one that now runs, which may be about to wake them.
+    has_yielded: bool,
     rotation: Rotation,
 }
 
@@ -37,7 +40,8 @@ pub(super) fn floor(cx: Cx<'_>) -> usize {
 
 impl Fairness {
     pub fn note_collection(&mut self, node: &Node, collection: &Collection) {
-        self.has_many_waiting = collection.new_waiting > MOST_NEW_WAITING;
+        self.has_many_waiting = collection.new_waiting > MOST_NEW_WAITING && !self.has_yielded;
+        self.has_yielded = false;
         node.has_backlog.set(collection.held - collection.old > LONGEST_LEAD);
     }
 
@@ -75,7 +79,7 @@ impl Fairness {
         let neighbour =
             |position| Neighbour::of(cx.ready_goal(position), observers.ignores_stream.get());
         let passed = producer.goals_to_pass((0..position).rev().map(neighbour));
-        self.has_many_waiting = false;
+        (self.has_many_waiting, self.has_yielded) = (false, self.has_yielded || passed > 0);
         node.has_backlog.set(false);
         // The lead of a producer that cannot yield goes on growing, up to the limit above.
         if passed > 0 || producer.is_filter {

@@ -86,27 +86,27 @@ impl GcPolicy {
     }
 
     /// Collects, or says why the run cannot go on.
-    pub(super) fn collect(&mut self, host: &mut NodeHeap) -> Result<Collection, Ending> {
+    pub(super) fn collect(&mut self, heap: &mut NodeHeap) -> Result<Collection, Ending> {
         let Options { time_collections, most_heap_bytes, stress, live_ratio, .. } =
-            host.node().options;
+            heap.node().options;
         let started = time_collections.then(Instant::now);
         let is_due = match stress {
             true => self.collections.is_multiple_of(3 + self.sizes.old / 1024),
             false => self.sizes.is_major_due(live_ratio),
         };
-        let mut major = host.node().wants_major_collection.take() || is_due;
-        host.node().wants_collection.set(false);
-        let mut collection = host.collect(major);
+        let mut major = heap.node().wants_major_collection.take() || is_due;
+        heap.node().wants_collection.set(false);
+        let mut collection = heap.collect(major);
         if collection.held > most_heap_bytes && !major {
-            (major, collection) = (true, host.collect(true));
+            (major, collection) = (true, heap.collect(true));
         }
         self.collections += 1;
         self.sizes = self.sizes.after(major, collection.held, collection.old);
         let Sizes { nursery, least_nursery, live, .. } = self.sizes;
-        host.set_nursery_budget(nursery);
+        heap.set_nursery_budget(nursery);
         if nursery >= LARGE_NURSERY.max(least_nursery + 1) {
             // Room to fill the nursery, and then to copy what lives.
-            host.reserve(nursery + live);
+            heap.reserve(nursery + live);
         }
         self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
         if collection.held > most_heap_bytes { Err(Ending::heap_limit()) } else { Ok(collection) }

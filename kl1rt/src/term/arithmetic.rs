@@ -208,7 +208,7 @@ impl<'h> Cx<'h> {
                 if self.node().preemption.get() == Preemption::Interrupt {
                     self.node().stack.note_waiting_frame();
                 }
-                self.stop_native(goal, stop);
+                self.handle_native_error(goal, stop);
             }
             None => self.pause(goal),
         }

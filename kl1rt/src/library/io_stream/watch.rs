@@ -49,9 +49,9 @@ impl Watch {
 
     /// Makes the running goal wait until it is worth trying to write again.
     pub(super) fn wait(&mut self, cx: Cx<'_>) -> NativeError {
-        let (alarm, stop) = Alarm::waking(cx, Precedence::OverLower);
+        let (alarm, wait) = Alarm::waking(cx, Precedence::OverLower);
         self.alarms.push(alarm);
-        stop
+        wait
     }
 }
 

@@ -51,8 +51,8 @@ fn fill<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
         match advance(cx, shared, cells) {
             Ok(Some(rest)) => cells = rest,
             Ok(None) => return Ok(()),
-            Err(stop) => {
-                cx.stop_native(cx.goal(&FILL, &[state, cells], cx.place()), stop);
+            Err(error) => {
+                cx.handle_native_error(cx.goal(&FILL, &[state, cells], cx.place()), error);
                 return Ok(());
             }
         }
