@@ -47,7 +47,7 @@ impl<'h> Cx<'h> {
         self.unify(argument, result.into(), self.place());
     }
 
-    /// Runs the ready goals of the current priority above `floor`. If it has to error before they
+    /// Runs the ready goals of the current priority above `floor`. If it has to stop before they
     /// are done, it returns the last that it ran, and leaves the goals which that one has paused.
     #[inline(always)]
     pub(crate) fn run_goals<const IS_NESTED: bool>(self, floor: usize) -> Option<Goal<'h>> {
