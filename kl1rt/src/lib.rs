@@ -9,8 +9,8 @@
 //!
 //! | Feature | Default | Gives |
 //! |---|---|---|
-//! | `unix` | yes | KL1's module `unix` |
-//! | `klicio` | yes | KL1's modules `klicio` and `unparser` |
+//! | `unix` | yes | KL1's module `unix`, if the target is a Unix |
+//! | `klicio` | yes | KL1's modules `klicio` and `unparser`, if the target is a Unix |
 //! | `parse` | yes | `FromStr` for [`Value`] |
 //! | `serde` | no | `Serde`, for your own structs and enums |
 //! | `mpi` | no | Nodes as the ranks of an MPI job |

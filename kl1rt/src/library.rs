@@ -1,7 +1,7 @@
 //! The modules of KL1's library that are written in Rust.
 
 // Much of what streams can do is reached only through the optional modules.
-#![cfg_attr(not(feature = "klicio"), allow(dead_code))]
+#![cfg_attr(not(all(unix, feature = "klicio")), allow(dead_code))]
 
 mod atom_table;
 mod blocking;
@@ -10,9 +10,9 @@ pub(crate) mod console;
 pub(crate) mod ground;
 mod io;
 mod io_stream;
-#[cfg(feature = "klicio")]
+#[cfg(all(unix, feature = "klicio"))]
 mod klicio;
-#[cfg(feature = "unix")]
+#[cfg(all(unix, feature = "unix"))]
 mod os;
 mod precedence;
 mod random_numbers;
@@ -20,7 +20,7 @@ mod stream_ops;
 pub(crate) mod system_control;
 mod table;
 mod timer;
-#[cfg(feature = "unix")]
+#[cfg(all(unix, feature = "unix"))]
 mod unix;
 mod variable;
 
@@ -53,7 +53,7 @@ pub(crate) mod exports {
     }
 
     /// `klicio`
-    #[cfg(feature = "klicio")]
+    #[cfg(all(unix, feature = "klicio"))]
     pub mod klicio {
         pub use crate::library::klicio::{DEFAULT_OPERATOR_TABLE, KLICIO, OUTPUT_STREAM};
     }
@@ -79,13 +79,13 @@ pub(crate) mod exports {
     }
 
     /// `unix`
-    #[cfg(feature = "unix")]
+    #[cfg(all(unix, feature = "unix"))]
     pub mod unix {
         pub use crate::library::unix::*;
     }
 
     /// `unparser`
-    #[cfg(feature = "klicio")]
+    #[cfg(all(unix, feature = "klicio"))]
     pub mod unparser {
         pub use crate::library::klicio::{UNPARSE, UNWPARSE};
     }

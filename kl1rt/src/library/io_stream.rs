@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 pub(super) use device::{Access, Device, open_file};
-#[cfg(feature = "unix")]
+#[cfg(all(unix, feature = "unix"))]
 pub(super) use device::{Direction, Medium};
 pub(super) use input::Input;
 pub(super) use output::Output;
@@ -118,7 +118,7 @@ pub(super) struct Stream {
     text: Option<Pin>,
     /// The messages that a slow reader has delayed. They are kept until the server has caught up.
     backlog: Option<Pin>,
-    #[cfg(feature = "klicio")]
+    #[cfg(all(unix, feature = "klicio"))]
     notation: super::klicio::Notation,
 }
 
@@ -145,7 +145,7 @@ impl Stream {
             lines: 0,
             text: None,
             backlog: None,
-            #[cfg(feature = "klicio")]
+            #[cfg(all(unix, feature = "klicio"))]
             notation: Default::default(),
         }
     }

@@ -266,7 +266,7 @@ impl<'h> Cx<'h> {
     }
 
     /// Joins the thread that is prefaulting pages for the heap, if there is one.
-    #[cfg(feature = "unix")]
+    #[cfg(all(unix, feature = "unix"))]
     pub(crate) fn await_heap_threads(self) {
         self.heap().memory.borrow_mut().pool.await_prefaulter();
     }

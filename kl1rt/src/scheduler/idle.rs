@@ -40,7 +40,7 @@ pub(super) fn wait(cx: Cx<'_>) {
 impl Cx<'_> {
     /// Sleeps for mail on behalf of a goal that must stay ahead of the other ready goals. The goal
     /// should then pause, and check again.
-    #[cfg_attr(not(feature = "unix"), allow(dead_code))]
+    #[cfg_attr(not(all(unix, feature = "unix")), allow(dead_code))]
     pub(crate) fn sleep_in_goal(self) {
         let node = self.node();
         node.flush_services();

@@ -57,7 +57,7 @@ impl Device {
 
     fn opened(file: File) -> Self {
         let device = Self::inherited(file);
-        #[cfg(feature = "unix")]
+        #[cfg(all(unix, feature = "unix"))]
         if device.medium == Medium::Blocking
             && crate::library::os::set_nonblocking(&device.file).is_ok()
         {
@@ -125,12 +125,12 @@ impl Device {
     }
 
     /// Sleeps until a read or a write is worth trying. False if the time runs out first.
-    #[cfg(feature = "unix")]
+    #[cfg(all(unix, feature = "unix"))]
     pub(super) fn poll(&self, direction: Direction, limit: Option<Duration>) -> bool {
         crate::library::os::poll(&self.file, direction, limit)
     }
 
-    #[cfg(not(feature = "unix"))]
+    #[cfg(not(all(unix, feature = "unix")))]
     pub(super) fn poll(&self, _: Direction, _: Option<Duration>) -> bool {
         true
     }
@@ -145,7 +145,7 @@ impl Device {
 
     /// Lets the other end see that no more will come.
     pub(super) fn end_output(&self) {
-        #[cfg(feature = "unix")]
+        #[cfg(all(unix, feature = "unix"))]
         if self.medium == Medium::HalfSocket {
             crate::library::os::shut_down_writing(&self.file);
         }
@@ -154,7 +154,7 @@ impl Device {
 
 /// To close a socket with unread input resets the connection, and TCP then drops the output that it
 /// has yet to send. After a fork, though, the input may be for the other process.
-#[cfg(feature = "unix")]
+#[cfg(all(unix, feature = "unix"))]
 impl Drop for Device {
     fn drop(&mut self) {
         let is_last = Arc::strong_count(&self.file) == 1;

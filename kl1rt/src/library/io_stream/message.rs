@@ -82,15 +82,15 @@ impl Stream {
                 self.output.iter().try_for_each(|output| output.borrow_mut().flush(cx))?;
                 cx.answer(status, self.seek(offset, origin).map_or(FAILED, |()| 0));
             }
-            #[cfg(feature = "klicio")]
+            #[cfg(all(unix, feature = "klicio"))]
             _ => self.handle_term_message(cx, message, verb, args)?,
-            #[cfg(not(feature = "klicio"))]
+            #[cfg(not(all(unix, feature = "klicio")))]
             _ => return Err(unknown_message(cx, message)),
         }
         Ok(())
     }
 
-    #[cfg(feature = "klicio")]
+    #[cfg(all(unix, feature = "klicio"))]
     fn handle_term_message<'h>(
         &mut self,
         cx: Cx<'h>,
