@@ -8,6 +8,7 @@ mod options;
 mod place;
 mod priority;
 mod rng;
+mod sort;
 pub(crate) mod spin;
 mod stack;
 
@@ -19,4 +20,5 @@ pub(crate) use options::{MOST_NODES, Options, USAGE};
 pub use place::Place;
 pub(crate) use priority::{AT_ONCE, MAIN_PRIORITY};
 pub(crate) use rng::Rng;
+pub(crate) use sort::sorted_by;
 pub(crate) use stack::{STACK_BYTES, Stack};

@@ -1,13 +1,13 @@
 //! The commands of the tracer, which are KLIC's.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::ptr;
 
 use super::Heights;
 use super::tracer::{Port, Tracer, Visit, Watch};
-use crate::base::Ending;
+use crate::base::{Ending, sorted_by};
 use crate::library::report;
-use crate::machine::{Cx, Predicate};
+use crate::machine::{Cx, Goal, Predicate};
 
 const HELP: &str = "\
 c, Enter     go on to the next port       l            leap to the next spy point
@@ -52,12 +52,13 @@ impl Tracer {
                 let woken = cx.woken_count();
                 goals.splice(woken..woken, cx.paused_goals());
                 goals.extend(cx.ready_above(&Heights::new()));
-                goals.sort_by_key(|goal| std::cmp::Reverse(cx.priority_named(goal.priority())));
-                self.dump(cx, visit, goals);
+                let priority = |goal: Goal<'_>| cx.priority_named(goal.priority());
+                self.dump(cx, visit, sorted_by(goals, |&a, &b| priority(b).cmp(&priority(a))));
             }
             "W" => self.dump(cx, visit, cx.waiting_goals()),
             "lm" => {
-                let modules: BTreeSet<_> = written(cx).map(|it| it.module).collect();
+                let mut modules = sorted_by(written(cx).map(|it| it.module).collect(), Ord::cmp);
+                modules.dedup();
                 modules.iter().for_each(|module| report(format_args!("{module}")));
             }
             "lp" => written(cx).for_each(|predicate| self.show_predicate(predicate)),

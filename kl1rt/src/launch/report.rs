@@ -1,11 +1,10 @@
 //! The tables and the timeline that `-s`, `--stats` and `--timeline` ask for.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
 
-use crate::base::{Ending, Options};
+use crate::base::{Ending, Options, sorted_by};
 use crate::library::report;
 use crate::machine::{Count, Figures, Span};
 
@@ -32,8 +31,7 @@ fn predicate_table<'a>(counts: impl Iterator<Item = &'a Count>) -> String {
         let sum = sums.entry(&count.name).or_default();
         *sum = (sum.0 + count.reductions, sum.1 + count.suspensions);
     }
-    let mut rows: Vec<_> = sums.into_iter().collect();
-    rows.sort_by_key(|row| Reverse(row.1));
+    let rows = sorted_by(sums.into_iter().collect(), |a, b| b.1.cmp(&a.1));
     let mut table = "    reductions  suspensions  predicate".to_owned();
     for (name, (reductions, suspensions)) in rows {
         let _ = write!(table, "\n{reductions:14}{suspensions:13}  {name}");

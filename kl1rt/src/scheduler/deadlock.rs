@@ -31,7 +31,8 @@ impl Waiting {
         self.count += other.count;
         self.shown.extend(other.shown.iter().map(|goal| format!("on node {node}: {goal}")));
         // A node sees only its own goals, so a root there may be blocked by a goal on another node.
-        self.shown.sort_by_key(|goal| goal.contains(ON_ANOTHER_NODE));
+        let shared: Vec<_> = self.shown.extract_if(.., |it| it.contains(ON_ANOTHER_NODE)).collect();
+        self.shown.extend(shared);
         self.shown.truncate(GOALS_SHOWN);
     }
 

@@ -98,9 +98,9 @@ impl Fairness {
 #[cold]
 fn recall_producers(cx: Cx<'_>, floor: usize) {
     let mut goals: Vec<_> = (0..cx.ready_count()).map(|it| cx.ready_goal(it)).collect();
-    if let Some(above) = goals.get_mut(floor..) {
-        above.sort_by_key(|goal| goal.lead() > 0);
-    }
+    let above = floor.min(goals.len())..;
+    let producers: Vec<_> = goals.extract_if(above, |goal| goal.lead() > 0).collect();
+    goals.extend(producers);
     cx.replace_ready(goals);
 }
 

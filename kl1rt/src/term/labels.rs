@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::{fmt, mem};
 
+use crate::base::sorted_by;
 use crate::machine::{Cx, Goal, Pin, Service, Term, Variable};
 
 /// Keeps what it labels alive.
@@ -28,9 +29,8 @@ impl<T: Ord> Labels<T> {
     /// lesser label stays.
     fn rekey<'h>(&mut self, cx: Cx<'h>, is_kept: impl Fn(Term<'h>) -> bool) {
         self.collections = cx.node().collections.get();
-        let mut entries: Vec<_> = mem::take(&mut self.by_identity).into_values().collect();
-        entries.sort_by(|one, other| one.1.cmp(&other.1));
-        for (pin, label) in entries {
+        let entries = mem::take(&mut self.by_identity).into_values().collect();
+        for (pin, label) in sorted_by(entries, |one, other| one.1.cmp(&other.1)) {
             let term = cx.resolved(cx.pinned(&pin));
             if is_kept(term) && !self.by_identity.contains_key(&term.identity()) {
                 self.by_identity.insert(term.identity(), (pin, label));

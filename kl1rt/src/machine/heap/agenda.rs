@@ -310,7 +310,10 @@ impl<'h> Cx<'h> {
     /// How many goals are ready at each other priority.
     pub(crate) fn heights(self) -> BTreeMap<Int, usize> {
         let others = self.agenda().others.borrow();
-        others.iter().map(|(&priority, stack)| (priority, stack.goals.len())).collect()
+        // Unlike `collect`, this needs no copy of a sort.
+        let mut heights = BTreeMap::new();
+        heights.extend(others.iter().map(|(&priority, stack)| (priority, stack.goals.len())));
+        heights
     }
 
     /// The goals of other priorities that lie above these heights, the next first.

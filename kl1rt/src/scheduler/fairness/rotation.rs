@@ -38,7 +38,7 @@ fn force_rotation(cx: Cx<'_>) {
     cx.node().interrupt();
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// In the order of the stack, from the bottom up.
 enum Standing {
     KeepsBack,
     New,
@@ -101,9 +101,10 @@ impl Rotation {
 }
 
 /// The goals in their new order, in which the last runs first.
-fn rotated<T>(mut goals: Vec<(Standing, T)>) -> Vec<T> {
-    goals.sort_by(|a, b| a.0.cmp(&b.0));
-    goals.into_iter().map(|it| it.1).collect()
+fn rotated<T>(goals: Vec<(Standing, T)>) -> Vec<T> {
+    let mut by_standing = [const { Vec::new() }; 3];
+    goals.into_iter().for_each(|(standing, goal)| by_standing[standing as usize].push(goal));
+    by_standing.into_iter().flatten().collect()
 }
 
 fn may_go_ahead<'h>(cx: Cx<'h>, goal: Goal<'h>) -> bool {
