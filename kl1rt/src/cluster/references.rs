@@ -98,6 +98,7 @@ fn mark_dirty<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     Ok(())
 }
 
+#[inline]
 fn marked_id(goal: Goal<'_>) -> Option<Id> {
     let is_mark = [&UNREAD, &SHARED].iter().any(|mark| ptr::eq(*mark, goal.predicate()));
     is_mark.then(|| Id::of(goal.args()[1]))

@@ -204,21 +204,24 @@ impl<'h> Cx<'h> {
     }
 
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
         let mark = self.agenda().mark.get();
-        self.agenda().with(|Lists { ready, paused, .. }| {
-            let last = *paused.last()?;
-            let mark = mark.min(ready.goals.len());
-            // Both lists are mostly a goal or two long, too short for `splice` to pay.
-            let (woken, count) = (ready.goals.len() - mark, paused.len());
-            ready.goals.resize(mark + woken + count, last);
-            let top = &mut ready.goals[mark..];
-            (0..woken).rev().for_each(|index| top.swap(index, index + count));
-            top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
-            ready.old = ready.old.min(mark);
-            Some((self.listed(last), mark))
-        })
+        self.agenda().with(
+            #[inline(always)]
+            |Lists { ready, paused, .. }| {
+                let last = *paused.last()?;
+                let mark = mark.min(ready.goals.len());
+                // Both lists are mostly a goal or two long, too short for `splice` to pay.
+                let (woken, count) = (ready.goals.len() - mark, paused.len());
+                ready.goals.resize(mark + woken + count, last);
+                let top = &mut ready.goals[mark..];
+                (0..woken).rev().for_each(|index| top.swap(index, index + count));
+                top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
+                ready.old = ready.old.min(mark);
+                Some((self.listed(last), mark))
+            },
+        )
     }
 
     /// Takes away the goals that have been paused since the last were resumed, the earliest first.

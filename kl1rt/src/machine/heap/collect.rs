@@ -367,6 +367,7 @@ impl Collector<'_> {
 impl Stack {
     /// # Safety
     /// No goal above `old` lies in a condemned generation.
+    #[inline]
     unsafe fn count_old(&mut self) {
         // SAFETY: guaranteed by the caller.
         let is_old = |goal: &&*mut Word| unsafe { generation::age(**goal) } == Age::Old;
