@@ -17,6 +17,9 @@
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+// `kl1c` sets this for the executables that it builds. No Rust calls them, so the host API is left
+// out, and the runtime builds sooner.
+#![cfg_attr(kl1_standalone, allow(dead_code, unused_imports))]
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("kl1rt needs a 64-bit target, since a KL1 integer has 60 bits");
@@ -27,6 +30,7 @@ mod builtin;
 mod cluster;
 mod debug;
 mod group;
+#[cfg(not(kl1_standalone))]
 mod host;
 mod launch;
 mod library;
@@ -36,6 +40,7 @@ mod term;
 
 #[cfg(feature = "serde")]
 pub use host::Serde;
+#[cfg(not(kl1_standalone))]
 pub use host::{
     Error, ErrorKind, FromValue, Input, Output, Receiver, Reply, Runtime, Sender, Stream, ToValue,
     Value, channel,
@@ -67,11 +72,13 @@ pub mod prelude {
     }
 
     /// For the functions of public predicates.
+    #[cfg(not(kl1_standalone))]
     pub mod entry {
         pub use crate::host::entry::Goal;
     }
 
     /// For calling Rust functions.
+    #[cfg(not(kl1_standalone))]
     pub mod foreign {
         pub use super::{Cx, Place, Predicate, Term};
         pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
