@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use walkdir::WalkDir;
 
 use super::cache::{Cache, Kind};
-use super::toolchain::{RUNTIME_PROFILE, Toolchain, log, output_of};
+use super::toolchain::{RUNTIME_FLAG, RUNTIME_PROFILE, Toolchain, log, output_of};
 use super::{bundle, cannot, mpi, project, say};
 
 /// Returns the folder that holds `kl1rt` with these features, and all that it depends on.
@@ -21,7 +21,8 @@ pub fn build(
 ) -> Result<PathBuf> {
     let manifest = manifest(&[features, mpi.map(|_| "mpi").as_slice()].concat());
     let sources = bundle::originals(bundle::RUNTIME);
-    let entry = cache.entry(Kind::Runtime, (sources, &manifest, &toolchain.version, mpi));
+    let key = (sources, &manifest, RUNTIME_FLAG, &toolchain.version, mpi);
+    let entry = cache.entry(Kind::Runtime, key);
     if entry.is_ready() {
         return Ok(entry.path);
     }

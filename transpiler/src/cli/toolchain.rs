@@ -10,17 +10,23 @@ use super::{cannot, mpi, setting};
 
 /// The Cargo profile of the runtime. It is spelt out, so that none of it comes from the user's
 /// settings for `release`.
+///
+/// Several codegen units keep every core busy. Optimising across them afterwards would cost much of
+/// what that saves, so what is hot in the runtime is marked `#[inline]` instead.
 pub const RUNTIME_PROFILE: &str = r#"
 inherits = "release"
 opt-level = 3
 panic = "abort"
-codegen-units = 1
-lto = false
+codegen-units = 16
+lto = "off"
 debug = false
 debug-assertions = false
 overflow-checks = false
 incremental = false
 "#;
+
+/// What rustc is told when it compiles the runtime, which then has no host API.
+pub const RUNTIME_FLAG: &str = "--cfg=kl1_standalone";
 
 /// What rustc is told when it compiles a program.
 pub const PROGRAM_FLAGS: &[&str] =
@@ -60,9 +66,9 @@ impl Toolchain {
         cargo.current_dir(&self.folder).env("RUSTC", &self.rustc);
         cargo.envs(["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, target_dir)));
         cargo.env("MPICC", mpi::wrapper());
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", RUNTIME_FLAG);
         // An empty variable overrides Cargo's configuration files, where an unset one would not.
-        let cleared = ["CARGO_ENCODED_RUSTFLAGS", "RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER"];
-        cargo.envs(cleared.map(|name| (name, "")));
+        cargo.envs(["RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER"].map(|name| (name, "")));
         cargo
     }
 }
