@@ -304,6 +304,8 @@ fn two_processes_build_one_runtime_whatever_cargo_is_told() {
         let mut run = project.kl1c("run hello.kl1");
         run.env("KL1C_CACHE", "the cache").env("RUSTFLAGS", "--bad");
         run.env("CARGO_TARGET_DIR", project.path("target"));
+        // As a nightly Cargo may do by default.
+        run.env("RUSTC_BOOTSTRAP", "1").env("CARGO_UNSTABLE_NO_EMBED_METADATA", "true");
         run.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     };
     let outputs = [(); 2].map(start).map(|child| child.wait_with_output().unwrap());

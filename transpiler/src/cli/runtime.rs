@@ -86,7 +86,8 @@ fn gather(target_dir: &Path, host: &str, libraries: &Path) -> io::Result<()> {
     for entry in WalkDir::new(target_dir) {
         let entry = entry?;
         let is_needed = match entry.path().extension().and_then(OsStr::to_str) {
-            Some("rlib") => entry.path().starts_with(target_dir.join(host)),
+            // Cargo may keep the metadata of a library in a file of its own.
+            Some("rlib" | "rmeta") => entry.path().starts_with(target_dir.join(host)),
             extension => extension == Some(DLL_EXTENSION),
         };
         if is_needed {
