@@ -16,6 +16,9 @@
 
 #![forbid(unsafe_code)]
 
+// The parser that pest derives names it.
+extern crate alloc;
+
 mod error;
 mod operators;
 mod parser;
