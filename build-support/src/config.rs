@@ -26,6 +26,8 @@ pub struct Config {
     options: Options,
     emit_rerun_if_changed: bool,
     out_dir: Option<PathBuf>,
+    /// The operating system that Cargo builds for, if it is not a Unix.
+    non_unix_target: Option<String>,
 }
 
 impl Default for Config {
@@ -38,8 +40,13 @@ impl Config {
     /// The default options, and no input yet.
     #[must_use]
     pub fn new() -> Self {
-        let options = Options::default();
-        Self { inputs: Vec::new(), options, emit_rerun_if_changed: true, out_dir: None }
+        Self {
+            inputs: Vec::new(),
+            options: Options::default(),
+            emit_rerun_if_changed: true,
+            out_dir: None,
+            non_unix_target: non_unix_target(),
+        }
     }
 
     /// Adds a KL1 file, or a folder that stands for the `.kl1` files under it.
@@ -90,8 +97,8 @@ impl Config {
     ///
     /// # Errors
     ///
-    /// Fails if the KL1 has an error or a file cannot be read or written. The output of an
-    /// earlier build is then removed.
+    /// Fails if the KL1 has an error or uses a module that the target lacks, or if a file cannot
+    /// be read or written. The output of an earlier build is then removed.
     pub fn compile(&self) -> Result<(), Error> {
         self.build(&mut |directive| println!("cargo::{directive}")).map_err(Error)
     }
@@ -138,8 +145,18 @@ impl Config {
         for line in diagnostics.trim_end().lines() {
             tell_cargo(format!("warning={line}"));
         }
-        Ok(rust.single_file())
+        match &self.non_unix_target {
+            Some(target) if rust.features().contains(&"unix") => {
+                Err(Cause::NotUnix(target.clone()))
+            }
+            _ => Ok(rust.single_file()),
+        }
     }
+}
+
+/// Outside a build script there is none, since Cargo has not set these variables.
+fn non_unix_target() -> Option<String> {
+    env::var("CARGO_CFG_TARGET_OS").ok().filter(|_| env::var_os("CARGO_CFG_UNIX").is_none())
 }
 
 fn holds(folder: &Path, inner: &Path) -> bool {

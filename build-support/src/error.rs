@@ -16,6 +16,7 @@ pub(crate) enum Cause {
     EmptyFolder(PathBuf),
     NoInput,
     NoOutDir,
+    NotUnix(String),
 }
 
 impl fmt::Display for Error {
@@ -31,6 +32,11 @@ impl fmt::Display for Error {
             Cause::NoOutDir => {
                 f.write_str("OUT_DIR is not set; outside a build script, use `Config::out_dir`")
             }
+            Cause::NotUnix(target) => write!(
+                f,
+                "the KL1 program uses the module `unix`, `klicio` or `unparser`, which need a \
+                 Unix, and the target is {target}"
+            ),
         }
     }
 }

@@ -134,3 +134,14 @@ fn links_that_loop_dangle_or_repeat_a_file_change_nothing() {
     directives(&package.config("kl1"));
     assert_eq!(package.output(), plain);
 }
+
+#[test]
+fn a_target_that_is_not_a_unix_refuses_only_programs_that_need_one() {
+    let package = Package::new();
+    let config = Config { non_unix_target: Some("windows".into()), ..package.config("kl1") };
+    directives(&config);
+    for goal in ["unix:exit(0)", "klicio:klicio([])"] {
+        package.write("kl1/main.kl1", &format!(":- module main.\nmain :- {goal}.\n"));
+        assert!(failure(&config).contains("need a Unix, and the target is windows"), "{goal}");
+    }
+}

@@ -52,6 +52,10 @@ pub enum Nodes {
 
 /// Returns the executable, which stays in place for as long as `cache` is open.
 pub fn build(rust: &Rust, start: Start, nodes: Nodes, cache: &Cache) -> Result<PathBuf> {
+    ensure!(
+        cfg!(unix) || !rust.features().contains(&"unix"),
+        "the program uses the module `unix`, `klicio` or `unparser`, which need a Unix"
+    );
     let toolchain = Toolchain::find(cache.root())?;
     let mpi = matches!(nodes, Nodes::Mpi).then(mpi::Library::find).transpose()?;
     let flags = mpi.as_ref().map_or_else(Vec::new, mpi::Library::folder_flags);
