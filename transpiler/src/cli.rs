@@ -17,6 +17,7 @@ mod record;
 mod repl;
 mod runtime;
 mod toolchain;
+mod workspace;
 
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -97,7 +98,12 @@ fn execute(mut words: Vec<OsString>) -> Result<ExitCode> {
         Command::Emit { files, package: Some(folder), check, .. } => {
             let inputs = inputs::read(&files.paths)?;
             let package = Package::new(&folder, &compile(&inputs, &options)?, &inputs, &options)?;
-            if check { package.check() } else { package.write() }?;
+            if check {
+                package.check()?;
+            } else {
+                package.write()?;
+                note_rejection(&folder);
+            }
         }
         Command::Repl { files, arguments } => {
             options.rust_functions = false;
@@ -189,6 +195,19 @@ fn run(program: &Path, arguments: &[OsString]) -> Result<ExitCode> {
 /// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
 fn say(line: impl Display) {
     _ = writeln!(io::stderr(), "{line}");
+}
+
+/// An emitted crate cannot have a `[workspace]` of its own, since the workspace around it could
+/// then never depend on it.
+fn note_rejection(package: &Path) {
+    if let Some(workspace) = workspace::rejecting(package) {
+        say(format_args!(
+            "note: `{}` is inside the workspace of `{}`; before Cargo can build it, make it a \
+             dependency of a member, or add it to `members` or `exclude` there",
+            package.display(),
+            workspace.display()
+        ));
+    }
 }
 
 fn cannot(verb: &str, path: &Path) -> String {

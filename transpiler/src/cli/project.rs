@@ -6,20 +6,16 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::bundle::{self, Files};
-use super::cannot;
+use super::{cannot, workspace};
 
 /// Names that Cargo, rustc or our own packages have taken.
 const TAKEN: &str = "alloc build core deps examples gen incremental kl1 kl1_build kl1_syntax kl1c \
     kl1rt proc_macro std test";
 
-const MANIFEST: &str = r#"version = "0.1.0"
-edition = "2024"
-
-[dependencies]
-kl1rt = { path = "vendor/kl1rt" }
-
-[build-dependencies]
-kl1-build = { path = "vendor/kl1-build" }
+const OWN_WORKSPACE: &str = r#"
+# Remove this table to make the project a member of the workspace around it.
+[workspace]
+exclude = ["vendor"]
 "#;
 
 const BUILD_SCRIPT: &str = r#"fn main() -> Result<(), kl1_build::Error> {
@@ -60,7 +56,10 @@ pub fn create(folder: &Path) -> Result<()> {
     let is_free = fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none())
         || folder.symlink_metadata().is_err();
     ensure!(is_free, "`{}` exists already, and is not an empty folder", folder.display());
-    let manifest = format!("[package]\nname = \"{name}\"\n{MANIFEST}");
+    fs::create_dir_all(folder).with_context(|| cannot("create", folder))?;
+    // A workspace may hold several such projects, and its packages must have different names.
+    let prefix = workspace::above(folder).map_or_else(String::new, |_| format!("{name}-"));
+    let manifest = manifest(&name, &prefix);
     let own = [
         ("Cargo.toml", manifest.as_str()),
         (".gitignore", "/target\n"),
@@ -68,9 +67,37 @@ pub fn create(folder: &Path) -> Result<()> {
         ("kl1/numbers.kl1", MODULE),
         ("src/main.rs", MAIN),
     ];
-    let mut files = bundle::vendor(bundle::EVERYTHING, "")?;
+    let mut files = bundle::vendor(bundle::EVERYTHING, &prefix)?;
     files.extend(own.map(|(path, text)| (path.to_owned(), text.into())));
-    write_all(folder, &files)
+    write_all(folder, &files)?;
+    if workspace::rejecting(folder).is_some() {
+        let path = folder.join("Cargo.toml");
+        fs::write(&path, manifest + OWN_WORKSPACE).with_context(|| cannot("write", &path))?;
+    }
+    Ok(())
+}
+
+/// `prefix` is that of the packages in `vendor/`.
+fn manifest(name: &str, prefix: &str) -> String {
+    let [runtime, builder] = ["kl1rt", "kl1-build"].map(|package| match prefix {
+        "" => format!(r#"{package} = {{ path = "vendor/{package}" }}"#),
+        _ => {
+            format!(r#"{package} = {{ package = "{prefix}{package}", path = "vendor/{package}" }}"#)
+        }
+    });
+    format!(
+        r#"[package]
+name = "{name}"
+version = "0.1.0"
+edition = "2024"
+
+[dependencies]
+{runtime}
+
+[build-dependencies]
+{builder}
+"#
+    )
 }
 
 /// Writes files into a folder that has none of them.

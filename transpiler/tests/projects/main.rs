@@ -6,6 +6,7 @@ mod emitted;
 mod install;
 mod output;
 mod started;
+mod workspace;
 
 use std::fs;
 use std::path::{Path, PathBuf};
