@@ -5,6 +5,7 @@
 mod emitted;
 mod install;
 mod output;
+mod rust_version;
 mod started;
 mod workspace;
 
