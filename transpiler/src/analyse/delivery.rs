@@ -25,27 +25,25 @@ pub enum Delivery {
 /// The predicates that are not [`Delivery::Stepwise`]. A later entry overrides an earlier one.
 pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(PredicateId, Delivery)> {
     let exposed = exposed_streams(program, facts, types);
+    let functions = holding_for_all(program, |id, clause| {
+        binds_only_outputs(clause, &facts[id.0], facts).filter(|_| !facts[id.0].is_ordered)
+    });
     let senders = holding_for_all(program, |id, clause| {
-        let is_hidden = |&index: &usize| {
-            let class = types.argument(id, index);
-            types.is_bare(class) && !exposed.contains(&class)
+        let stream_of = |id: PredicateId| match facts[id.0].binding_order[..] {
+            [output] => Some(types.argument(id, output)),
+            _ => None,
         };
-        let outputs = &facts[id.0].binding_order;
-        let is_sender = !facts[id.0].is_ordered && outputs.len() == 1 && is_hidden(&outputs[0]);
-        is_sender.then(|| only_sends(clause, outputs, facts))?
+        let stream = stream_of(id).filter(|it| types.is_bare(*it) && !exposed.contains(it))?;
+        let goes_on = |callee| stream_of(callee) == Some(stream);
+        functions.contains(&id).then(|| sends_complete_messages(clause, facts, goes_on))?
     });
     let finishers = holding_for_all(program, |id, clause| binds_last(clause, &facts[id.0], facts));
     let senders = senders.into_iter().map(|id| (id, Delivery::InBatches));
     senders.chain(finishers.into_iter().map(|id| (id, Delivery::AtEnd))).collect()
 }
 
-/// Whether a clause has a property.
-type Verdict = Option<Holds>;
-
-enum Holds {
-    Always,
-    IfItDoesFor(PredicateId),
-}
+/// If a clause has a property, the predicates that must have it too.
+type Verdict = Option<Vec<PredicateId>>;
 
 /// The largest set of predicates for all of whose clauses a property holds.
 fn holding_for_all(
@@ -56,8 +54,7 @@ fn holding_for_all(
     for id in program.ids() {
         for clause in &program[id].clauses {
             match judge(id, clause) {
-                Some(Holds::Always) => {}
-                Some(Holds::IfItDoesFor(callee)) => dependents[callee.0].push(id),
+                Some(callees) => callees.iter().for_each(|it| dependents[it.0].push(id)),
                 None => refuted.push(id),
             }
         }
@@ -75,15 +72,9 @@ fn holding_for_all(
 fn binds_last(clause: &Clause, own: &Facts, facts: &[Facts]) -> Verdict {
     let in_turn = clause.phases().in_turn;
     let Some(last) = in_turn.last().filter(|_| !own.binding_order.is_empty()) else {
-        return Some(Holds::Always);
+        return Some(Vec::new());
     };
-    let (results, verdict): (Vec<_>, _) = match &last.kind {
-        GoalKind::Call(Callee::Predicate(id), args, None) => (
-            facts[id.0].binding_order.iter().map(|&it| &args[it]).collect(),
-            Holds::IfItDoesFor(*id),
-        ),
-        _ => (last.computation()?.results, Holds::Always),
-    };
+    let results = results_of(last, facts)?;
     let outputs: Vec<_> = own.binding_order.iter().map(|&index| &clause.head[index]).collect();
     let guard = clause.guard.iter().flat_map(Test::vars);
     let head = clause.head.iter().flat_map(Term::vars);
@@ -98,24 +89,68 @@ fn binds_last(clause: &Clause, own: &Facts, facts: &[Facts]) -> Verdict {
     };
     let is_last = results == outputs
         || results.len() == 1 && clause.body.iter().filter_map(Goal::computation).any(follows_last);
-    (is_last && outputs.iter().all(|it| occurs_twice(it))).then_some(verdict)
+    (is_last && outputs.iter().all(|it| occurs_twice(it)))
+        .then(|| called(last).into_iter().collect())
 }
 
-/// Whether a clause binds nothing but its output, and leaves at most the rest of that to one call.
-fn only_sends(clause: &Clause, outputs: &[usize], facts: &[Facts]) -> Verdict {
+/// Whether a clause binds nothing but its outputs and variables of its own.
+fn binds_only_outputs(clause: &Clause, own: &Facts, facts: &[Facts]) -> Verdict {
+    let outputs = &own.binding_order;
     if bindings::in_order(clause, outputs).contains(&Binding::Other) {
         return None;
     }
-    match clause.phases().in_turn[..] {
-        [] => Some(Holds::Always),
-        [Goal { kind: GoalKind::Call(Callee::Predicate(id), args, None), .. }] => {
-            let rest = args[*facts[id.0].binding_order.first()?].as_var()?;
-            let mut inputs = (0..clause.head.len()).filter(|index| !outputs.contains(index));
-            let is_own = inputs.all(|index| !clause.head[index].vars().contains(&rest));
-            is_own.then_some(Holds::IfItDoesFor(*id))
-        }
-        _ => None,
+    let inputs = (0..clause.head.len()).filter(|index| !outputs.contains(index));
+    let mut given: HashSet<_> = inputs.flat_map(|index| clause.head[index].vars()).collect();
+    given.extend(clause.guard.iter().flat_map(Test::vars));
+    let phases = clause.phases();
+    for goal in phases.immediate {
+        let assigned = match &goal.kind {
+            GoalKind::Unify(left, right) => vec![left, right],
+            _ => results_of(goal, facts)?,
+        };
+        given.extend(assigned.into_iter().filter_map(Term::as_var));
     }
+    for goal in &phases.in_turn {
+        // A result that has a value already is unified with it, which may bind anything.
+        for result in results_of(goal, facts)? {
+            result.as_var().filter(|&var| given.insert(var))?;
+        }
+    }
+    Some(phases.in_turn.into_iter().filter_map(called).collect())
+}
+
+/// Whether a clause computes each value before anything else mentions it, apart from the rest of
+/// its stream. `goes_on` tells the predicates whose output may be that rest.
+fn sends_complete_messages(
+    clause: &Clause,
+    facts: &[Facts],
+    goes_on: impl Fn(PredicateId) -> bool,
+) -> Verdict {
+    let (phases, mut senders) = (clause.phases(), Vec::new());
+    let mut seen: HashSet<_> = clause.head.iter().flat_map(Term::vars).collect();
+    seen.extend(phases.immediate.into_iter().flat_map(Goal::vars));
+    for goal in phases.in_turn {
+        let is_new = |result: &&Term| result.as_var().is_some_and(|var| !seen.contains(&var));
+        if !results_of(goal, facts)?.iter().all(is_new) {
+            senders.push(called(goal).filter(|&callee| goes_on(callee))?);
+        }
+        seen.extend(goal.vars());
+    }
+    Some(senders)
+}
+
+/// What a computation or a plain call returns.
+fn results_of<'a>(goal: &'a Goal, facts: &[Facts]) -> Option<Vec<&'a Term>> {
+    match &goal.kind {
+        GoalKind::Call(Callee::Predicate(id), args, None) => {
+            Some(facts[id.0].binding_order.iter().map(|&it| &args[it]).collect())
+        }
+        _ => Some(goal.computation()?.results),
+    }
+}
+
+fn called(goal: &Goal) -> Option<PredicateId> {
+    if let Some(Callee::Predicate(id)) = goal.callee() { Some(id) } else { None }
 }
 
 /// The classes of streams in which some goal could tell how many messages are there already.
