@@ -91,3 +91,23 @@ fn the_bodies_of_very_many_clauses_are_compiled_apart() {
 fn a_loop_that_treats_every_message_alike_takes_a_run_at_a_turn() {
     check("runs", include_str!("../../samples/bench/pipeline.kl1"), true);
 }
+
+#[test]
+fn a_difference_list_goes_in_batches_only_if_its_messages_are_complete() {
+    let batches = |body: &str| {
+        let kl1 = format!(
+            ":- module main.
+            main :- show(Xs), leaves(3, Xs, []).
+            show([]).
+            show([X|Xs]) :- builtin:print(X), show(Xs).
+            square(N, M) :- M := N * N.
+            leaves(0, S, T) :- S = T.
+            leaves(N, S, T) :- N > 0 | M := N - 1, {body}, leaves(M, Rest, T)."
+        );
+        let rust = rust(&kl1, true);
+        let (_, rest) = rust.split_once("pub static LEAVES").unwrap();
+        rest.split_once(".run_by").unwrap().0.contains(".batching()")
+    };
+    assert!(batches("square(N, X), leaves(M, S, [X|Rest])"));
+    assert!(!batches("leaves(M, S, [X|Rest]), square(N, X)"));
+}
