@@ -68,7 +68,7 @@ impl<'h> Cx<'h> {
         // A caller that already runs ahead must deliver its own outputs first.
         let is_first = node.preemption.get() == Preemption::None;
         let is_unseen = || {
-            predicate.is_batching
+            predicate.is_batching && self.is_read_at_this_priority(target)
                 || node.observers.allow_batching()
                 || self.is_read_remotely(target)
         };
@@ -77,6 +77,12 @@ impl<'h> Cx<'h> {
         } else {
             node.overtake(Preemption::Yield, 1);
         }
+    }
+
+    /// What a reader of higher priority wakes may have to wait for it, but not for the sender.
+    fn is_read_at_this_priority(self, target: Term<'h>) -> bool {
+        self.unbound(target)
+            .is_none_or(|it| it.waiters().all(|goal| goal.priority() == self.priority()))
     }
 
     /// KLIC's order says nothing of when another node sees a message.

@@ -216,7 +216,11 @@ impl<'h> Cx<'h> {
                 let (woken, count) = (ready.goals.len() - mark, paused.len());
                 ready.goals.resize(mark + woken + count, last);
                 let top = &mut ready.goals[mark..];
-                (0..woken).rev().for_each(|index| top.swap(index, index + count));
+                match woken {
+                    0 => {}
+                    1 => top[count] = top[0],
+                    _ => top.copy_within(..woken, count),
+                }
                 top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
                 ready.old = ready.old.min(mark);
                 Some((self.listed(last), mark))
