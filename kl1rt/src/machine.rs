@@ -29,6 +29,7 @@ pub(crate) use heap::{
     Array, ArrayKind, Collection, Evaluator, Formula, FreshVars, Goal, MAX_ARITY, NodeHeap, Pin,
     Variable, View, Weak, Width, unlikely,
 };
+pub(crate) use call::Outputs;
 pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};
 pub(crate) use mailbox::{Address, Mailbox, Ticket};
 pub(crate) use node::{Node, RotationRequest, Service};

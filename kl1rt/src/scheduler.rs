@@ -1,5 +1,5 @@
 //! Runs the goals of one node in time slices, and does between two slices what needs the stack to
-//! be empty: reading mail, changing priority, letting other goals go first, and collecting.
+//! be empty: reading mail, letting other goals go first, and collecting.
 //!
 //! The highest priority runs, and within a priority the order is depth first. `fairness` decides on
 //! every departure from that order, and `gc_policy` when to collect.
@@ -14,7 +14,7 @@ mod reduction_limit;
 pub(crate) use deadlock::Waiting;
 
 use crate::base::Ending;
-use crate::machine::{Cx, FUEL, Goal, NodeHeap};
+use crate::machine::{Cx, FUEL, Goal, NodeHeap, Preemption};
 use deadlock::LostGoals;
 use fairness::Fairness;
 use gc_policy::{GcPolicy, Postponement};
@@ -94,8 +94,35 @@ fn run_slice(cx: Cx<'_>, floor: usize) -> Option<Goal<'_>> {
     node.may_run_woken.set(true);
     let last = match &node.stepper {
         Some(stepper) => stepper.run_goal(cx),
-        None => cx.run_goals::<false>(floor),
+        None => run_priorities(cx, floor),
     };
     node.may_run_woken.set(false);
     last
+}
+
+/// Goes on from one priority to the next in the same slice, unless anything else may be due.
+#[inline(always)]
+fn run_priorities(cx: Cx<'_>, floor: usize) -> Option<Goal<'_>> {
+    let (node, mut switches_left) = (cx.node(), FUEL);
+    loop {
+        let last = cx.run_goals::<false>(floor);
+        switches_left -= 1;
+        let is_plain = (last.is_none() || node.preemption.get() == Preemption::Outranked)
+            && floor == 0
+            && switches_left > 0
+            && node.fuel_left() > 0
+            && node.observers.speculation.get().is_none()
+            && !node.wants_collection.get()
+            && !node.options.stress
+            && node.supervisor.get().is_none()
+            && node.peers.is_none();
+        if !is_plain {
+            return last;
+        }
+        cx.resume_paused();
+        node.resume();
+        if !cx.choose_priority() {
+            return None;
+        }
+    }
 }

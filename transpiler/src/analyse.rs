@@ -1,16 +1,19 @@
 //! What can be known of a whole program before any of it is planned.
 
 mod bindings;
+mod cycles;
 mod delivery;
 pub mod effects;
 pub mod modes;
 mod paths;
 mod races;
 mod returns;
+mod senders;
 mod types;
 
 pub use delivery::Delivery;
 pub use paths::Label;
+pub use senders::Borrowed;
 pub use types::{Class, Slot, Types};
 
 use crate::ir::{Predicate, PredicateId, Program};
@@ -28,9 +31,32 @@ pub struct Facts {
     pub returns: Vec<bool>,
     /// The returned arguments, in the order in which the clauses bind them.
     pub binding_order: Vec<usize>,
+    /// The returned arguments that it makes through a sender of its caller's, from the left.
+    pub borrowed: Vec<Borrowed>,
     pub delivery: Delivery,
     /// For each clause, whether it may commit while another that could apply is still waiting.
     pub races: Vec<bool>,
+}
+
+impl Facts {
+    /// Whether an argument is the tail of a difference list, which the function never sees.
+    pub fn is_tail(&self, index: usize) -> bool {
+        self.borrowed.iter().any(|it| it.tail == Some(index))
+    }
+
+    /// The positions of the arguments that the function takes.
+    pub fn inputs(&self) -> impl Iterator<Item = usize> {
+        (0..self.returns.len()).filter(|&index| !self.returns[index] && !self.is_tail(index))
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        (0..self.returns.len()).filter(|&index| self.returns[index])
+    }
+
+    /// The tail of an output, if that is a difference list.
+    pub fn tail_of(&self, output: usize) -> Option<usize> {
+        self.borrowed.iter().find(|it| it.output == output)?.tail
+    }
 }
 
 impl std::ops::Index<PredicateId> for Analysis {
@@ -48,6 +74,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             is_ordered: true,
             returns: vec![false; predicate.arity],
             binding_order: Vec::new(),
+            borrowed: Vec::new(),
             delivery: Delivery::AtEnd,
             races: vec![false; predicate.clauses.len()],
         };
@@ -56,11 +83,12 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
         return Analysis { predicates, types };
     }
     let (exposed, modes) = (effects::exposed(program), modes::infer(program));
+    let read_back = returns::read_back(program, &modes);
     let facts = |id: PredicateId| {
-        let binding_order = returns::choose(program, id, &modes);
+        let binding_order = returns::choose(program, id, &modes, &read_back);
         let returns = (0..program[id].arity).map(|it| binding_order.contains(&it)).collect();
         let (delivery, races) = (Delivery::Stepwise, races::find(&program[id]));
-        Facts { is_ordered: false, returns, binding_order, delivery, races }
+        Facts { is_ordered: false, returns, binding_order, borrowed: Vec::new(), delivery, races }
     };
     let mut predicates: Vec<_> = program.ids().map(facts).collect();
     for id in effects::ordered(program, &exposed, &predicates) {
@@ -69,6 +97,9 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
     let types = types::infer(program, &exposed);
     for (id, delivery) in delivery::find(program, &predicates, &types) {
         predicates[id.0].delivery = delivery;
+    }
+    for (id, borrowed) in senders::find(program, &predicates, &types) {
+        predicates[id.0].borrowed.push(borrowed);
     }
     Analysis { predicates, types }
 }

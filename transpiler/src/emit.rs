@@ -2,6 +2,7 @@
 
 mod atoms;
 mod body;
+mod call;
 mod constant;
 mod entry;
 mod foreign;

@@ -16,6 +16,7 @@ mod recursion;
 mod renumber;
 mod scope;
 mod select;
+mod senders;
 mod sequence;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -35,9 +36,14 @@ const MOST_TERMS: usize = 500;
 /// The functions of a program's predicates, in their order.
 pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Function> {
     let hope = |id: PredicateId, index: usize| {
-        let number =
-            analysis.types.argument_number(id, index).filter(|_| !analysis[id].returns[index]);
-        number.map_or(Repr::Term, Repr::from)
+        let facts = &analysis[id];
+        if facts.borrowed.iter().any(|it| it.output == index) {
+            Repr::Sender
+        } else if facts.returns[index] || facts.is_tail(index) {
+            Repr::Term
+        } else {
+            analysis.types.argument_number(id, index).map_or(Repr::Term, Repr::from)
+        }
     };
     let mut promises = Promises {
         arguments: program
@@ -142,19 +148,21 @@ impl Planner<'_> {
         }
         let select = self.select(id, &Call::Own, &Scope::default(), &[]);
 
-        let (outputs, inputs): (Vec<_>, Vec<_>) =
-            (0..program[id].arity).partition(|&it| analysis[id].returns[it]);
+        let facts = &analysis[id];
         let builder = |index: usize| {
             Some(self.arguments[index]).filter(|it| self.locals[it.0].repr != Repr::Term)
         };
-        let is_stream = |&index: &usize| {
+        let is_stream = |index: usize| {
             builder(index).is_some() && analysis.types.is_stream(analysis.types.argument(id, index))
         };
+        let borrowed: Vec<_> = facts.borrowed.iter().map(|it| self.arguments[it.output]).collect();
+        let returned = facts.outputs().filter(|&index| facts.tail_of(index).is_none());
         let (is_giant, has_large_frame) = (self.is_giant(), self.size(&select) > MOST_TERMS);
         let mut function = Function {
-            params: inputs.iter().map(|&index| self.arguments[index]).collect(),
-            is_streaming: outputs.iter().any(is_stream) && !analysis[id].is_ordered,
-            outputs: outputs.into_iter().map(builder).collect(),
+            params: facts.inputs().map(|index| self.arguments[index]).collect(),
+            is_streaming: facts.outputs().any(is_stream) && !facts.is_ordered,
+            outputs: returned.map(|it| builder(it).filter(|it| !borrowed.contains(it))).collect(),
+            borrowed,
             select,
             locals: self.locals,
             pace: Pace::Steps,

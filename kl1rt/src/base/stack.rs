@@ -30,11 +30,13 @@ impl Stack {
         Self { base: address(), budget: Cell::new(USUAL_BUDGET), waiting: Cell::new(0) }
     }
 
+    #[inline]
     fn depth(&self) -> usize {
         self.base.abs_diff(address())
     }
 
     /// Whether the stack in use exceeds the budget by more than `bytes`.
+    #[inline]
     pub(crate) fn exceeds_budget_by(&self, bytes: usize) -> bool {
         self.depth() > self.budget.get() + bytes
     }
@@ -64,7 +66,7 @@ impl Stack {
     }
 }
 
-#[inline(never)]
+#[inline]
 fn address() -> usize {
     let local = 0u8;
     std::hint::black_box(&raw const local).addr()

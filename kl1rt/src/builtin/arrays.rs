@@ -2,7 +2,7 @@
 
 use super::function::functions;
 use crate::base::{Ending, NativeError, Place};
-use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Recv, Term, View, Width};
+use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Receiver, Recv, Term, View, Width};
 
 fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, NativeError> {
     match cx.need(term)? {
@@ -34,9 +34,29 @@ pub fn new_vector<'h>(cx: Cx<'h>, contents: Term<'h>, at: Place) -> Term<'h> {
 /// `new_string/3`, called directly.
 #[must_use]
 pub fn new_string<'h>(cx: Cx<'h>, contents: Term<'h>, bits: Term<'h>, at: Place) -> Term<'h> {
+    if cx.resolved(bits).as_int().is_some_and(|it| it == 8)
+        && let Some(string) = short_string(cx, contents)
+    {
+        return string;
+    }
     let result = cx.var();
     cx.run(&NEW_STRING, &[result, contents, bits], at);
     cx.resolved(result)
+}
+
+/// The string of a list of bytes that is complete and not long.
+fn short_string<'h>(cx: Cx<'h>, list: Term<'h>) -> Option<Term<'h>> {
+    let (mut bytes, mut rest) = ([0; 64], Receiver::new(list));
+    for length in 0..bytes.len() {
+        match rest.recv(cx) {
+            Recv::Message(item, more) => {
+                (bytes[length], rest) = (u8::try_from(cx.int(item)?.get()).ok()?, more);
+            }
+            Recv::Closed => return Some(cx.string(&bytes[..length])),
+            Recv::Pending => break,
+        }
+    }
+    None
 }
 
 /// `new_vector/2`
@@ -87,11 +107,15 @@ fn from_list<'h>(
 ) -> Result<Term<'h>, NativeError> {
     let items = cx.need_list(list)?;
     let Some(width) = width else { return Ok(cx.vector(&items)) };
-    let string = cx.zeros(Some(width), items.len()).ok_or_else(out_of_range)?;
-    for (index, item) in items.into_iter().enumerate() {
-        string.overwrite(cx, index, i64::from(cx.need_code(item, width)?).into());
+    if width == Width::Eight {
+        let mut bytes = vec![0; items.len()];
+        for (byte, item) in bytes.iter_mut().zip(items) {
+            *byte = cx.need_code(item, width)? as u8;
+        }
+        return Ok(cx.string(&bytes));
     }
-    Ok(string.term())
+    let codes = items.into_iter().map(|item| cx.need_code(item, width));
+    Ok(cx.string_of(width, &codes.collect::<Result<Vec<_>, _>>()?).term())
 }
 
 static AWAIT_VECTOR: Predicate = Predicate::native("builtin", "new_vector", 3, |cx, args| {

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use crate::base::{Atom, Int};
-use crate::machine::{Array, ArrayKind, Cx, Term, View};
+use crate::machine::{Array, ArrayKind, Cx, Recv, Term, View};
 
 /// `wait/1`
 #[inline]
@@ -30,9 +30,10 @@ pub fn is_atomic<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
 }
 
 /// `list/1`
+#[inline]
 #[must_use]
 pub fn is_list<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
-    matches!(cx.inspect(term), View::Cons(..))
+    matches!(cx.recv(term), Recv::Message(..))
 }
 
 /// `generic:float/1`
@@ -87,7 +88,7 @@ fn symbols_differ<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<boo
 
 #[inline(always)]
 fn array<'h>(cx: Cx<'h>, term: Term<'h>, kind: ArrayKind) -> Option<Array<'h>> {
-    term.as_current(kind).or_else(|| any_array(cx, term).filter(|array| array.kind() == kind))
+    cx.resolve_or_block(term).as_current(kind).or_else(|| any_array(cx, term).filter(|array| array.kind() == kind))
 }
 
 #[inline(never)]
@@ -99,18 +100,21 @@ fn any_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<Array<'h>> {
 }
 
 /// `vector/1`
+#[inline]
 #[must_use]
 pub fn is_vector<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
     array(cx, term, ArrayKind::Vector).is_some()
 }
 
 /// `vector/2`
+#[inline]
 #[must_use]
 pub fn vector_size<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<Int> {
     Some(Int::new(array(cx, term, ArrayKind::Vector)?.len(cx) as i64))
 }
 
 /// The elements of a vector that matches a pattern `{...}` of `N`.
+#[inline]
 #[must_use]
 pub fn vector_items<'h, const N: usize>(cx: Cx<'h>, term: Term<'h>) -> Option<[Term<'h>; N]> {
     let vector = array(cx, term, ArrayKind::Vector).filter(|vector| vector.len(cx) == N)?;
@@ -125,7 +129,7 @@ pub fn vector_items<'h, const N: usize>(cx: Cx<'h>, term: Term<'h>) -> Option<[T
 #[inline]
 #[must_use]
 pub fn vector_element<'h>(cx: Cx<'h>, vector: Term<'h>, index: Int) -> Option<Term<'h>> {
-    match vector.as_current(ArrayKind::Vector) {
+    match cx.resolve_or_block(vector).as_current(ArrayKind::Vector) {
         Some(vector) => vector.get(cx, index),
         None => element_of_kind(cx, vector, index, ArrayKind::Vector),
     }
@@ -135,7 +139,7 @@ pub fn vector_element<'h>(cx: Cx<'h>, vector: Term<'h>, index: Int) -> Option<Te
 #[inline]
 #[must_use]
 pub fn string_element<'h>(cx: Cx<'h>, string: Term<'h>, index: Int) -> Option<Int> {
-    match string.as_current(ArrayKind::String) {
+    match cx.resolve_or_block(string).as_current(ArrayKind::String) {
         Some(string) => string.get(cx, index),
         None => element_of_kind(cx, string, index, ArrayKind::String),
     }?
@@ -160,12 +164,14 @@ pub fn element<'h>(cx: Cx<'h>, term: Term<'h>, index: Int) -> Option<Term<'h>> {
 }
 
 /// `string/1`
+#[inline]
 #[must_use]
 pub fn is_string<'h>(cx: Cx<'h>, term: Term<'h>) -> bool {
     array(cx, term, ArrayKind::String).is_some()
 }
 
 /// `string/2`
+#[inline]
 #[must_use]
 pub fn string_size<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<Int> {
     Some(Int::new(array(cx, term, ArrayKind::String)?.len(cx) as i64))
@@ -232,8 +238,18 @@ pub fn compare<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<Int> {
 }
 
 /// `functor/3`
+#[inline]
 #[must_use]
 pub fn functor<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Term<'h>, Int)> {
+    match term.as_compound() {
+        Some((name, args)) => Some((name.into(), Int::new(args.len() as i64))),
+        None if term.is_immediate() => Some((term, Int::new(0))),
+        None => any_functor(cx, term),
+    }
+}
+
+#[inline(never)]
+fn any_functor<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Term<'h>, Int)> {
     Some(match symbol(cx, term)? {
         View::Compound(name, args) => (name.into(), Int::new(args.len() as i64)),
         View::Cons(..) => (Atom::DOT.into(), Int::new(2)),
@@ -242,9 +258,18 @@ pub fn functor<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<(Term<'h>, Int)> {
 }
 
 /// `arg/3`
+#[inline]
 #[must_use]
 pub fn arg<'h>(cx: Cx<'h>, position: Int, term: Term<'h>) -> Option<Term<'h>> {
     let index = (position.get() - 1) as usize;
+    match term.as_compound() {
+        Some((_, args)) => args.get(index).copied(),
+        None => any_arg(cx, index, term),
+    }
+}
+
+#[inline(never)]
+fn any_arg<'h>(cx: Cx<'h>, index: usize, term: Term<'h>) -> Option<Term<'h>> {
     match symbol(cx, term)? {
         View::Compound(_, args) => args.get(index).copied(),
         View::Cons(head, tail) => [head, tail].get(index).copied(),

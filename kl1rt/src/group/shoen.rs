@@ -17,7 +17,7 @@ pub static EXECUTE: Predicate = Predicate::native("shoen", "execute", 4, |cx, ar
         return Err(NativeError::error(format!("{predicate} is given {} arguments", args.len())));
     }
     let place = if predicate.place.bits() == 0 { cx.place() } else { predicate.place };
-    let (goal, ended) = (cx.goal(predicate, &predicate.stored_order(&args), place), cx.var());
+    let (goal, ended) = (cx.goal_as_written(predicate, &args, place), cx.var());
     let group = GroupSupervisor::of(cx).groups.start(cx, goal, report, ended);
     cx.run(&CONTROL, &[control, group.0.into(), ended], cx.place());
     Ok(())

@@ -99,7 +99,8 @@ pub(super) fn begin(
             output
         }
     });
-    spawn(cx, predicate, &predicate.stored_order(&args.collect::<Vec<_>>()));
+    let args: Vec<_> = args.collect();
+    spawn(cx, predicate, &predicate.positions().map(|it| args[it]).collect::<Vec<_>>());
     for (shape, args) in outputs {
         spawn(cx, if let Shape::Stream = shape { &DRAIN } else { &DELIVER }, &args);
     }

@@ -61,7 +61,7 @@ pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     cx.supervisor().inspect(|supervisor| supervisor.abandon(cx));
     cx.node().mailbox.cancel_tickets();
     forget_waits_if(cx, |_| true);
-    let goal = cx.goal(predicate, &predicate.stored_order(args), predicate.place);
+    let goal = cx.goal_as_written(predicate, args, predicate.place);
     goal.set_priority(crate::base::Int::new(crate::base::MAIN_PRIORITY));
     cx.schedule(goal);
     true

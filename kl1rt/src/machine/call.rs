@@ -161,16 +161,19 @@ impl<'h> Cx<'h> {
     /// Calls a predicate through its descriptor, with the arguments in the order of the source.
     #[inline(never)]
     pub fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
-        let args = predicate.stored_order(args);
+        let args = match predicate.is_reordered {
+            true => self.goal_as_written(predicate, args, at).args(),
+            false => args,
+        };
         // A builtin that does not wait for its arguments would not notice a promised variable.
         if predicate.is_ordered && !predicate.is_compiled() && self.node().has_promised.get() {
             self.node().overtake(Preemption::Unwind, 0);
         }
         // Compiled code pays for its own step.
         if predicate.is_compiled() || predicate.is_eager || self.step() {
-            self.run(predicate, &args, at);
+            self.run(predicate, args, at);
         } else {
-            self.pause(self.goal(predicate, &args, at));
+            self.pause(self.goal(predicate, args, at));
         }
     }
 }

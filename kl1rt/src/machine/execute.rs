@@ -44,7 +44,7 @@ impl<'h> Cx<'h> {
     /// Unifies an argument of the running native predicate with its result.
     #[inline]
     pub(crate) fn answer(self, argument: Term<'h>, result: impl Into<Term<'h>>) {
-        self.unify(argument, result.into(), self.place());
+        self.unify_in_full(argument, result.into(), self.place());
     }
 
     /// Runs the ready goals of the current priority above `floor`. If it has to stop before they
@@ -52,7 +52,7 @@ impl<'h> Cx<'h> {
     #[inline(always)]
     pub(crate) fn run_goals<const IS_NESTED: bool>(self, floor: usize) -> Option<Goal<'h>> {
         let node = self.node();
-        let mildest_stop = if IS_NESTED { Preemption::Unwind } else { Preemption::Interrupt };
+        let mildest_stop = if IS_NESTED { Preemption::Unwind } else { Preemption::Outranked };
         // Builtins use no fuel.
         let mut goals_left = if node.options.stress { 1 } else { FUEL };
         loop {
@@ -88,11 +88,8 @@ impl<'h> Cx<'h> {
         self.with_woken(|floor| {
             if self.run_goals::<true>(floor).is_some() {
                 self.resume_paused();
-                let is_unwinding = node.preemption.get() == Preemption::Unwind;
-                node.overtake(
-                    if is_unwinding { Preemption::Unwind } else { Preemption::Interrupt },
-                    0,
-                );
+                let reason = Some(node.preemption.get()).filter(|&it| it >= Preemption::Unwind);
+                node.overtake(reason.unwrap_or(Preemption::Interrupt), 0);
             }
         });
     }

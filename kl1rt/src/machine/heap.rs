@@ -89,7 +89,7 @@ mod word;
 
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
-use std::ptr;
+use std::{hint, ptr};
 
 pub(crate) use array::{Array, ArrayKind};
 pub(crate) use collect::Collection;
@@ -221,11 +221,21 @@ impl<'h> Cx<'h> {
         let heap = self.heap();
         let start = heap.top.get();
         let end = start.wrapping_add(words);
-        if words > generation::LARGEST_SMALL_OBJECT || end > heap.limit.get() {
-            return self.allocate_elsewhere(words);
-        }
-        heap.top.set(end);
+        let start = if words > generation::LARGEST_SMALL_OBJECT || end > heap.limit.get() {
+            self.allocate_elsewhere(words)
+        } else {
+            heap.top.set(end);
+            start
+        };
+        // SAFETY: chunks are aligned. Knowing it, LLVM drops the tests of a new term's tag.
+        unsafe { hint::assert_unchecked(start.is_aligned()) };
         start
+    }
+
+    /// A test for the nursery that is quicker than [`generation::age`], but misses most of it.
+    #[inline(always)]
+    fn is_in_current_chunk(self, object: *mut Word) -> bool {
+        self.heap().limit.get().addr().wrapping_sub(object.addr()) < generation::CHUNK_BYTES
     }
 
     #[cold]

@@ -15,6 +15,8 @@ pub(crate) enum Preemption {
     Yield,
     /// So must every goal on the stack, because one of them has an output to deliver.
     Unwind,
+    /// So must every goal on the stack, because one of higher priority is ready.
+    Outranked,
     /// The time slice is over.
     Interrupt,
 }

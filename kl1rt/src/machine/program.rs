@@ -1,6 +1,5 @@
 //! What the compiler tells the runtime about a program and its predicates.
 
-use std::borrow::Cow;
 use std::fmt;
 
 use crate::base::{Atom, NativeError, Place};
@@ -117,7 +116,7 @@ pub struct Predicate {
     modes: &'static [u8],
     pub(crate) place: Place,
     /// Whether a goal keeps its arguments in another order than the source does.
-    is_reordered: bool,
+    pub(crate) is_reordered: bool,
     pub(crate) is_ordered: bool,
     pub(crate) visibility: Visibility,
     pub(crate) is_batching: bool,
@@ -132,8 +131,9 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    /// `modes` has a `-` for each argument that the predicate's function returns, and a `+` for
-    /// each that it takes.
+    /// `modes` has a `-` for each argument that the predicate's function returns, a `+` for each
+    /// that it takes, and a `|` for the tail of a difference list. A goal keeps its arguments in
+    /// the order of these characters.
     #[must_use]
     pub const fn new(
         module: &'static str,
@@ -170,7 +170,7 @@ impl Predicate {
     ) -> Self {
         let (mut is_reordered, mut index) = (false, 1);
         while index < modes.len() {
-            is_reordered |= modes[index - 1] == b'-' && modes[index] == b'+';
+            is_reordered |= modes[index - 1] > modes[index];
             index += 1;
         }
         Self {
@@ -275,20 +275,10 @@ impl Predicate {
     }
 
     /// The source position of each argument of a goal.
-    fn positions(&self) -> impl Iterator<Item = usize> {
+    #[inline]
+    pub(crate) fn positions(&self) -> impl Iterator<Item = usize> {
         let with = |mode| (0..self.arity()).filter(move |&index| self.modes[index] == mode);
-        with(b'+').chain(with(b'-'))
-    }
-
-    /// From the order of the source to that of a goal.
-    #[inline(always)]
-    pub(crate) fn stored_order<'a, 'h>(&self, args: &'a [Term<'h>]) -> Cow<'a, [Term<'h>]> {
-        if self.is_reordered { self.reordered(args).into() } else { args.into() }
-    }
-
-    #[inline(never)]
-    fn reordered<'h>(&self, args: &[Term<'h>]) -> Vec<Term<'h>> {
-        self.positions().map(|index| args[index]).collect()
+        with(b'+').chain(with(b'-')).chain(with(b'|'))
     }
 
     /// From the order of a goal to that of the source.

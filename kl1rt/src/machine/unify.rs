@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ptr;
 
 use crate::base::Place;
-use crate::machine::{Culprit, Cx, Term, Variable, View};
+use crate::machine::{Culprit, Cx, Term, Variable, View, unlikely};
 
 /// Pairs of terms that are still to be looked at, the next one last.
 ///
@@ -59,8 +59,17 @@ impl<'h> Pairs<'h> {
 
 impl<'h> Cx<'h> {
     /// `Left = Right` in a body. If they do not unify, the run ends.
-    #[inline(never)]
+    #[inline]
     pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        if !self.try_bind(left, right) {
+            unlikely();
+            self.unify_in_full(left, right, at);
+        }
+    }
+
+    /// As [`Self::unify`], with less code at the call.
+    #[inline(never)]
+    pub(crate) fn unify_in_full(self, left: Term<'h>, right: Term<'h>, at: Place) {
         // Every exit is a tail call, so the common paths save no registers.
         let (left, right) = (self.resolved(left), self.resolved(right));
         match (self.unbound(left), self.unbound(right)) {
@@ -96,7 +105,12 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn unify_structures(self, left: Term<'h>, right: Term<'h>, at: Place) {
-        if !self.unifies(left, right) {
+        // Mostly a pattern of new variables takes a result apart. What is left is walked again.
+        let is_done = left.identity() == right.identity()
+            || left.as_compound().zip(right.as_compound()).is_some_and(|((f, a), (g, b))| {
+                (f, a.len()) == (g, b.len()) && a.iter().zip(b).all(|(&a, &b)| self.try_bind(a, b))
+            });
+        if !is_done && !self.unifies(left, right) {
             self.fail(Culprit::Unification(left, right), "", at);
         }
     }
@@ -123,8 +137,13 @@ impl<'h> Cx<'h> {
         if left.is_immediate() && right.is_immediate() {
             left.identity() == right.identity()
         } else {
-            self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
+            self.equal_pointers(left, right)
         }
+    }
+
+    #[inline(never)]
+    fn equal_pointers(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
     }
 
     #[inline(never)]

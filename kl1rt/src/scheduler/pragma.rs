@@ -39,7 +39,7 @@ impl<'h> Cx<'h> {
         let Some(value) = self.resolved(value).as_int() else {
             return self.run(pragma, &[value, self.predicate(predicate), self.vector(args)], at);
         };
-        let goal = self.goal(predicate, &predicate.stored_order(args), at);
+        let goal = self.goal_as_written(predicate, args, at);
         goal.set_priority(self.priority_word(priority(value).max(Int::new(0))));
         if goal.priority() == self.priority() { self.pause(goal) } else { self.schedule(goal) }
     }
@@ -61,7 +61,7 @@ impl<'h> Cx<'h> {
                 if to == self.node().number && predicate.is_ordered {
                     self.call(predicate, args, at);
                 } else {
-                    peers.send(self, to, self.goal(predicate, &predicate.stored_order(args), at));
+                    peers.send(self, to, self.goal_as_written(predicate, args, at));
                 }
             }
             (Some(_), None) => self.call(predicate, args, at),

@@ -34,11 +34,15 @@ impl<'h> Cx<'h> {
     #[inline(never)]
     #[must_use]
     pub fn constant(self, number: usize, constant: &'static Constant) -> Term<'h> {
-        self.known_constant(number).unwrap_or_else(|| {
-            let term = self.build(constant);
-            self.keep_constant(number, term);
-            term
-        })
+        self.known_constant(number).unwrap_or_else(|| self.build_and_keep(number, constant))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn build_and_keep(self, number: usize, constant: &Constant) -> Term<'h> {
+        let term = self.build(constant);
+        self.keep_constant(number, term);
+        term
     }
 
     #[cold]

@@ -37,7 +37,7 @@ pub fn infer(program: &Program) -> Vec<Vec<Option<Mode>>> {
         let declared = |index: usize| predicate.declared.as_ref().and_then(|it| it.modes[index]);
         arguments.push((0..predicate.arity).map(|index| graph.add(declared(index))).collect());
     }
-    let mut solver = Solver { graph, arguments, variables: Vec::new(), left_sides: Vec::new() };
+    let mut solver = Solver { graph, arguments, ..Solver::default() };
     for id in program.ids() {
         program[id].clauses.iter().for_each(|clause| solver.clause(id, clause));
     }
@@ -51,11 +51,14 @@ pub fn infer(program: &Program) -> Vec<Vec<Option<Mode>>> {
 /// supplies the value. So an occurrence in the head is inverted, and it comes first.
 type Occurrences = Vec<Node>;
 
+#[derive(Default)]
 struct Solver {
     graph: Graph<Option<Mode>>,
     arguments: Vec<Vec<Node>>,
     variables: Vec<Occurrences>,
     left_sides: Vec<Node>,
+    /// Where calls have symbols. `lookup(Key, found(X))` takes a result apart with one.
+    passed_symbols: Vec<Node>,
 }
 
 impl Solver {
@@ -70,7 +73,7 @@ impl Solver {
     }
 
     fn pattern(&mut self, term: &Term, node: Node, variables: &mut BTreeMap<Var, Occurrences>) {
-        for (var, node) in self.symbols(term, node) {
+        for (var, node) in self.read(term, node) {
             if let Some(first) = variables.get(&var) {
                 // A repeated variable is compared.
                 self.graph.learn(first[0], Some(Mode::Out));
@@ -115,25 +118,38 @@ impl Solver {
             nodes.push(self.graph.add(Some(Mode::In)));
         }
         for (term, node) in goal.terms().into_iter().zip(nodes) {
-            for (var, node) in self.symbols(term, node) {
-                variables.entry(var).or_default().push(node);
-            }
+            let found = if let Some(Callee::Predicate(_)) = goal.callee() {
+                let (found, symbols) = self.parts(term, node);
+                self.passed_symbols.extend(symbols);
+                found
+            } else {
+                self.read(term, node)
+            };
+            found.into_iter().for_each(|(var, node)| variables.entry(var).or_default().push(node));
         }
     }
 
     /// Notes that the symbols of a term are read, and returns where its variables lie.
-    fn symbols(&mut self, term: &Term, node: Node) -> Vec<(Var, Node)> {
-        let (mut variables, mut pending) = (Vec::new(), vec![(term, node)]);
+    fn read(&mut self, term: &Term, node: Node) -> Vec<(Var, Node)> {
+        let (variables, symbols) = self.parts(term, node);
+        symbols.into_iter().for_each(|node| _ = self.graph.learn(node, Some(Mode::In)));
+        variables
+    }
+
+    /// Where the variables of a term lie, and where its symbols do.
+    fn parts(&mut self, term: &Term, node: Node) -> (Vec<(Var, Node)>, Vec<Node>) {
+        let (mut variables, mut symbols) = (Vec::new(), Vec::new());
+        let mut pending = vec![(term, node)];
         while let Some((term, mut node)) = pending.pop() {
             if let Term::Var(var) = term {
                 variables.push((*var, node));
                 continue;
             }
-            self.graph.learn(node, Some(Mode::In));
+            symbols.push(node);
             match term {
                 Term::List(items, tail) => {
                     for item in items {
-                        self.graph.learn(node, Some(Mode::In));
+                        symbols.push(node);
                         pending.push((item, self.graph.follow(node, Label::Head)));
                         node = self.graph.follow(node, Label::Tail);
                     }
@@ -152,7 +168,7 @@ impl Solver {
                 _ => {}
             }
         }
-        variables
+        (variables, symbols)
     }
 
     fn solve(&mut self) {
@@ -161,6 +177,9 @@ impl Solver {
             if let [first, second] = occurrences[..] {
                 self.graph.unify(first, !second);
             }
+        }
+        for &node in &self.passed_symbols {
+            self.graph.learn(node, Some(Mode::In));
         }
         let shared: Vec<_> = variables.iter().filter(|it| it.len() > 2).collect();
         self.propagate(&shared);

@@ -109,11 +109,14 @@ impl Types {
         stores.filter_map(|(node, label)| self.numeric_slot(Class(*node), label.clone()))
     }
 
+    pub fn is_list(&self, class: Class) -> bool {
+        self.graph.knowledge(class.0).list
+    }
+
     /// Whether these are lists that are best consumed while they are produced. Feeding a sort,
     /// or any recursion that is no loop, bit by bit would make a goal of each of its calls.
     pub fn is_stream(&self, class: Class) -> bool {
-        self.graph.knowledge(class.0).list
-            && !self.divided.contains(&self.graph.find(class.0).index)
+        self.is_list(class) && !self.divided.contains(&self.graph.find(class.0).index)
     }
 
     fn slot(&self, node: Node, label: Label) -> Slot {

@@ -164,7 +164,7 @@ impl Writer<'_, '_> {
         quote!(#output.send_run(cx, #message, #rest, |#each| #map))
     }
 
-    fn growing(&mut self, builder: Local) -> TokenStream {
+    pub(super) fn growing(&mut self, builder: Local) -> TokenStream {
         self.changed.insert(builder);
         self.local(builder)
     }

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::call::Lent;
 use super::module::ModuleWriter;
 use super::names::{Taken, ident, identifier};
 use super::text;
-use crate::analyse::Delivery;
+use crate::analyse::{Delivery, Facts};
 use crate::ir::{Callee, Origin, PredicateId};
 use crate::plan::code::{End, Function, Local, Repr, Value};
 
@@ -83,14 +84,25 @@ impl<'m, 'a> Writer<'m, 'a> {
                 .map_or(format!("arg{}", index + 1), |it| identifier(it.as_bytes()));
             self.claim(Local(index), &wish);
         }
-        let outputs: Vec<_> =
-            (0..arity).map(Local).filter(|it| !function.params.contains(it)).collect();
+        let outputs: Vec<_> = self.facts().outputs().map(Local).collect();
         let descriptor = self.descriptor(&outputs);
+        self.used.clear();
         // An output with no builder leaves its name to whatever comes to hold its value.
-        for (output, _) in outputs.iter().zip(&function.outputs).filter(|it| it.1.is_none()) {
-            self.taken.release(&self.names[output]);
+        let plain = outputs.iter().copied().filter(|it| function.locals[it.0].repr == Repr::Term);
+        for local in plain.chain(self.tails()) {
+            self.taken.release(&self.names[&local]);
         }
         [self.definition(&outputs), descriptor]
+    }
+
+    fn facts(&self) -> &'a Facts {
+        &self.module.shared.analysis[self.id]
+    }
+
+    /// The tails of its difference lists, from the left.
+    fn tails(&self) -> Vec<Local> {
+        let facts = self.facts();
+        (0..facts.returns.len()).filter(|&index| facts.is_tail(index)).map(Local).collect()
     }
 
     fn definition(&mut self, outputs: &[Local]) -> TokenStream {
@@ -99,6 +111,11 @@ impl<'m, 'a> Writer<'m, 'a> {
         let suspension = self.suspension(outputs);
         let mut builders =
             Vec::from_iter(function.has_large_frame.then(|| quote!(cx.mind_stack();)));
+        let is_receiver = |param: &Local| function.locals[param.0].repr == Repr::Receiver;
+        for param in function.params.iter().copied().filter(is_receiver) {
+            let (pattern, name) = (self.binder(param), self.local(param));
+            builders.push(quote!(let #pattern = Receiver::new(#name);));
+        }
         for (param, name) in &self.divisors {
             let (name, param) = (ident(name), ident(&self.names[param]));
             builders.push(quote!(let #name = Divisor::new(#param);));
@@ -110,18 +127,25 @@ impl<'m, 'a> Writer<'m, 'a> {
 
         let is_branded =
             |local: &Local| !matches!(function.locals[local.0].repr, Repr::Int | Repr::Float);
-        let (generics, brand) = if function.params.iter().any(is_branded) {
+        let params = || function.params.iter().chain(&function.borrowed);
+        let (generics, brand) = if params().any(is_branded) {
             (quote!(<'h>), quote!('h))
         } else {
             (quote!(), quote!('_))
         };
-        let patterns = group(function.params.iter().map(|&param| self.binder(param)).collect());
-        let type_of = |param: &Local| {
-            let name = self.repr_name(*param);
-            if is_branded(param) { quote!(#name<#brand>) } else { name }
+        let declaration = |&param: &Local| {
+            let (name, kind) = (ident(&self.names[&param]), self.repr_name(param));
+            match function.locals[param.0].repr {
+                Repr::Int | Repr::Float => (self.binder(param), kind),
+                Repr::Receiver => (quote!(#name), quote!(Term<#brand>)),
+                Repr::Sender if self.is_used(param) => (quote!(#name), quote!(&mut Sender<#brand>)),
+                Repr::Sender => (quote!(_), quote!(&mut Sender<#brand>)),
+                Repr::Term | Repr::Hole => (self.binder(param), quote!(#kind<#brand>)),
+            }
         };
-        let types = group(function.params.iter().map(type_of).collect());
-        let result = match outputs.len() {
+        let (patterns, types) = params().map(declaration).unzip();
+        let (patterns, types) = (group(patterns), group(types));
+        let result = match function.outputs.len() {
             0 => quote!(),
             1 => quote!(-> Term<#brand>),
             2 => quote!(-> (Term<#brand>, Term<#brand>)),
@@ -164,7 +188,10 @@ impl<'m, 'a> Writer<'m, 'a> {
         };
         let has_repr = |repr| move |local: &&Local| function.locals[local.0].repr == repr;
         list("Receives from", function.params.iter().filter(has_repr(Repr::Receiver)).collect());
-        let (streams, others) = outputs.iter().partition(has_repr(Repr::Sender));
+        let (sent, returned): (Vec<&Local>, Vec<_>) =
+            outputs.iter().partition(|it| function.borrowed.contains(it));
+        let (streams, others) = returned.into_iter().partition(has_repr(Repr::Sender));
+        list("Sends to", sent);
         list("Returns the stream", streams);
         list("Returns", others);
         summary
@@ -176,26 +203,43 @@ impl<'m, 'a> Writer<'m, 'a> {
         let descriptor = self.module.shared.names.descriptor(self.id);
         let inputs = self
             .terms(&function.params.iter().map(|&param| Value::Local(param)).collect::<Vec<_>>());
-        match function.outputs[..] {
-            [] => quote!(cx.suspend_goal(&#descriptor, #inputs);),
-            [Some(builder)] => {
+        let (facts, tails) = (self.facts(), self.tails());
+        match (&function.outputs[..], &tails[..]) {
+            ([], []) => quote!(cx.suspend_goal(&#descriptor, #inputs);),
+            ([], [_]) => {
+                let sender = self.local(outputs[0]);
+                quote!(#sender.leave_to(cx, &#descriptor, #inputs);)
+            }
+            (&[Some(builder)], []) => {
                 let builder = self.local(builder);
                 quote!(#builder.continue_with(cx, &#descriptor, #inputs))
             }
-            _ if function.outputs.iter().all(Option::is_none) => {
+            (builders, []) if builders.iter().all(Option::is_none) => {
                 quote!(cx.suspend(&#descriptor, #inputs))
             }
-            _ => {
-                let rests: Vec<_> =
-                    outputs.iter().map(|output| self.spare_name(*output, "rest")).collect();
-                let results = rests
-                    .iter()
-                    .zip(&function.outputs)
-                    .map(|(rest, builder)| self.finished(*builder, rest.clone()));
-                let results = bundle(results.collect());
-                let (count, pattern) = (text::index(rests.len()), bundle(rests));
-                let annotation = (outputs.len() > 2).then(|| quote!(: [Term<'_>; #count]));
-                quote!(let #pattern #annotation = cx.suspend(&#descriptor, #inputs); #results)
+            (builders, _) => {
+                let rests: Vec<_> = outputs.iter().map(|it| self.spare_name(*it, "rest")).collect();
+                let ends: Vec<_> = tails.iter().map(|it| self.spare_name(*it, "tail")).collect();
+                let (mut builders, mut splices, mut results) = (builders.iter(), vec![], vec![]);
+                for (&output, rest) in outputs.iter().zip(&rests) {
+                    let tail = facts.tail_of(output.0).map(Local);
+                    if let Some(position) = tails.iter().position(|&it| Some(it) == tail) {
+                        let at = self.module.at(self.module.shared.program[self.id].span);
+                        let (sender, end) = (self.local(output), &ends[position]);
+                        splices.push(quote!(#sender.splice(cx, #rest, #end, #at);));
+                    } else if let Some(builder) = builders.next() {
+                        results.push(self.finished(*builder, rest.clone()));
+                    }
+                }
+                let (all, results) = ([rests, ends].concat(), bundle(results));
+                let count = text::index(all.len());
+                let annotation = (all.len() > 2).then(|| quote!(: [Term<'_>; #count]));
+                let pattern = bundle(all);
+                quote! {
+                    let #pattern #annotation = cx.suspend(&#descriptor, #inputs);
+                    #(#splices)*
+                    #results
+                }
             }
         }
     }
@@ -210,17 +254,19 @@ impl<'m, 'a> Writer<'m, 'a> {
         let (function, program) = (self.function, self.module.shared.program);
         let predicate = &program[self.id];
         let at = self.module.at(predicate.span);
-        let stored: Vec<_> =
-            function.params.iter().chain(outputs).map(|&local| self.local(local)).collect();
+        let (facts, stored) = (self.facts(), [&function.params, outputs, &self.tails()].concat());
+        let stored: Vec<_> = stored.into_iter().map(|local| self.local(local)).collect();
         let typed = function.params.iter().zip(&stored).map(|(param, name)| {
             match function.locals[param.0].repr {
                 Repr::Int => quote!(#name.to_int()),
                 Repr::Float => quote!(#name.to_float()),
-                Repr::Receiver => quote!(cx.receiver(#name)),
                 _ => name.clone(),
             }
         });
-        let call = self.module.call(self.id, typed.collect());
+        let typed = typed.collect();
+        let tails = facts.borrowed.iter().map(|it| it.tail.map(|tail| self.local(Local(tail))));
+        let senders = tails.map(Lent::New).collect();
+        let call = self.call_with(self.id, typed, senders);
         let scope = self.open_scope();
         let order = &self.module.shared.analysis[self.id].binding_order;
         let targets: Vec<_> = order.iter().map(|&index| self.local(Local(index))).collect();
@@ -242,9 +288,12 @@ impl<'m, 'a> Writer<'m, 'a> {
             quote!(|cx, args| { let [#(#stored),*] = args.unpack(); #run })
         };
 
-        let facts = &self.module.shared.analysis[self.id];
-        let modes: String =
-            facts.returns.iter().map(|&returns| if returns { '-' } else { '+' }).collect();
+        let mode = |index: usize| match facts.returns[index] {
+            true => '-',
+            false if facts.is_tail(index) => '|',
+            false => '+',
+        };
+        let modes: String = (0..predicate.arity).map(mode).collect();
         let receives =
             function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
         let flags = [

@@ -87,12 +87,14 @@ impl Writer<'_, '_> {
                 Pace::Steps => quote!(while #step),
                 Pace::Turns => quote!(for () in cx.steps()),
                 Pace::Reading(input) => {
-                    let (runs, input) = (self.new_name("runs"), self.local(input));
-                    quote!(let #runs = cx.runs_of(&mut #input); while #runs.reading(#input))
+                    let input = self.local(input);
+                    quote!(while cx.step_along(&mut #input))
                 }
                 Pace::Writing(output) => {
-                    let (runs, output) = (self.new_name("runs"), self.local(output));
-                    quote!(let #runs = cx.runs_into(&mut #output); while #runs.writing(&#output))
+                    let (runs, lent) = (self.new_name("runs"), self.lent(output));
+                    let borrow = (!self.function.borrowed.contains(&output)).then(|| quote!(&));
+                    let output = self.local(output);
+                    quote!(let #runs = cx.runs_into(#lent); while #runs.writing(#borrow #output))
                 }
             };
             let body = self.select(select, Ends::InRepeat);

@@ -48,7 +48,7 @@ impl Writer<'_, '_> {
             _ if repr == wanted && !is_atom => tokens,
             (_, Repr::Receiver) => {
                 let term = self.term(value);
-                quote!(cx.receiver(#term))
+                quote!(Receiver::new(#term))
             }
             (Repr::Float, _) => quote!(cx.float_term(#tokens)),
             _ if binds < Binds::Whole => quote!((#tokens).into()),
@@ -107,13 +107,7 @@ impl Writer<'_, '_> {
                 quote!(cx.in_turn(#value))
             }
             Value::MappedRun(run) => self.mapped_run(run),
-            Value::Call(id, inputs) => {
-                let callee = &self.module.shared.functions[id.0];
-                let reprs = callee.params.iter().map(|param| callee.locals[param.0].repr);
-                let inputs =
-                    inputs.iter().zip(reprs).map(|(input, repr)| self.value(input, repr)).collect();
-                self.module.call(*id, inputs)
-            }
+            Value::Call(call) => self.function_call(call),
             Value::Direct(builtin, inputs, span) => {
                 let inputs: Vec<_> = inputs.iter().map(|input| self.term(input)).collect();
                 let (function, at) = (builtin_function(builtin), self.module.at(*span));

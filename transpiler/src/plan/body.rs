@@ -5,14 +5,14 @@ use super::code::{Body, End, Repr, Statement, Value};
 use super::scope::{Block, Scope};
 use super::sequence::{Pending, Queue};
 use crate::builtins::{Code, Param};
-use crate::ir::{Callee, Goal, GoalKind, Term, Var};
+use crate::ir::{Callee, Goal, GoalKind, Term};
 
 impl<'a> Planner<'a> {
     /// The body of the scope's last clause, and then the goals `rest`.
     pub(super) fn body(&mut self, mut scope: Scope<'a>, rest: &[Pending<'a>]) -> Body {
         let clause = &scope.clauses.last().expect("a body has a clause").clause;
-        let outputs = if scope.clauses.len() == 1 { self.outputs(&scope) } else { Vec::new() };
-        for var in clause.body.iter().flat_map(Goal::vars).chain(outputs) {
+        let owed = if scope.clauses.len() == 1 { self.owed(&scope) } else { Vec::new() };
+        for var in clause.body.iter().flat_map(Goal::vars).chain(owed) {
             *scope.uses.entry(var).or_default() += 1;
         }
         let mut queue = self.sequence(&mut scope, clause);
@@ -20,32 +20,28 @@ impl<'a> Planner<'a> {
         self.goals(Block { scope, statements: Vec::new() }, queue)
     }
 
-    /// The variables of the head that the function returns.
-    pub(super) fn outputs(&self, scope: &Scope<'a>) -> Vec<Var> {
-        let head = scope.clauses[0].clause.head.iter().zip(&self.analysis[self.id].returns);
-        head.filter(|it| *it.1).filter_map(|it| it.0.as_var()).collect()
-    }
-
     pub(super) fn goals(&mut self, mut block: Block<'a>, mut queue: Queue<'a>) -> Body {
         while let Some(pending @ Pending { goal, .. }) = self.next_goal(&block.scope, &mut queue) {
             if let GoalKind::Call(Callee::Predicate(id), args, None) = &goal.kind
                 && !self.is_giant()
             {
-                if *id == self.id && queue.is_empty() {
+                if *id == self.id && queue.is_empty() && self.can_repeat(&block.scope, goal) {
                     return self.repeat(block, goal, args);
                 } else if self.is_worth_inlining(&block.scope, *id, queue.make_contiguous()) {
                     return self.branch(block, goal, *id, args, queue);
                 }
             }
-            self.goal(&mut block, pending);
+            self.goal(&mut block, pending, queue.make_contiguous());
         }
         self.finish(block)
     }
 
+    /// Plans a goal, which has the goals `rest` after it.
     pub(super) fn goal(
         &mut self,
         block: &mut Block<'a>,
         Pending { goal, is_in_turn }: Pending<'a>,
+        rest: &[Pending<'a>],
     ) {
         let span = goal.span;
         let value = match &goal.kind {
@@ -60,7 +56,7 @@ impl<'a> Planner<'a> {
             }
             GoalKind::Call(Callee::Predicate(id), args, None) => {
                 let inputs = self.inputs(block, *id, args);
-                return self.call(block, goal, *id, inputs);
+                return self.call(block, goal, *id, inputs, rest);
             }
             GoalKind::Call(callee @ Callee::Builtin(builtin), args, None) => {
                 match (builtin.code, &args[..]) {
@@ -108,7 +104,7 @@ impl<'a> Planner<'a> {
                 step.is_in_turn = true;
             }
         }
-        let returned = block.scope.missing(self.outputs(&block.scope));
+        let returned = block.scope.missing(self.owed(&block.scope));
         let is_private = block.scope.fresh(result).is_some_and(|var| !returned.contains(&var));
         match value {
             Value::Formula(mut formula) => {
@@ -120,12 +116,17 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn finish(&mut self, mut block: Block<'a>) -> Body {
-        let outputs = self.outputs(&block.scope);
-        let mut values: Vec<_> =
-            outputs.into_iter().map(|var| self.build_var(&mut block, var, 0)).collect();
-        let has_builders =
-            self.arguments.iter().any(|local| self.locals[local.0].repr > Repr::Term);
+    pub(super) fn finish(&mut self, mut block: Block<'a>) -> Body {
+        let (facts, mut values) = (&self.analysis[self.id], Vec::new());
+        self.send_to_tails(&mut block);
+        for index in facts.outputs().filter(|&index| facts.tail_of(index).is_none()) {
+            let output = block.scope.unsent(index);
+            values.push(self.build(&mut block, output));
+        }
+        let is_borrowed = |index: usize| facts.borrowed.iter().any(|it| it.output == index);
+        let has_builders = facts.outputs().any(|index| {
+            self.locals[self.arguments[index].0].repr > Repr::Term && !is_borrowed(index)
+        });
         // Arithmetic that nothing uses must not stand between a call and the return of its result.
         let is_idle = |statement: &mut Statement| {
             matches!(statement, Statement::Let(locals, Value::Arithmetic(..))

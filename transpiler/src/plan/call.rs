@@ -1,8 +1,9 @@
 //! Plans calls: how their inputs are passed, and what becomes of their results.
 
 use super::Planner;
-use super::code::{Placement, PromisedCall, Repr, Statement, Value};
+use super::code::{FunctionCall, Loan, Placement, PromisedCall, Repr, Statement, Value};
 use super::scope::{Block, Scope};
+use super::sequence::Pending;
 use crate::analyse::Delivery;
 use crate::ir::{Callee, Goal, GoalKind, Pragma, PredicateId, Term};
 use crate::source::Span;
@@ -28,16 +29,27 @@ impl<'a> Planner<'a> {
         goal: &'a Goal,
         callee: PredicateId,
         inputs: Vec<Value>,
+        rest: &[Pending<'a>],
     ) {
         let (args, span, facts) = (goal.terms(), goal.span, &self.analysis[callee]);
-        let (call, outputs) = (Value::Call(callee, inputs), self.results(goal));
-        let is_shared =
-            |&index: &usize| !self.is_private(&block.scope, callee, args[index], &outputs);
+        let senders = self.lend(block, goal, callee, rest);
+        let is_sent = |index: usize| {
+            let mut loans = facts.borrowed.iter().zip(&senders);
+            loans.any(|it| it.0.output == index && it.0.tail.is_some() && matches!(it.1, Loan::Own(_)))
+        };
+        let positions: Vec<_> = facts.outputs().filter(|&index| !is_sent(index)).collect();
+        let outputs: Vec<_> = positions.iter().map(|&index| args[index]).collect();
+        let is_shared = |index: &usize| {
+            positions.contains(index)
+                && !self.is_private(&block.scope, callee, args[*index], &outputs)
+        };
         let shared: Vec<_> = facts.binding_order.iter().copied().filter(is_shared).collect();
-        if shared.is_empty() || outputs.len() == 1 && facts.delivery == Delivery::AtEnd {
+        let call = Value::Call(Box::new(FunctionCall { callee, inputs, senders }));
+        if shared.is_empty() || facts.binding_order.len() == 1 && facts.delivery == Delivery::AtEnd
+        {
             return self.receive(block, call, &outputs, span);
         }
-        let positions = (0..args.len()).filter(|&index| facts.returns[index]);
+        let positions = positions.into_iter();
         let name = |index: usize| args[index].as_var().and_then(|var| block.scope.name(var));
         let results: Vec<_> = positions.map(|it| (it, self.local(name(it), Repr::Term))).collect();
         let mut targets = Vec::new();
@@ -78,9 +90,8 @@ impl<'a> Planner<'a> {
         id: PredicateId,
         args: &[Term],
     ) -> Vec<Value> {
-        let returns = &self.analysis[id].returns;
-        let inputs = args.iter().enumerate().filter(|it| !returns[it.0]);
-        inputs.map(|(index, arg)| self.pass(block, Callee::Predicate(id), index, arg)).collect()
+        let inputs = self.analysis[id].inputs();
+        inputs.map(|index| self.pass(block, Callee::Predicate(id), index, &args[index])).collect()
     }
 
     fn pass(&mut self, block: &mut Block<'a>, callee: Callee, index: usize, arg: &Term) -> Value {

@@ -40,7 +40,9 @@ pub struct LocalInfo {
 pub struct Function {
     pub locals: Vec<LocalInfo>,
     pub params: Vec<Local>,
-    /// For each output, the builder through which a loop makes it, if it needs one.
+    /// The senders that it borrows, which follow its other parameters.
+    pub borrowed: Vec<Local>,
+    /// For each value that it returns, the builder through which it makes that, if it has its own.
     pub outputs: Vec<Option<Local>>,
     pub select: Select,
     pub is_streaming: bool,
@@ -195,12 +197,28 @@ pub enum Value {
     Formula(Box<Formula>),
     /// A value that must not be seen until the goals before this point have run.
     InTurn(Box<Value>),
-    /// The inputs of a predicate's function.
-    Call(PredicateId, Vec<Value>),
+    Call(Box<FunctionCall>),
     /// The inputs of a builtin's function.
     Direct(&'static Builtin, Vec<Value>, Span),
     /// Sends something for each message of a run, and gives the stream after it.
     MappedRun(Box<MappedRun>),
+}
+
+/// Gives the outputs of a predicate, but for the difference lists that go to a lent sender.
+#[derive(Clone, PartialEq, Debug)]
+pub struct FunctionCall {
+    pub callee: PredicateId,
+    pub inputs: Vec<Value>,
+    /// One for each that the callee borrows.
+    pub senders: Vec<Loan>,
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub enum Loan {
+    /// The sender of one of the caller's own outputs.
+    Own(Local),
+    /// A sender for this call alone, and the tail if it is for a difference list.
+    New(Option<Value>),
 }
 
 #[derive(Clone, PartialEq, Debug)]

@@ -104,13 +104,14 @@ impl<'a> Planner<'a> {
         }
         let mut fallback = Block { scope: block.scope, statements: Vec::new() };
         let fallback = if select.can_fail() {
+            let rest = rest.make_contiguous();
             match inputs {
-                Some(inputs) => self.call(&mut fallback, goal, id, inputs),
-                None => self.goal(&mut fallback, Pending { goal, is_in_turn: true }),
+                Some(inputs) => self.call(&mut fallback, goal, id, inputs, rest),
+                None => self.goal(&mut fallback, Pending { goal, is_in_turn: true }, rest),
             }
             // The slow way round is a plain call, which keeps the loop's own state simple.
-            rest.into_iter().for_each(|goal| self.goal(&mut fallback, goal));
-            self.goals(fallback, Queue::new())
+            (0..rest.len()).for_each(|it| self.goal(&mut fallback, rest[it], &rest[it + 1..]));
+            self.finish(fallback)
         } else {
             Body { statements: Vec::new(), end: End::Return(Vec::new()) }
         };
@@ -121,16 +122,13 @@ impl<'a> Planner<'a> {
     /// and the bindings of the callee would keep their order.
     fn may_join_steps(&self, block: &Block<'a>, goal: &'a Goal, id: PredicateId) -> bool {
         let scope = &block.scope;
-        let keeps_order = match self.outputs(scope)[..] {
+        let keeps_order = match self.analysis[self.id].binding_order[..] {
             [] => true,
             [output] => {
                 let args = goal.terms().into_iter().zip(&self.analysis[id].returns);
                 let (results, inputs): (Vec<_>, Vec<_>) = args.partition(|it| *it.1);
                 let passed = scope.missing(inputs.iter().flat_map(|it| it.0.vars()).collect());
-                let head = scope.clauses[0].clause.head.iter();
-                let output =
-                    head.filter(|it| it.as_var() == Some(output)).find_map(|it| scope.fresh(it));
-                output.is_some_and(|output| !passed.contains(&output))
+                scope.fresh(scope.unsent(output)).is_some_and(|output| !passed.contains(&output))
                     && results.iter().all(|it| scope.fresh(it.0).is_some())
             }
             _ => false,

@@ -20,7 +20,8 @@ pub fn pace(function: &Function) -> Pace {
     }
     let is = |repr| move |local: &Local| function.locals[local.0].repr == repr;
     let mut inputs = function.params.iter().copied().filter(is(Repr::Receiver));
-    let mut outputs = function.outputs.iter().flatten().copied().filter(is(Repr::Sender));
+    let builders = function.outputs.iter().flatten().chain(&function.borrowed);
+    let mut outputs = builders.copied().filter(is(Repr::Sender));
     if let Some(input) = inputs.find(|&it| takes_one(select, it, None)) {
         Pace::Reading(input)
     } else if let Some(output) = outputs.find(|&it| sends_one(select, it, 0)) {
@@ -158,7 +159,7 @@ fn next_values(
         _ => None,
     });
     let passed = values.chain(results).filter_map(move |value| match value {
-        Value::Call(callee, inputs) if *callee == id => inputs.get(position),
+        Value::Call(call) if call.callee == id => call.inputs.get(position),
         _ => None,
     });
     passed.chain(changes.iter().filter(move |it| it.0 == param).map(|it| &it.1))

@@ -21,6 +21,8 @@ pub struct Scope<'a> {
     pub values: HashMap<Var, Value>,
     /// Variables that were fresh when they were unified. Each term is built when it is first needed.
     pub definitions: HashMap<Var, &'a Term>,
+    /// For each output that has been sent in part, by its position: the term for the rest.
+    pub unsent: HashMap<usize, &'a Term>,
     /// At least as many as the times that each variable is needed.
     pub uses: HashMap<Var, usize>,
     /// The number that a guard has found in a term.
@@ -32,6 +34,11 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn name(&self, var: Var) -> Option<String> {
         self.clauses.iter().find_map(|it| it.clause.variables[it.original(var)?.0].clone())
+    }
+
+    /// What is left to make of the function's output at this position.
+    pub fn unsent(&self, index: usize) -> &'a Term {
+        self.unsent.get(&index).copied().unwrap_or(&self.clauses[0].clause.head[index])
     }
 
     /// The value of a variable, unboxed if a guard has looked inside.

@@ -45,8 +45,8 @@ impl<'a> Planner<'a> {
         outer: &Scope<'a>,
         rest: &[Pending<'a>],
     ) -> Select {
-        let (analysis, returns) = (self.analysis, &self.analysis[id].returns);
-        let inputs = || (0..returns.len()).filter(|&index| !returns[index]);
+        let (analysis, facts) = (self.analysis, &self.analysis[id]);
+        let inputs = || facts.inputs();
         let values = match call {
             Call::Own => inputs().map(|index| Value::Local(self.arguments[index])).collect(),
             Call::Shared => Vec::new(),
@@ -61,8 +61,10 @@ impl<'a> Planner<'a> {
             let mut scope = outer.clone();
             scope.clauses.push(renumbered);
             if let Call::Goal(args, _) = call {
-                let outputs = args.iter().zip(&clause.head).zip(returns).filter(|it| *it.1);
-                outputs.for_each(|((arg, output), _)| scope.connect(arg, output));
+                let tails = facts.borrowed.iter().filter_map(|it| it.tail);
+                for index in facts.outputs().chain(tails) {
+                    scope.connect(&args[index], &clause.head[index]);
+                }
             }
             let mut row = Row::new(self, &mut known, scope);
             let applies = inputs()

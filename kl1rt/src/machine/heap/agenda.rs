@@ -1,12 +1,14 @@
 //! The goals of a node that are ready, paused or waiting. They are the collector's main roots.
 
 mod contexts;
+mod levels;
 
-use std::cell::{Cell, RefCell, UnsafeCell};
+use std::cell::{Cell, UnsafeCell};
 use std::collections::BTreeMap;
 use std::mem;
 
 pub(super) use contexts::Contexts;
+use levels::Levels;
 
 use super::word::Word;
 use super::{Cx, Goal};
@@ -38,8 +40,6 @@ pub(super) struct Agenda {
     mark: Cell<usize>,
     /// On the path of every reduction, so not in a `RefCell`. No borrow outlasts a method here.
     lists: UnsafeCell<Lists>,
-    /// The ready goals of every other priority. No stack here is empty.
-    pub others: RefCell<BTreeMap<Int, Stack>>,
 }
 
 #[derive(Default)]
@@ -50,9 +50,8 @@ pub(super) struct Lists {
     pub paused: Vec<*mut Word>,
     /// Every goal that waits and is no daemon, and some that have been woken since.
     pub waiting: Stack,
-    /// The buffer of the last stack that became empty, kept for reuse. The stack of a high-priority
-    /// server empties after each request.
-    spare: Vec<*mut Word>,
+    /// The ready goals of every other priority.
+    pub others: Levels,
 }
 
 impl Agenda {
@@ -61,12 +60,11 @@ impl Agenda {
             priority: Cell::new(Int::new(priority)),
             mark: Cell::new(0),
             lists: UnsafeCell::default(),
-            others: RefCell::default(),
         }
     }
 
-    pub fn parts_mut(&mut self) -> (&mut Lists, &mut BTreeMap<Int, Stack>) {
-        (self.lists.get_mut(), self.others.get_mut())
+    pub fn lists_mut(&mut self) -> &mut Lists {
+        self.lists.get_mut()
     }
 
     #[inline(always)]
@@ -137,13 +135,9 @@ impl<'h> Cx<'h> {
         } else if goal.is_in_group() {
             return self.supervisor().expect("a group has a supervisor").schedule(self, goal);
         }
-        let mut others = self.agenda().others.borrow_mut();
-        let spare = || self.agenda().with(|lists| mem::take(&mut lists.spare));
-        let stack =
-            others.entry(goal.priority()).or_insert_with(|| Stack { goals: spare(), old: 0 });
-        stack.goals.push(goal.object());
+        self.agenda().with(|lists| lists.others.stack(goal.priority()).goals.push(goal.object()));
         if goal.priority() > self.real_priority() {
-            self.node().overtake(Preemption::Interrupt, 0);
+            self.node().overtake(Preemption::Outranked, 0);
         }
     }
 
@@ -260,21 +254,15 @@ impl<'h> Cx<'h> {
     }
 
     /// Switches to the highest priority that has a ready goal. False if there is none.
+    #[inline]
     pub(crate) fn choose_priority(self) -> bool {
         let agenda = self.agenda();
-        let mut others = agenda.others.borrow_mut();
-        agenda.with(|Lists { ready, spare, .. }| {
-            let is_idle = ready.goals.is_empty();
-            if let Some(best) = others.last_entry()
-                && (is_idle || *best.key() > agenda.priority.get())
+        agenda.with(|Lists { ready, others, .. }| {
+            let outranks = |best| ready.goals.is_empty() || best > agenda.priority.get();
+            if others.highest().is_some_and(outranks)
+                && let Some((priority, stack)) = others.take_highest()
             {
-                let (priority, stack) = best.remove_entry();
-                let left = (agenda.priority.replace(priority), mem::replace(ready, stack));
-                if is_idle {
-                    *spare = left.1.goals;
-                } else {
-                    others.insert(left.0, left.1);
-                }
+                others.put(agenda.priority.replace(priority), mem::replace(ready, stack));
             }
             agenda.mark.set(ready.goals.len());
             !ready.goals.is_empty()
@@ -289,7 +277,6 @@ impl<'h> Cx<'h> {
     /// Forgets every goal that is ready or paused, and stops counting those that wait.
     pub(crate) fn abandon_goals(self) {
         self.agenda().with(|lists| *lists = Lists::default());
-        self.agenda().others.borrow_mut().clear();
     }
 }
 
@@ -316,20 +303,22 @@ impl<'h> Cx<'h> {
 
     /// How many goals are ready at each other priority.
     pub(crate) fn heights(self) -> BTreeMap<Int, usize> {
-        let others = self.agenda().others.borrow();
         // Unlike `collect`, this needs no copy of a sort.
         let mut heights = BTreeMap::new();
-        heights.extend(others.iter().map(|(&priority, stack)| (priority, stack.goals.len())));
+        self.agenda().with(|lists| {
+            heights.extend(lists.others.iter().map(|(level, stack)| (level, stack.goals.len())));
+        });
         heights
     }
 
     /// The goals of other priorities that lie above these heights, the next first.
     pub(crate) fn ready_above(self, heights: &BTreeMap<Int, usize>) -> Vec<Goal<'h>> {
-        let others = self.agenda().others.borrow();
-        let above = others.iter().flat_map(|(priority, stack)| {
-            &stack.goals[heights.get(priority).copied().unwrap_or(0)..]
-        });
-        above.rev().map(|&goal| self.listed(goal)).collect()
+        self.agenda().with(|lists| {
+            let above = lists.others.iter().flat_map(|(priority, stack)| {
+                &stack.goals[heights.get(&priority).copied().unwrap_or(0)..]
+            });
+            above.rev().map(|&goal| self.listed(goal)).collect()
+        })
     }
 
     /// Swaps a ready goal with the one that is next to run.

@@ -229,6 +229,15 @@ impl<'h> Term<'h> {
         let kind = if kind == ArrayKind::Vector { Kind::VECTOR } else { Kind::STRING };
         Some(Array(self.object(kind)?, PhantomData))
     }
+
+    /// Whether two strings are equal, if both are [current](Self::as_current).
+    #[inline(always)]
+    pub(super) fn equals_string(self, other: Self) -> Option<bool> {
+        let elements = |term: Self| term.as_current(ArrayKind::String)?.owned_elements();
+        // SAFETY: nothing changes them while they are compared.
+        let (mine, theirs) = unsafe { (elements(self)?.bytes()?, elements(other)?.bytes()?) };
+        Some(mine.len() == theirs.len() && mine.first() == theirs.first() && mine == theirs)
+    }
 }
 
 impl<'h> Cx<'h> {

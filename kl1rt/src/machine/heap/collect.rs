@@ -60,14 +60,14 @@ impl NodeHeap {
         // target is young.
         remembered.sort_unstable();
         remembered.dedup();
-        let (lists, others) = heap.agenda.parts_mut();
+        let lists = heap.agenda.lists_mut();
         // SAFETY: these are all the roots (2, 4), and they reach only well-formed objects (3).
         let (new_waiting, found_lost_goals) = unsafe {
             for slot in remembered {
                 collector.pending.push(Pending::new(slot, true));
                 collector.drain();
             }
-            for stack in others.values_mut().chain([&mut lists.ready]) {
+            for stack in lists.others.stacks_mut().chain([&mut lists.ready]) {
                 collector.trace_stack(stack);
             }
             for goal in &mut lists.paused {

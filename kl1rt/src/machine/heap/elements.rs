@@ -204,6 +204,11 @@ impl<'h> Elements<'h> {
             unsafe {
                 ptr::copy(source.start().add(range.start), self.start().add(position), range.len());
             }
+        } else if (self.1, source.1) == (Layout::Terms, Layout::Terms) {
+            for (to, from) in (position..).zip(range) {
+                // SAFETY: as above, and `store` keeps the barrier (4).
+                unsafe { cx.store(self.0, self.0.add(1 + to), source.0.add(1 + from).read()) };
+            }
         } else {
             for (index, element) in (position..).zip(range.filter_map(|it| source.get(it))) {
                 self.replace(cx, index, element);

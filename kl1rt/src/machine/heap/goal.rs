@@ -147,6 +147,25 @@ impl<'h> Cx<'h> {
         self.goal_with_outputs::<0>(predicate, &[args], at).0
     }
 
+    /// As [`Self::goal`], with the arguments in the order of the source.
+    #[inline]
+    pub(crate) fn goal_as_written(
+        self,
+        predicate: &'static Predicate,
+        args: &[Term<'h>],
+        at: Place,
+    ) -> Goal<'h> {
+        let goal = self.goal(predicate, args, at);
+        if predicate.is_reordered {
+            assert!(args.len() == predicate.arity());
+            predicate.positions().enumerate().for_each(|(slot, position)| {
+                // SAFETY: there is a position for each argument, and the goal is still new (4, 5).
+                unsafe { goal.0.add(ARGS + slot).write(args[position].0) };
+            });
+        }
+        goal
+    }
+
     /// As [`Self::goal`], with `N` fresh variables after the arguments, which come in pieces.
     #[inline(always)]
     pub(crate) fn goal_with_outputs<const N: usize>(

@@ -9,9 +9,9 @@ use super::receiver::Message;
 use super::word::{Kind, Word};
 use super::{Brand, Cx, MAX_ARITY, Receiver, Term};
 use crate::base::{Atom, Place};
-use crate::machine::{Predicate, Preemption};
+use crate::machine::{Outputs, Predicate, Preemption};
 
-const FIRST_RUN: usize = 4;
+const FIRST_RUN: usize = 8;
 const LONGEST_RUN: usize = 2048;
 const STRIDE: usize = 8;
 
@@ -157,6 +157,25 @@ impl<'h> Sender<'h> {
         inputs: [Term<'h>; N],
     ) -> Term<'h> {
         self.end_with(cx, cx.suspend(predicate, inputs))
+    }
+
+    /// Leaves the next part of the stream to a goal, as [`Cx::suspend`] does. The goal has a
+    /// difference list, and the stream goes on at the tail of that.
+    #[inline]
+    pub fn leave_to<const N: usize>(
+        &mut self,
+        cx: Cx<'h>,
+        predicate: &'static Predicate,
+        inputs: [Term<'h>; N],
+    ) {
+        self.leave_to_goal(cx, predicate, &inputs);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn leave_to_goal(&mut self, cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+        let (part, tail) = Outputs::of_goal(cx, predicate, inputs);
+        self.splice(cx, part, tail, predicate.place);
     }
 
     /// `Out = Tail`, going on with `rest`, which is some other term: mostly the end of `Tail`.

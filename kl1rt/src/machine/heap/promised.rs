@@ -29,7 +29,7 @@ impl<'h> Cx<'h> {
         {
             variable.forget_waiters();
         }
-        self.unify(target, value, at);
+        self.unify_in_full(target, value, at);
     }
 
     #[inline(never)]

@@ -1,6 +1,7 @@
 //! The reading end of a stream: a cursor over the runs of a list.
 
 use std::marker::PhantomData;
+use std::ptr;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::word::Word;
@@ -10,7 +11,9 @@ use crate::base::Int;
 /// A position in a list. It may stand for any term, and converts back to one at no loss.
 #[derive(Clone, Copy)]
 pub struct Receiver<'h> {
-    /// Holds the next message, or a link to the rest. A variable's cell is such a link too.
+    /// The next message, or a link to the rest.
+    word: Word,
+    /// Where that word lies, if it is a message.
     slot: *const Word,
     brand: Brand<'h>,
 }
@@ -50,38 +53,36 @@ impl<'h> Message<'h> for Int {
 #[inline(always)]
 pub(crate) fn unlikely() {}
 
-static CLOSED: Word = Word(Word::NIL.0 | 0b100);
-
 impl<'h> Receiver<'h> {
-    /// # Safety
-    /// `slot` is a slot of a finished run, or a variable's cell, in the heap branded `'h`.
+    /// A cursor at the start of a list.
     #[inline(always)]
-    pub(super) unsafe fn at(slot: *const Word) -> Self {
-        Self { slot, brand: PhantomData }
+    #[must_use]
+    pub fn new(list: Term<'h>) -> Self {
+        Self { word: list.0.linked(), slot: ptr::null(), brand: PhantomData }
     }
 
+    /// # Safety
+    /// `slot` is a slot of a finished run in the heap branded `'h`.
     #[inline(always)]
-    fn word(self) -> Word {
-        // SAFETY: what the caller of `at` guaranteed holds for the whole slice (2).
-        unsafe { self.slot.read() }
+    pub(super) unsafe fn at(slot: *const Word) -> Self {
+        // SAFETY: guaranteed by the caller. A finished run stays as it is for the slice (2).
+        Self { word: unsafe { slot.read() }, slot, brand: PhantomData }
     }
 
     /// Whether the run has no more messages.
     #[inline(always)]
     pub(crate) fn is_at_link(self) -> bool {
-        self.word().is_link()
+        self.word.is_link()
     }
 
     /// The next message and what follows it, unless the run has no more.
     #[inline(always)]
     pub(super) fn next_in_run<T: Message<'h>>(self) -> Option<(T, Self)> {
-        let word = self.word();
-        if word.is_link() {
-            unlikely();
+        if self.is_at_link() {
             return None;
         }
         // SAFETY: a message is never the last slot of its run (3).
-        Some((T::of(Term::new(word)), unsafe { Self::at(self.slot.add(1)) }))
+        Some((T::of(Term::new(self.word)), unsafe { Self::at(self.slot.add(1)) }))
     }
 
     /// The next `N` messages and what follows them, if the run has that many.
@@ -89,7 +90,7 @@ impl<'h> Receiver<'h> {
     pub(super) fn next_several<const N: usize>(self) -> Option<([Term<'h>; N], Self)> {
         // SAFETY: a slot is read only if the one before it is a message, and so not the last (3).
         unsafe {
-            if (0..N).any(|index| self.slot.add(index).read().is_link()) {
+            if self.is_at_link() || (1..N).any(|index| self.slot.add(index).read().is_link()) {
                 return None;
             }
             // Only so that LLVM reloads the messages, with vector loads.
@@ -99,17 +100,21 @@ impl<'h> Receiver<'h> {
     }
 
     /// Looks at the next message.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
-        match self.next_in_run() {
-            Some((message, rest)) => Recv::Message(message, rest),
-            None => cx.first(Term::new(self.word().unlinked())),
+        if let Some((message, rest)) = self.next_in_run() {
+            Recv::Message(message, rest)
+        } else if let Some(slot) = self.word.linked_list_address() {
+            // SAFETY: a list points to a message (3).
+            unsafe { Recv::at(slot) }
+        } else {
+            cx.recv_other(Term::new(self.word.unlinked()))
         }
     }
 
     /// Looks at the next message of a stream that the compiler has shown to carry integers.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn recv_int(self, cx: Cx<'h>) -> Recv<'h, Int> {
         self.recv(cx).into_int()
@@ -117,6 +122,14 @@ impl<'h> Receiver<'h> {
 }
 
 impl<'h> Recv<'h, Term<'h>> {
+    /// # Safety
+    /// `slot` holds a message of a finished run in the heap branded `'h`.
+    #[inline(always)]
+    unsafe fn at(slot: *const Word) -> Self {
+        // SAFETY: guaranteed by the caller. A message is never the last slot of its run (3).
+        unsafe { Self::Message(Term::new(slot.read()), Receiver::at(slot.add(1))) }
+    }
+
     #[inline(always)]
     fn into_int(self) -> Recv<'h, Int> {
         match self {
@@ -128,29 +141,36 @@ impl<'h> Recv<'h, Term<'h>> {
 }
 
 impl<'h> From<Receiver<'h>> for Term<'h> {
-    #[inline]
+    #[inline(always)]
     fn from(receiver: Receiver<'h>) -> Self {
-        let word = receiver.word();
-        Term::new(if word.is_link() { word.unlinked() } else { Word::list(receiver.slot) })
+        let Receiver { word, slot, .. } = receiver;
+        Term::new(if word.is_link() { word.unlinked() } else { Word::list(slot) })
     }
 }
 
 impl<'h> Cx<'h> {
     /// Looks at the start of a list.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn recv(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
-        self.first(list)
+        if list.0.is_list() {
+            // SAFETY: a list points to a message (3).
+            unsafe { Recv::at(list.0.list_address()) }
+        } else {
+            self.recv_other(list)
+        }
     }
 
-    /// Inlined even on a path marked unlikely, which a process that is woken always takes.
+    /// As [`Self::recv`], for a term that is not itself a list.
     #[inline(always)]
-    fn first(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
-        let word = self.resolve_or_block(list).0;
+    fn recv_other(self, term: Term<'h>) -> Recv<'h, Term<'h>> {
+        if term.0 == Word::NIL {
+            return Recv::Closed;
+        }
+        let word = self.resolve_or_block(term).0;
         if word.is_list() {
-            let slot = word.address();
-            // SAFETY: a list points to a message, and its run has a slot after that (3).
-            unsafe { Recv::Message(Term::new(slot.read()), Receiver::at(slot.add(1))) }
+            // SAFETY: a list points to a message (3).
+            unsafe { Recv::at(word.list_address()) }
         } else if word == Word::NIL {
             Recv::Closed
         } else {
@@ -159,34 +179,9 @@ impl<'h> Cx<'h> {
     }
 
     /// Looks at the start of a list that the compiler has shown to hold integers.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn recv_int(self, list: Term<'h>) -> Recv<'h, Int> {
         self.recv(list).into_int()
-    }
-
-    /// A cursor at the start of a list.
-    #[inline]
-    #[must_use]
-    pub fn receiver(self, list: Term<'h>) -> Receiver<'h> {
-        let word = list.0;
-        let slot = if word.is_list() || word.is_var() {
-            word.address()
-        } else if word == Word::NIL {
-            &raw const CLOSED
-        } else {
-            self.link_to(word)
-        };
-        // SAFETY: each of the above holds a message of a run or a link (3).
-        unsafe { Receiver::at(slot) }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn link_to(self, word: Word) -> *mut Word {
-        let slot = self.allocate(1);
-        // SAFETY: fills the room just allocated.
-        unsafe { slot.write(word.linked()) };
-        slot
     }
 }

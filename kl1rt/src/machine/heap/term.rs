@@ -70,6 +70,18 @@ impl<'h> Term<'h> {
         Some(f64::from_bits(unsafe { object.add(1).read() }.0))
     }
 
+    /// The name and the arguments. Does not look through variables.
+    #[inline(always)]
+    pub(crate) fn as_compound(self) -> Option<(Atom, &'h [Self])> {
+        let object = self.object(Kind::COMPOUND)?;
+        // SAFETY: a header counts the arguments (3), which stay as they are (2, 5).
+        unsafe {
+            let header = object.read();
+            let args = slice::from_raw_parts(object.add(1).cast(), header.size());
+            Some((Atom::new(header.detail()), args))
+        }
+    }
+
     /// Whether this is an integer or an atom, without looking through variables.
     #[inline(always)]
     pub(crate) fn is_immediate(self) -> bool {
@@ -255,7 +267,8 @@ impl<'h> Cx<'h> {
         if term.0.is_int() {
             Some(Int::from_bits(term.0.0))
         } else {
-            self.await_slowly(term).as_int()
+            super::unlikely();
+            self.resolve_or_block(term).as_int()
         }
     }
 
@@ -282,7 +295,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn atom(self, term: Term<'h>) -> Option<Atom> {
-        let word = self.resolve_or_block(term).0;
+        let word = if term.0.is_atom() { term.0 } else { self.resolve_or_block(term).0 };
         if word.is_atom() { Some(Atom::new(word.atom_index())) } else { None }
     }
 
@@ -290,26 +303,13 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        let mut word = term.0;
-        if !word.is_boxed() {
-            super::unlikely();
-            word = self.resolve_or_block(term).0;
-            if !word.is_boxed() {
-                return if word.is_atom() {
-                    Some((Atom::new(word.atom_index()), &[]))
-                } else {
-                    None
-                };
-            }
-        }
-        // SAFETY: a header counts the arguments (3), which stay as they are (2, 5).
-        unsafe {
-            let header = word.header_address().read();
-            if header.kind() != Kind::COMPOUND {
-                return None;
-            }
-            let args = slice::from_raw_parts(word.header_address().add(1).cast(), header.size());
-            Some((Atom::new(header.detail()), args))
+        let term = if term.0.is_boxed() { term } else { self.resolve_or_block(term) };
+        if term.0.is_boxed() {
+            term.as_compound()
+        } else if term.0.is_atom() {
+            Some((Atom::new(term.0.atom_index()), &[]))
+        } else {
+            None
         }
     }
 

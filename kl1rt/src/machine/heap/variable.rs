@@ -131,12 +131,17 @@ impl<'h> Cx<'h> {
     /// As [`Self::resolved`], and notes an unbound variable as a reason to wait.
     #[inline(always)]
     pub(crate) fn resolve_or_block(self, term: Term<'h>) -> Term<'h> {
-        if term.0.is_var() { self.await_slowly(term) } else { term }
+        if !term.0.is_var() {
+            return term;
+        }
+        // SAFETY: a variable points to its cell (1, 2, 3).
+        let value = Term::new(unsafe { term.0.cell_address().read() }.unlinked());
+        if value.0.is_var() { self.await_slowly(value) } else { value }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn await_slowly(self, term: Term<'h>) -> Term<'h> {
+    fn await_slowly(self, term: Term<'h>) -> Term<'h> {
         self.note_blocker(self.resolved(term))
     }
 
@@ -313,6 +318,25 @@ impl<'h> Cx<'h> {
                 }
                 self.schedule(goal);
             }
+        }
+    }
+
+    /// Binds a term, if that takes only a store: it is a new variable that no goal waits for, and
+    /// the value is not a variable.
+    #[inline(always)]
+    pub(crate) fn try_bind(self, term: Term<'h>, value: Term<'h>) -> bool {
+        let cell = term.0.cell_address();
+        // SAFETY: a variable points to its cell (1, 2, 3). A new one needs no barrier (4).
+        unsafe {
+            let is_plain = term.0.is_var()
+                && !value.0.is_var()
+                && cell.add(1).read() == Word::ZERO
+                && cell.read() == term.0.linked()
+                && self.is_in_current_chunk(cell);
+            if is_plain {
+                cell.write(value.0.linked());
+            }
+            is_plain
         }
     }
 

@@ -124,6 +124,25 @@ impl Word {
         self.0.wrapping_sub(BOXED) as *mut Self
     }
 
+    /// The address in an unlinked list, in a form that folds into a load.
+    #[inline(always)]
+    pub fn list_address(self) -> *mut Self {
+        self.0.wrapping_sub(LIST) as *mut Self
+    }
+
+    /// The same, if this is a link to a list.
+    #[inline(always)]
+    pub fn linked_list_address(self) -> Option<*mut Self> {
+        let address = self.0.wrapping_sub(LIST | LINK);
+        (address & (TAG | LINK) == 0).then_some(address as *mut Self)
+    }
+
+    /// The address in an unlinked variable, in a form that folds into a load.
+    #[inline(always)]
+    pub fn cell_address(self) -> *mut Self {
+        self.0.wrapping_sub(VAR) as *mut Self
+    }
+
     /// Where the object that began with this word has moved to.
     #[inline(always)]
     pub fn new_address(self) -> Option<*mut Self> {

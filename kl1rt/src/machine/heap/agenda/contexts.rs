@@ -81,9 +81,7 @@ impl<'h> Cx<'h> {
     pub(crate) fn enter_context(self, context: Int) {
         let stack = self.with_stacks(context, |it| mem::take(&mut it.ready));
         let (priority, left) = self.switch(context, stack);
-        if !left.goals.is_empty() {
-            self.agenda().others.borrow_mut().insert(priority, left);
-        }
+        self.agenda().with(|lists| lists.others.put(priority, left));
         self.heap().contexts.borrow_mut().outer = Some((priority, self.listed_waiting()));
     }
 
@@ -93,7 +91,7 @@ impl<'h> Cx<'h> {
         let Some((priority, listed)) = self.heap().contexts.borrow_mut().outer.take() else {
             return;
         };
-        let stack = self.agenda().others.borrow_mut().remove(&priority).unwrap_or_default();
+        let stack = self.agenda().with(|lists| lists.others.take(priority)).unwrap_or_default();
         let (context, ready) = self.switch(priority, stack);
         self.with_stacks(context, |stacks| {
             stacks.ready = ready;
