@@ -27,7 +27,7 @@ pub(crate) use failure::{Culprit, FailureHandler};
 pub(crate) use fuel::FUEL;
 pub(crate) use heap::{
     Array, ArrayKind, Collection, Evaluator, Formula, FreshVars, Goal, MAX_ARITY, NodeHeap, Pin,
-    Variable, View, Weak, Width, unlikely,
+    Variable, View, Weak, Width,
 };
 pub(crate) use call::Outputs;
 pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};

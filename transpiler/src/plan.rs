@@ -11,6 +11,7 @@ pub mod code;
 mod guard;
 mod inline;
 mod loops;
+mod otherwise;
 mod overflow;
 mod recursion;
 mod renumber;

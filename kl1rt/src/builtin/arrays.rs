@@ -1,8 +1,13 @@
 //! The builtins and methods of vectors and strings.
 
+use std::iter;
+
 use super::function::functions;
 use crate::base::{Ending, NativeError, Place};
 use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Receiver, Recv, Term, View, Width};
+
+/// A longer list may be cyclic.
+const LONGEST_UNCHECKED: usize = 1 << 20;
 
 fn need_array<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Array<'h>, NativeError> {
     match cx.need(term)? {
@@ -35,7 +40,7 @@ pub fn new_vector<'h>(cx: Cx<'h>, contents: Term<'h>, at: Place) -> Term<'h> {
 #[must_use]
 pub fn new_string<'h>(cx: Cx<'h>, contents: Term<'h>, bits: Term<'h>, at: Place) -> Term<'h> {
     if cx.resolved(bits).as_int().is_some_and(|it| it == 8)
-        && let Some(string) = short_string(cx, contents)
+        && let Some(string) = byte_string(cx, contents)
     {
         return string;
     }
@@ -44,19 +49,17 @@ pub fn new_string<'h>(cx: Cx<'h>, contents: Term<'h>, bits: Term<'h>, at: Place)
     cx.resolved(result)
 }
 
-/// The string of a list of bytes that is complete and not long.
-fn short_string<'h>(cx: Cx<'h>, list: Term<'h>) -> Option<Term<'h>> {
-    let (mut bytes, mut rest) = ([0; 64], Receiver::new(list));
-    for length in 0..bytes.len() {
-        match rest.recv(cx) {
-            Recv::Message(item, more) => {
-                (bytes[length], rest) = (u8::try_from(cx.int(item)?.get()).ok()?, more);
-            }
-            Recv::Closed => return Some(cx.string(&bytes[..length])),
-            Recv::Pending => break,
-        }
-    }
-    None
+/// The string of a list, if that is complete and holds only bytes.
+fn byte_string<'h>(cx: Cx<'h>, list: Term<'h>) -> Option<Term<'h>> {
+    let next = |rest: &mut Receiver<'h>| {
+        let Recv::Message(item, more) = rest.recv(cx) else { return None };
+        let byte = u8::try_from(cx.int(item)?.get()).ok()?;
+        *rest = more;
+        Some(byte)
+    };
+    let (mut start, mut end) = (cx.receiver(list), cx.receiver(list));
+    let length = iter::from_fn(|| next(&mut end)).take(LONGEST_UNCHECKED).count();
+    matches!(end.recv(cx), Recv::Closed).then(|| cx.string_with(length, || next(&mut start).unwrap_or(0)))
 }
 
 /// `new_vector/2`
@@ -107,13 +110,6 @@ fn from_list<'h>(
 ) -> Result<Term<'h>, NativeError> {
     let items = cx.need_list(list)?;
     let Some(width) = width else { return Ok(cx.vector(&items)) };
-    if width == Width::Eight {
-        let mut bytes = vec![0; items.len()];
-        for (byte, item) in bytes.iter_mut().zip(items) {
-            *byte = cx.need_code(item, width)? as u8;
-        }
-        return Ok(cx.string(&bytes));
-    }
     let codes = items.into_iter().map(|item| cx.need_code(item, width));
     Ok(cx.string_of(width, &codes.collect::<Result<Vec<_>, _>>()?).term())
 }

@@ -5,7 +5,7 @@
 //! An input counts what it carries, and after a whole turn others go first (see `rotation`).
 
 use crate::base::{AT_ONCE, Atom, Int, NativeError, Place};
-use crate::machine::{Args, Array, Cx, Predicate, Receiver, Recv, Sender, Term, View};
+use crate::machine::{Args, Array, Cx, Predicate, Recv, Sender, Term, View};
 
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
 const OUTPUT: usize = 0;
@@ -40,7 +40,7 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let (mut budget, mut wants_rotation, mut outcome) = (longest, false, Ok(()));
     while let Some((input, carried)) = next.take().or_else(|| others.pop()) {
         cx.clear_blockers();
-        let (mut input, allowed) = (Receiver::new(input), budget);
+        let (mut input, allowed) = (cx.receiver(input), budget);
         while budget > 0
             && let Recv::Message(message, rest) = input.recv(cx)
         {

@@ -1,7 +1,7 @@
 //! How predicates pay for their steps.
 
 use crate::base::Place;
-use crate::machine::{Cx, Node, Predicate, Preemption, Receiver, Recv, Sender, Term, unlikely};
+use crate::machine::{Cx, Node, Predicate, Preemption, Receiver, Sender, Term, View};
 
 /// The steps between two looks at the stack and the mailbox.
 pub(crate) const FUEL: isize = 4096;
@@ -37,14 +37,21 @@ impl Iterator for LoopFuel<'_> {
     }
 }
 
-/// The turns of a loop that calls nothing and sends a message each time. It pays at the end of each
-/// run, which it must test for anyway.
+/// The turns of a loop that calls nothing and moves along a stream by a message each time. It pays
+/// at the end of each run, which it must test for anyway.
 pub struct Runs<'h> {
     has_begun: bool,
     node: &'h Node,
 }
 
 impl<'h> Runs<'h> {
+    /// Whether there is fuel for a turn that takes a message from `input`.
+    #[inline(always)]
+    #[must_use]
+    pub fn reading(&self, input: Receiver<'h>) -> bool {
+        self.has_begun && (!input.is_at_link() || self.pay(1))
+    }
+
     /// Whether there is fuel for a turn that sends a message to `output`.
     #[inline(always)]
     #[must_use]
@@ -54,7 +61,6 @@ impl<'h> Runs<'h> {
 
     #[inline(always)]
     fn pay(&self, steps: isize) -> bool {
-        unlikely();
         let fuel = self.node.fuel.get() - steps;
         self.node.fuel.set(fuel);
         fuel >= 0
@@ -148,36 +154,37 @@ impl<'h> Cx<'h> {
     #[inline(always)]
     #[must_use]
     pub fn runs_into(self, output: &mut Sender<'h>) -> Runs<'h> {
-        if self.node().fuel.get() == 1 {
+        if self.has_one_step() {
             output.leave_room_for_one();
         }
         Runs { has_begun: self.step(), node: self.node() }
     }
 
-    /// As [`Self::step`], for a loop that calls nothing and takes a message from `input` each time.
-    /// It pays once for each run.
+    /// Begins a loop that pays for whole runs of `input`.
     #[inline(always)]
     #[must_use]
-    pub fn step_along(self, input: &mut Receiver<'h>) -> bool {
-        if !input.is_at_link() || self.pay_step() && self.node().fuel.get() > 0 {
-            return true;
+    pub fn runs_of(self, input: &mut Receiver<'h>) -> Runs<'h> {
+        if self.has_one_step() {
+            *input = self.run_of_one(*input);
         }
-        let list = self.last_step_along((*input).into());
-        list.inspect(|&list| *input = Receiver::new(list)).is_some()
+        Runs { has_begun: self.step(), node: self.node() }
     }
 
-    /// The last step must handle one message only, so this puts that in a run of its own.
+    /// If so, a loop must handle one message only.
+    #[inline(always)]
+    fn has_one_step(self) -> bool {
+        self.node().fuel.get() == 1
+    }
+
+    /// The same stream, with its next message in a run of its own.
     #[cold]
     #[inline(never)]
-    fn last_step_along(self, list: Term<'h>) -> Option<Term<'h>> {
-        if self.node().fuel.get() < 0 && !self.step_after_woken() {
-            return None;
+    fn run_of_one(self, input: Receiver<'h>) -> Receiver<'h> {
+        if let View::Cons(message, rest) = self.view(input.into()) {
+            return self.receiver(self.cons(message, rest));
         }
-        let next = self.recv(list);
-        self.clear_blockers();
-        Some(match next {
-            Recv::Message(first, rest) if !rest.is_at_link() => self.cons(first, rest.into()),
-            _ => list,
-        })
+        // The first turn will pay for the link, and must still find fuel.
+        self.node().fuel.set(2);
+        input
     }
 }

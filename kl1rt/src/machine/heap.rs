@@ -97,7 +97,7 @@ pub(crate) use elements::Width;
 pub(crate) use formula::{Evaluator, Formula};
 pub(crate) use goal::Goal;
 pub use output::{Hole, Sender};
-pub(crate) use receiver::unlikely;
+use receiver::unlikely;
 pub use receiver::{Receiver, Recv};
 pub(crate) use roots::Pin;
 pub use term::Term;
@@ -221,14 +221,27 @@ impl<'h> Cx<'h> {
         let heap = self.heap();
         let start = heap.top.get();
         let end = start.wrapping_add(words);
-        let start = if words > generation::LARGEST_SMALL_OBJECT || end > heap.limit.get() {
-            self.allocate_elsewhere(words)
-        } else {
-            heap.top.set(end);
-            start
-        };
+        if words > generation::LARGEST_SMALL_OBJECT || end > heap.limit.get() {
+            return self.allocate_elsewhere(words);
+        }
+        heap.top.set(end);
+        start
+    }
+
+    /// Allocates a few words, and has `fill` write them. Since the top is stored last, the next
+    /// allocation need not load it again.
+    #[inline(always)]
+    fn allocate_small(self, words: usize, fill: impl FnOnce(*mut Word)) -> *mut Word {
+        assert!(words <= generation::LARGEST_SMALL_OBJECT);
+        let heap = self.heap();
+        let mut start = heap.top.get();
+        if start.wrapping_add(words) > heap.limit.get() {
+            start = self.allocate_elsewhere(words);
+        }
         // SAFETY: chunks are aligned. Knowing it, LLVM drops the tests of a new term's tag.
         unsafe { hint::assert_unchecked(start.is_aligned()) };
+        fill(start);
+        heap.top.set(start.wrapping_add(words));
         start
     }
 

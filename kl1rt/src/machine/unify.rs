@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ptr;
 
 use crate::base::Place;
-use crate::machine::{Culprit, Cx, Term, Variable, View, unlikely};
+use crate::machine::{Culprit, Cx, Term, Variable, View};
 
 /// Pairs of terms that are still to be looked at, the next one last.
 ///
@@ -62,9 +62,14 @@ impl<'h> Cx<'h> {
     #[inline]
     pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
         if !self.try_bind(left, right) {
-            unlikely();
-            self.unify_in_full(left, right, at);
+            self.unify_out_of_line(left, right, at);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unify_out_of_line(self, left: Term<'h>, right: Term<'h>, at: Place) {
+        self.unify_in_full(left, right, at);
     }
 
     /// As [`Self::unify`], with less code at the call.
@@ -106,10 +111,12 @@ impl<'h> Cx<'h> {
     #[inline(never)]
     fn unify_structures(self, left: Term<'h>, right: Term<'h>, at: Place) {
         // Mostly a pattern of new variables takes a result apart. What is left is walked again.
-        let is_done = left.identity() == right.identity()
-            || left.as_compound().zip(right.as_compound()).is_some_and(|((f, a), (g, b))| {
-                (f, a.len()) == (g, b.len()) && a.iter().zip(b).all(|(&a, &b)| self.try_bind(a, b))
-            });
+        let is_done = match (left.as_compound(), right.as_compound()) {
+            (Some((f, a)), Some((g, b))) if (f, a.len()) == (g, b.len()) => {
+                (0..a.len()).all(|index| self.try_bind(a[index], b[index]))
+            }
+            _ => left.identity() == right.identity(),
+        };
         if !is_done && !self.unifies(left, right) {
             self.fail(Culprit::Unification(left, right), "", at);
         }
@@ -143,7 +150,9 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn equal_pointers(self, left: Term<'h>, right: Term<'h>) -> bool {
-        self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
+        let (left, right) = (self.resolved(left), self.resolved(right));
+        let is_equal = left.equals_string(right).or_else(|| self.equal_plain(left, right));
+        is_equal.unwrap_or_else(|| self.equal_structures(left, right))
     }
 
     #[inline(never)]

@@ -14,6 +14,9 @@ use rotation::Rotation;
 
 /// A producer yields after it has allocated so many bytes.
 const LONGEST_LEAD: usize = 512 << 10;
+/// Or so many, if no goal waits for its messages yet. A list of less is best finished first, or all
+/// that follows it would become a network of processes.
+const FIRST_LEAD: usize = 3 << 20;
 /// So does a loop that has left so many goals waiting since the last collection.
 const MOST_NEW_WAITING: usize = 4096;
 /// How many goals it lets pass at most.
@@ -66,6 +69,7 @@ impl Fairness {
         let (node, observers) = (cx.node(), &cx.node().observers);
         let producer = Producer {
             lead: goal.lead(),
+            has_reader: node.has_reader.get(),
             is_keeping_up: node.has_reader.get() && !node.has_backlog.get(),
             leaves_goals_waiting: self.has_many_waiting,
             is_filter: goal.predicate().is_filter,
@@ -109,6 +113,7 @@ fn recall_producers(cx: Cx<'_>, floor: usize) {
 struct Producer {
     /// The bytes that it has allocated since it last yielded.
     lead: usize,
+    has_reader: bool,
     /// Whether its messages are being consumed as they come. The goals beneath it may then only
     /// go on with the same stream, and to let them go first would fill the memory.
     is_keeping_up: bool,
@@ -141,7 +146,8 @@ impl Neighbour {
 
 impl Producer {
     fn is_ahead(self) -> bool {
-        self.lead > LONGEST_LEAD && !self.is_keeping_up || self.leaves_goals_waiting
+        let longest = if self.has_reader { LONGEST_LEAD } else { FIRST_LEAD };
+        self.lead > longest && !self.is_keeping_up || self.leaves_goals_waiting
     }
 
     /// How many of the goals beneath it, given from the nearest, are to go first.
@@ -166,6 +172,7 @@ mod tests {
 
     const FAR_AHEAD: Producer = Producer {
         lead: LONGEST_LEAD + 1,
+        has_reader: true,
         is_keeping_up: false,
         leaves_goals_waiting: false,
         is_filter: false,
@@ -175,6 +182,7 @@ mod tests {
     fn a_producer_yields_only_when_its_messages_pile_up() {
         assert!(FAR_AHEAD.is_ahead());
         assert!(!Producer { lead: LONGEST_LEAD, ..FAR_AHEAD }.is_ahead());
+        assert!(!Producer { has_reader: false, ..FAR_AHEAD }.is_ahead());
         assert!(!Producer { is_keeping_up: true, ..FAR_AHEAD }.is_ahead());
     }
 

@@ -5,6 +5,7 @@ use crate::machine::{Args, Cx, Predicate, Term};
 
 impl<'h> Cx<'h> {
     /// `Goal@priority(P)`
+    #[inline]
     pub fn spawn_at_priority(
         self,
         priority: Term<'h>,
@@ -16,6 +17,7 @@ impl<'h> Cx<'h> {
     }
 
     /// `Goal@lower_priority(D)`
+    #[inline]
     pub fn spawn_lower(
         self,
         by: Term<'h>,
@@ -26,7 +28,7 @@ impl<'h> Cx<'h> {
         self.with_pragma(&LOWER_PRIORITY, by, predicate, args, at, |by| self.real_priority() - by);
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_pragma(
         self,
         pragma: &'static Predicate,

@@ -31,7 +31,7 @@ pub enum Constant {
 
 impl<'h> Cx<'h> {
     /// The program's constant with this number, which is built on first use.
-    #[inline(never)]
+    #[inline]
     #[must_use]
     pub fn constant(self, number: usize, constant: &'static Constant) -> Term<'h> {
         self.known_constant(number).unwrap_or_else(|| self.build_and_keep(number, constant))

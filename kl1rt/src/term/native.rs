@@ -1,7 +1,7 @@
 //! Help for predicates written in Rust: getting at arguments that may not be there yet.
 
 use crate::base::{Atom, Int, NativeError};
-use crate::machine::{Array, Cx, Predicate, Receiver, Recv, Term, View, Width};
+use crate::machine::{Array, Cx, Predicate, Recv, Term, View, Width};
 
 impl<'h> Cx<'h> {
     /// Continues as a goal of `predicate`, once a variable that was noted as a reason to wait is
@@ -102,7 +102,7 @@ impl<'h> Cx<'h> {
 
     /// The items of a list, once its whole spine is there.
     pub(crate) fn need_list(self, list: Term<'h>) -> Result<Vec<Term<'h>>, NativeError> {
-        let (mut items, mut rest) = (Vec::new(), Receiver::new(list));
+        let (mut items, mut rest) = (Vec::new(), self.receiver(list));
         let mut landmark = 0;
         loop {
             match rest.recv(self) {

@@ -6,7 +6,7 @@ use quote::quote;
 use super::function::{Writer, bundle};
 use super::names::identifier;
 use crate::ir::PredicateId;
-use crate::plan::code::{FunctionCall, Loan, Local, Repr};
+use crate::plan::code::{FunctionCall, Loan, Local};
 
 /// A [`Loan`] in Rust.
 pub enum Lent {
@@ -17,10 +17,7 @@ pub enum Lent {
 impl Writer<'_, '_> {
     pub(super) fn function_call(&mut self, call: &FunctionCall) -> TokenStream {
         let callee = &self.module.shared.functions[call.callee.0];
-        let reprs = callee.params.iter().map(|param| match callee.locals[param.0].repr {
-            Repr::Receiver => Repr::Term,
-            repr => repr,
-        });
+        let reprs = callee.params.iter().map(|param| callee.locals[param.0].repr);
         let inputs = call.inputs.iter().zip(reprs).map(|it| self.value(it.0, it.1)).collect();
         let senders = call.senders.iter().map(|loan| match loan {
             Loan::Own(sender) => Lent::Own(self.lent(*sender)),

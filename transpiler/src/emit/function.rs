@@ -111,11 +111,6 @@ impl<'m, 'a> Writer<'m, 'a> {
         let suspension = self.suspension(outputs);
         let mut builders =
             Vec::from_iter(function.has_large_frame.then(|| quote!(cx.mind_stack();)));
-        let is_receiver = |param: &Local| function.locals[param.0].repr == Repr::Receiver;
-        for param in function.params.iter().copied().filter(is_receiver) {
-            let (pattern, name) = (self.binder(param), self.local(param));
-            builders.push(quote!(let #pattern = Receiver::new(#name);));
-        }
         for (param, name) in &self.divisors {
             let (name, param) = (ident(name), ident(&self.names[param]));
             builders.push(quote!(let #name = Divisor::new(#param);));
@@ -137,10 +132,9 @@ impl<'m, 'a> Writer<'m, 'a> {
             let (name, kind) = (ident(&self.names[&param]), self.repr_name(param));
             match function.locals[param.0].repr {
                 Repr::Int | Repr::Float => (self.binder(param), kind),
-                Repr::Receiver => (quote!(#name), quote!(Term<#brand>)),
                 Repr::Sender if self.is_used(param) => (quote!(#name), quote!(&mut Sender<#brand>)),
                 Repr::Sender => (quote!(_), quote!(&mut Sender<#brand>)),
-                Repr::Term | Repr::Hole => (self.binder(param), quote!(#kind<#brand>)),
+                _ => (self.binder(param), quote!(#kind<#brand>)),
             }
         };
         let (patterns, types) = params().map(declaration).unzip();
@@ -260,6 +254,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             match function.locals[param.0].repr {
                 Repr::Int => quote!(#name.to_int()),
                 Repr::Float => quote!(#name.to_float()),
+                Repr::Receiver => quote!(cx.receiver(#name)),
                 _ => name.clone(),
             }
         });

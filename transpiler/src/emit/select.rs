@@ -87,8 +87,8 @@ impl Writer<'_, '_> {
                 Pace::Steps => quote!(while #step),
                 Pace::Turns => quote!(for () in cx.steps()),
                 Pace::Reading(input) => {
-                    let input = self.local(input);
-                    quote!(while cx.step_along(&mut #input))
+                    let (runs, input) = (self.new_name("runs"), self.local(input));
+                    quote!(let #runs = cx.runs_of(&mut #input); while #runs.reading(#input))
                 }
                 Pace::Writing(output) => {
                     let (runs, lent) = (self.new_name("runs"), self.lent(output));

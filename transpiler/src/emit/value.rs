@@ -48,7 +48,7 @@ impl Writer<'_, '_> {
             _ if repr == wanted && !is_atom => tokens,
             (_, Repr::Receiver) => {
                 let term = self.term(value);
-                quote!(Receiver::new(#term))
+                quote!(cx.receiver(#term))
             }
             (Repr::Float, _) => quote!(cx.float_term(#tokens)),
             _ if binds < Binds::Whole => quote!((#tokens).into()),

@@ -1,5 +1,7 @@
 //! A plan: the structure of the Rust for one predicate, with nothing left to decide but names.
 
+use std::mem::discriminant;
+
 use crate::builtins::{Builtin, GuardBuiltin};
 use crate::ir::{Callee, Comparison, Expr, Name, Number, PredicateId, Term};
 use crate::source::Span;
@@ -283,6 +285,14 @@ impl Statement {
             | Self::Apply(..)
             | Self::Splice(..) => false,
         }
+    }
+}
+
+impl Case {
+    /// Whether one `match` can have both.
+    pub fn is_of_family(&self, other: &Self) -> bool {
+        let family = |case: &Self| discriminant(if *case == Self::Nil { &Self::Cons } else { case });
+        family(self) == family(other)
     }
 }
 

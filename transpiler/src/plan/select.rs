@@ -6,11 +6,11 @@
 
 use std::cmp::Ordering;
 use std::collections::{HashMap, VecDeque};
-use std::mem::discriminant;
 
 use super::Planner;
 use super::code::{Case, Commit, Condition, Local, Select, Value};
 use super::guard::{Known, Precision, Row, Step};
+use super::otherwise;
 use super::renumber::Renumbered;
 use super::scope::Scope;
 use super::sequence::Pending;
@@ -84,18 +84,13 @@ impl<'a> Planner<'a> {
         }
 
         // The clauses after an `otherwise`, up to the next, are tried only if none before waits.
-        let (mut choices, mut can_block) = (Vec::new(), false);
+        let mut select = Select::Try(Vec::new());
         for groups in split_at_otherwise(groups) {
-            let select = self.by_preference(groups, rest);
-            let is_guarded = can_block;
-            can_block |= select.can_block();
-            let is_final = !is_guarded && !select.can_fail();
-            choices.push(if is_guarded { guarded(Condition::Otherwise, select) } else { select });
-            if is_final {
-                break;
+            if select.can_fail() {
+                select = otherwise::join(select, self.by_preference(groups, rest));
             }
         }
-        try_in_turn(choices)
+        select
     }
 
     /// The groups of clauses that `alternatively` divides.
@@ -231,10 +226,9 @@ fn split_at_otherwise<T>(groups: Vec<(Option<Barrier>, T)>) -> Vec<Vec<T>> {
 }
 
 fn share_a_node(first: Option<&Step>, second: Option<&Step>) -> bool {
-    let family = |case: &Case| discriminant(if *case == Case::Nil { &Case::Cons } else { case });
     match (first, second) {
         (Some(Step::Case(a, first, _)), Some(Step::Case(b, second, _))) => {
-            a == b && family(first) == family(second)
+            a == b && first.is_of_family(second)
         }
         _ => first == second,
     }
@@ -249,7 +243,7 @@ pub fn guarded(condition: Condition, then: Select) -> Select {
 
 /// Takes choices up to the first that cannot fail, and drops a comparison of integers that the
 /// failure of those before it has settled.
-fn try_in_turn(choices: impl IntoIterator<Item = Select>) -> Select {
+pub fn try_in_turn(choices: impl IntoIterator<Item = Select>) -> Select {
     let mut taken: Vec<Select> = Vec::new();
     for choice in choices {
         let choice = match choice {

@@ -232,7 +232,7 @@ impl<'h> Term<'h> {
 
     /// Whether two strings are equal, if both are [current](Self::as_current).
     #[inline(always)]
-    pub(super) fn equals_string(self, other: Self) -> Option<bool> {
+    pub(crate) fn equals_string(self, other: Self) -> Option<bool> {
         let elements = |term: Self| term.as_current(ArrayKind::String)?.owned_elements();
         // SAFETY: nothing changes them while they are compared.
         let (mine, theirs) = unsafe { (elements(self)?.bytes()?, elements(other)?.bytes()?) };
@@ -253,6 +253,15 @@ impl<'h> Cx<'h> {
 
     pub(crate) fn string(self, bytes: &[u8]) -> Term<'h> {
         self.new_string(bytes).term()
+    }
+
+    /// A string of so many bytes, from the first.
+    #[inline]
+    pub(crate) fn string_with(self, length: usize, mut next: impl FnMut() -> u8) -> Term<'h> {
+        let elements = Elements::new(self, Some(Width::Eight), length);
+        let elements = elements.unwrap_or_else(|| generation::out_of_memory(length));
+        (0..length).for_each(|index| _ = elements.replace(self, index, i64::from(next()).into()));
+        elements.into_array(self).term()
     }
 
     pub(crate) fn new_string(self, bytes: &[u8]) -> Array<'h> {

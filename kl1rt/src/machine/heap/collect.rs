@@ -188,6 +188,7 @@ impl Collector<'_> {
         let (mut kept, mut young, mut found_lost) = (waiting.old, 0, false);
         for index in waiting.old..waiting.goals.len() {
             let goal = waiting.goals[index];
+            waiting.goals.get(index + 24).inspect(|&&later| prefetch(later));
             // SAFETY: the list holds goals, whose memory is intact until the condemned generations
             // are released.
             unsafe {

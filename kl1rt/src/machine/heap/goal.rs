@@ -87,6 +87,19 @@ impl<'h> Goal<'h> {
         unsafe { slice::from_raw_parts(self.0.add(ARGS).cast(), self.read(0).size() + 1 - ARGS) }
     }
 
+    /// Replaces the arguments by these, which are in the order of the source.
+    ///
+    /// # Safety
+    /// The goal is in the nursery, and its arguments have not been borrowed (4, 5).
+    #[inline(never)]
+    unsafe fn reorder(self, args: &[Term<'h>]) {
+        assert!(self.read(0).size() + 1 - ARGS == self.predicate().arity());
+        self.predicate().positions().enumerate().for_each(|(slot, position)| {
+            // SAFETY: there are as many positions as arguments.
+            unsafe { self.0.add(ARGS + slot).write(args[position].0) };
+        });
+    }
+
     /// How many bytes a paused goal has allocated since it last let others run.
     pub(crate) fn lead(self) -> usize {
         Term::new(Word(self.read(NEXT).0 & !SAW_ROTATION))
@@ -148,20 +161,17 @@ impl<'h> Cx<'h> {
     }
 
     /// As [`Self::goal`], with the arguments in the order of the source.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn goal_as_written(
         self,
         predicate: &'static Predicate,
         args: &[Term<'h>],
         at: Place,
     ) -> Goal<'h> {
-        let goal = self.goal(predicate, args, at);
+        let goal = self.goal_with_outputs::<0>(predicate, &[args], at).0;
         if predicate.is_reordered {
-            assert!(args.len() == predicate.arity());
-            predicate.positions().enumerate().for_each(|(slot, position)| {
-                // SAFETY: there is a position for each argument, and the goal is still new (4, 5).
-                unsafe { goal.0.add(ARGS + slot).write(args[position].0) };
-            });
+            // SAFETY: the goal is new.
+            unsafe { goal.reorder(args) };
         }
         goal
     }

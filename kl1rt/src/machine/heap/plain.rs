@@ -35,16 +35,16 @@ impl<'h> Cx<'h> {
     }
 
     /// Whether two terms are equal, or `None` if only the general path can tell.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn equal_plain(self, left: Term<'h>, right: Term<'h>) -> Option<bool> {
-        let wholes = (self.resolved(left).0, self.resolved(right).0);
-        let (left, right) = self.difference(wholes.0, wholes.1);
+        let (left, right) = self.difference(left.0, right.0);
         if left.is_boxed() && right.is_boxed() {
             let (left, right) = (Term::new(left), Term::new(right));
-            let outermost = || self.order_outermost(left, right).map(Ordering::is_eq);
-            // Equal parts leave the rest of the terms to be compared.
-            let settles = |&is_equal: &bool| !is_equal || wholes == (left.0, right.0);
-            left.equals_string(right).filter(settles).or_else(outermost)
+            // Two compounds with the same header are left only if there were too many structures.
+            match (left.as_compound(), right.as_compound()) {
+                (Some((f, a)), Some((g, b))) => ((f, a.len()) != (g, b.len())).then_some(false),
+                _ => self.order_outermost(left, right).map(Ordering::is_eq),
+            }
         } else if left.is_pointer() && right.is_pointer() || left.is_var() || right.is_var() {
             self.order_outermost(Term::new(left), Term::new(right)).map(Ordering::is_eq)
         } else {

@@ -1,7 +1,6 @@
 //! The reading end of a stream: a cursor over the runs of a list.
 
 use std::marker::PhantomData;
-use std::ptr;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::word::Word;
@@ -11,9 +10,7 @@ use crate::base::Int;
 /// A position in a list. It may stand for any term, and converts back to one at no loss.
 #[derive(Clone, Copy)]
 pub struct Receiver<'h> {
-    /// The next message, or a link to the rest.
-    word: Word,
-    /// Where that word lies, if it is a message.
+    /// Holds the next message, or a link to the rest. A variable's cell is such a link too.
     slot: *const Word,
     brand: Brand<'h>,
 }
@@ -48,41 +45,43 @@ impl<'h> Message<'h> for Int {
     }
 }
 
-/// Marks the calling branch as cold, so that it is laid out away from the hot path.
+/// Marks the calling branch as cold, so that it is laid out away from the hot path. With
+/// `inline(always)` the call would be gone before rustc looks for it.
 #[cold]
-#[inline(always)]
+#[inline]
 pub(crate) fn unlikely() {}
 
-impl<'h> Receiver<'h> {
-    /// A cursor at the start of a list.
-    #[inline(always)]
-    #[must_use]
-    pub fn new(list: Term<'h>) -> Self {
-        Self { word: list.0.linked(), slot: ptr::null(), brand: PhantomData }
-    }
+static CLOSED: Word = Word(Word::NIL.0 | 0b100);
 
+impl<'h> Receiver<'h> {
     /// # Safety
-    /// `slot` is a slot of a finished run in the heap branded `'h`.
+    /// `slot` is a slot of a finished run, or a variable's cell, in the heap branded `'h`.
     #[inline(always)]
     pub(super) unsafe fn at(slot: *const Word) -> Self {
-        // SAFETY: guaranteed by the caller. A finished run stays as it is for the slice (2).
-        Self { word: unsafe { slot.read() }, slot, brand: PhantomData }
+        Self { slot, brand: PhantomData }
+    }
+
+    #[inline(always)]
+    fn word(self) -> Word {
+        // SAFETY: what the caller of `at` guaranteed holds for the whole slice (2).
+        unsafe { self.slot.read() }
     }
 
     /// Whether the run has no more messages.
     #[inline(always)]
     pub(crate) fn is_at_link(self) -> bool {
-        self.word.is_link()
+        self.word().is_link()
     }
 
     /// The next message and what follows it, unless the run has no more.
     #[inline(always)]
     pub(super) fn next_in_run<T: Message<'h>>(self) -> Option<(T, Self)> {
-        if self.is_at_link() {
+        let word = self.word();
+        if word.is_link() {
             return None;
         }
         // SAFETY: a message is never the last slot of its run (3).
-        Some((T::of(Term::new(self.word)), unsafe { Self::at(self.slot.add(1)) }))
+        Some((T::of(Term::new(word)), unsafe { Self::at(self.slot.add(1)) }))
     }
 
     /// The next `N` messages and what follows them, if the run has that many.
@@ -90,7 +89,7 @@ impl<'h> Receiver<'h> {
     pub(super) fn next_several<const N: usize>(self) -> Option<([Term<'h>; N], Self)> {
         // SAFETY: a slot is read only if the one before it is a message, and so not the last (3).
         unsafe {
-            if self.is_at_link() || (1..N).any(|index| self.slot.add(index).read().is_link()) {
+            if (0..N).any(|index| self.slot.add(index).read().is_link()) {
                 return None;
             }
             // Only so that LLVM reloads the messages, with vector loads.
@@ -105,11 +104,11 @@ impl<'h> Receiver<'h> {
     pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
         if let Some((message, rest)) = self.next_in_run() {
             Recv::Message(message, rest)
-        } else if let Some(slot) = self.word.linked_list_address() {
+        } else if let Some(slot) = self.word().linked_list_address() {
             // SAFETY: a list points to a message (3).
             unsafe { Recv::at(slot) }
         } else {
-            cx.recv_other(Term::new(self.word.unlinked()))
+            cx.recv_other(Term::new(self.word().unlinked()))
         }
     }
 
@@ -141,10 +140,10 @@ impl<'h> Recv<'h, Term<'h>> {
 }
 
 impl<'h> From<Receiver<'h>> for Term<'h> {
-    #[inline(always)]
+    #[inline]
     fn from(receiver: Receiver<'h>) -> Self {
-        let Receiver { word, slot, .. } = receiver;
-        Term::new(if word.is_link() { word.unlinked() } else { Word::list(slot) })
+        let word = receiver.word();
+        Term::new(if word.is_link() { word.unlinked() } else { Word::list(receiver.slot) })
     }
 }
 
@@ -183,5 +182,30 @@ impl<'h> Cx<'h> {
     #[must_use]
     pub fn recv_int(self, list: Term<'h>) -> Recv<'h, Int> {
         self.recv(list).into_int()
+    }
+
+    /// A cursor at the start of a list.
+    #[inline]
+    #[must_use]
+    pub fn receiver(self, list: Term<'h>) -> Receiver<'h> {
+        let word = list.0;
+        let slot = if word.is_list() || word.is_var() {
+            word.address()
+        } else if word == Word::NIL {
+            &raw const CLOSED
+        } else {
+            self.link_to(word)
+        };
+        // SAFETY: each of the above holds a message of a run or a link (3).
+        unsafe { Receiver::at(slot) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn link_to(self, word: Word) -> *mut Word {
+        let slot = self.allocate(1);
+        // SAFETY: fills the room just allocated.
+        unsafe { slot.write(word.linked()) };
+        slot
     }
 }

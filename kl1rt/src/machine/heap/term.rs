@@ -135,12 +135,14 @@ impl<'h> Cx<'h> {
     #[must_use]
     pub fn compound<const N: usize>(self, name: Atom, args: [Term<'h>; N]) -> Term<'h> {
         const { assert!(N > 0 && N <= MAX_ARITY) };
-        let object = self.allocate(1 + N);
+        if const { N > 64 } {
+            return self.compound_from(name, &args);
+        }
         // SAFETY: fills the room just allocated.
-        unsafe {
+        let object = self.allocate_small(1 + N, |object| unsafe {
             object.write(Word::header(Kind::COMPOUND, N, name.index()));
             object.add(1).cast::<[Term<'h>; N]>().write(args);
-        }
+        });
         Term::new(Word::boxed(object))
     }
 
@@ -193,15 +195,14 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn list<const N: usize>(self, items: [Term<'h>; N], tail: Term<'h>) -> Term<'h> {
-        if const { N == 0 || N > 16 } {
+        if const { N == 0 || N > 32 } {
             return self.list_from(&items, tail);
         }
-        let run = self.allocate(N + 1);
         // SAFETY: fills the room just allocated.
-        unsafe {
+        let run = self.allocate_small(N + 1, |run| unsafe {
             run.cast::<[Term<'h>; N]>().write(items);
             run.add(N).write(tail.0.linked());
-        }
+        });
         Term::new(Word::list(run))
     }
 
@@ -264,12 +265,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn int(self, term: Term<'h>) -> Option<Int> {
-        if term.0.is_int() {
-            Some(Int::from_bits(term.0.0))
-        } else {
-            super::unlikely();
-            self.resolve_or_block(term).as_int()
-        }
+        self.resolve_or_block(term).as_int()
     }
 
     /// `integer/1` of each in turn.
@@ -295,7 +291,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn atom(self, term: Term<'h>) -> Option<Atom> {
-        let word = if term.0.is_atom() { term.0 } else { self.resolve_or_block(term).0 };
+        let word = self.resolve_or_block(term).0;
         if word.is_atom() { Some(Atom::new(word.atom_index())) } else { None }
     }
 
@@ -303,7 +299,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        let term = if term.0.is_boxed() { term } else { self.resolve_or_block(term) };
+        let term = self.resolve_or_block(term);
         if term.0.is_boxed() {
             term.as_compound()
         } else if term.0.is_atom() {

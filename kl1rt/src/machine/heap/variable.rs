@@ -104,7 +104,7 @@ impl<'h> Cx<'h> {
     #[must_use]
     pub fn var(self) -> Term<'h> {
         // SAFETY: the room is just allocated.
-        Term::new(unsafe { make_cell(self.allocate(CELL_WORDS)) })
+        Term::new(Word::var(self.allocate_small(CELL_WORDS, |cell| _ = unsafe { make_cell(cell) })))
     }
 
     /// The term behind any bound variables.
@@ -134,6 +134,7 @@ impl<'h> Cx<'h> {
         if !term.0.is_var() {
             return term;
         }
+        super::unlikely();
         // SAFETY: a variable points to its cell (1, 2, 3).
         let value = Term::new(unsafe { term.0.cell_address().read() }.unlinked());
         if value.0.is_var() { self.await_slowly(value) } else { value }

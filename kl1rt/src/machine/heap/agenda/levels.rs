@@ -25,8 +25,15 @@ pub(in crate::machine::heap) struct Levels {
 
 impl Levels {
     /// The stack of a priority, which the caller must not leave empty.
-    #[inline]
+    #[inline(always)]
     pub fn stack(&mut self, priority: Int) -> &mut Stack {
+        match self.near.len().checked_sub(1) {
+            Some(highest) if self.near[highest].0 == priority => &mut self.near[highest].1,
+            _ => self.find_or_add(priority),
+        }
+    }
+
+    fn find_or_add(&mut self, priority: Int) -> &mut Stack {
         if self.near.len() == MOST_NEAR {
             self.far.extend(self.near.drain(..MOST_NEAR / 2));
         }
@@ -36,7 +43,6 @@ impl Levels {
         }
         let position = match self.near.last() {
             Some(highest) if highest.0 > priority => self.near.partition_point(|it| it.0 < priority),
-            Some(highest) if highest.0 == priority => self.near.len() - 1,
             _ => self.near.len(),
         };
         if position == self.near.len() {
