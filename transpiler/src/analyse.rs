@@ -31,6 +31,8 @@ pub struct Facts {
     pub returns: Vec<bool>,
     /// The returned arguments, in the order in which the clauses bind them.
     pub binding_order: Vec<usize>,
+    /// For each clause, its own order, if that is another.
+    pub unusual_orders: Vec<Option<Vec<usize>>>,
     /// The returned arguments that it makes through a sender of its caller's, from the left.
     pub borrowed: Vec<Borrowed>,
     pub delivery: Delivery,
@@ -39,6 +41,10 @@ pub struct Facts {
 }
 
 impl Facts {
+    pub fn has_one_binding_order(&self) -> bool {
+        self.unusual_orders.iter().all(Option::is_none)
+    }
+
     /// Whether an argument is the tail of a difference list, which the function never sees.
     pub fn is_tail(&self, index: usize) -> bool {
         self.borrowed.iter().any(|it| it.tail == Some(index))
@@ -74,6 +80,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             is_ordered: true,
             returns: vec![false; predicate.arity],
             binding_order: Vec::new(),
+            unusual_orders: vec![None; predicate.clauses.len()],
             borrowed: Vec::new(),
             delivery: Delivery::AtEnd,
             races: vec![false; predicate.clauses.len()],
@@ -86,9 +93,15 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
     let read_back = returns::read_back(program, &modes);
     let facts = |id: PredicateId| {
         let binding_order = returns::choose(program, id, &modes, &read_back);
-        let returns = (0..program[id].arity).map(|it| binding_order.contains(&it)).collect();
-        let (delivery, races) = (Delivery::Stepwise, races::find(&program[id]));
-        Facts { is_ordered: false, returns, binding_order, borrowed: Vec::new(), delivery, races }
+        Facts {
+            is_ordered: false,
+            returns: (0..program[id].arity).map(|it| binding_order.contains(&it)).collect(),
+            unusual_orders: returns::unusual_orders(&program[id], &binding_order),
+            binding_order,
+            borrowed: Vec::new(),
+            delivery: Delivery::Stepwise,
+            races: races::find(&program[id]),
+        }
     };
     let mut predicates: Vec<_> = program.ids().map(facts).collect();
     for id in effects::ordered(program, &exposed, &predicates) {

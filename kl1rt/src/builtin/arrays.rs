@@ -1,10 +1,8 @@
 //! The builtins and methods of vectors and strings.
 
-use std::iter;
-
 use super::function::functions;
 use crate::base::{Ending, NativeError, Place};
-use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Receiver, Recv, Term, View, Width};
+use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Recv, Term, View, Width};
 
 /// A longer list may be cyclic.
 const LONGEST_UNCHECKED: usize = 1 << 20;
@@ -51,15 +49,22 @@ pub fn new_string<'h>(cx: Cx<'h>, contents: Term<'h>, bits: Term<'h>, at: Place)
 
 /// The string of a list, if that is complete and holds only bytes.
 fn byte_string<'h>(cx: Cx<'h>, list: Term<'h>) -> Option<Term<'h>> {
-    let next = |rest: &mut Receiver<'h>| {
-        let Recv::Message(item, more) = rest.recv(cx) else { return None };
-        let byte = u8::try_from(cx.int(item)?.get()).ok()?;
-        *rest = more;
-        Some(byte)
-    };
-    let (mut start, mut end) = (cx.receiver(list), cx.receiver(list));
-    let length = iter::from_fn(|| next(&mut end)).take(LONGEST_UNCHECKED).count();
-    matches!(end.recv(cx), Recv::Closed).then(|| cx.string_with(length, || next(&mut start).unwrap_or(0)))
+    // A short string needs no more than the buffer.
+    let (mut buffer, mut bytes, mut rest) = ([0; 128], Vec::new(), cx.receiver(list));
+    while bytes.len() < LONGEST_UNCHECKED {
+        for length in 0..buffer.len() {
+            match rest.recv(cx) {
+                Recv::Message(item, more) => {
+                    (buffer[length], rest) = (u8::try_from(cx.int(item)?.get()).ok()?, more);
+                }
+                Recv::Closed if bytes.is_empty() => return Some(cx.string(&buffer[..length])),
+                Recv::Closed => return Some(cx.string(&[&bytes, &buffer[..length]].concat())),
+                Recv::Pending => return None,
+            }
+        }
+        bytes.extend(buffer);
+    }
+    None
 }
 
 /// `new_vector/2`

@@ -49,6 +49,8 @@ pub(crate) struct Node {
     pub has_promised: Cell<bool>,
     /// Whether the next ordered function is to take a single step, and promise nothing.
     pub must_not_promise: Cell<bool>,
+    /// What the last clause has told [`Cx::binds_in_order`].
+    pub binding_order: Cell<&'static [u16]>,
     /// Whether a goal was waiting for an output of the goal that the scheduler started last.
     pub has_reader: Cell<bool>,
     /// Whether messages have been piling up since a producer last let other goals go first.
@@ -108,6 +110,7 @@ impl Node {
             is_overtaken: Cell::new(false),
             has_promised: Cell::new(false),
             must_not_promise: Cell::new(false),
+            binding_order: Cell::new(&[]),
             has_reader: Cell::new(false),
             has_backlog: Cell::new(false),
             observers: Observers::default(),

@@ -17,6 +17,7 @@ use crate::machine::{Cx, FUEL, Predicate, Preemption, Term};
 pub struct Promise<'h, const N: usize> {
     cx: Cx<'h>,
     targets: [Term<'h>; N],
+    is_watched: bool,
 }
 
 impl<'h, const N: usize> Promise<'h, N> {
@@ -27,6 +28,17 @@ impl<'h, const N: usize> Promise<'h, N> {
         while index < N {
             self.cx.fulfil(self.targets[index], results[index], at);
             index += 1;
+        }
+    }
+
+    /// As [`Self::fulfil`], in the order that the clause has given to [`Cx::binds_in_order`], if it
+    /// has. The targets are the arguments at these positions.
+    #[inline(always)]
+    pub fn fulfil_as_bound(self, positions: [u16; N], results: [Term<'h>; N], at: Place) {
+        if self.is_watched {
+            self.cx.fulfil_in_order(&positions, &{ self.targets }, &{ results }, at);
+        } else {
+            self.fulfil(results, at);
         }
     }
 }
@@ -44,8 +56,9 @@ impl<'h> Cx<'h> {
             self.run_woken();
         }
         if predicate.is_ordered && node.must_not_promise.take() {
+            node.binding_order.take();
             node.overtake(Preemption::Yield, 1);
-            return Promise { cx: self, targets };
+            return Promise { cx: self, targets, is_watched: true };
         }
         let (mut watched, mut index) = (None, 0);
         while index < N {
@@ -58,13 +71,29 @@ impl<'h> Cx<'h> {
         if let Some(target) = watched {
             self.limit_steps(predicate, target);
         }
-        Promise { cx: self, targets }
+        Promise { cx: self, targets, is_watched: watched.is_some() }
+    }
+
+    /// Says that a clause binds the arguments at these positions in another order than is usual for
+    /// its predicate. That matters if the function takes a single step.
+    #[inline(always)]
+    pub fn binds_in_order(self, positions: &'static [u16]) {
+        self.node().binding_order.set(positions);
+    }
+
+    #[inline(never)]
+    fn fulfil_in_order(self, positions: &[u16], targets: &[Term<'h>], results: &[Term<'h>], at: Place) {
+        let order = self.node().binding_order.take();
+        let first = order.iter().filter_map(|it| positions.iter().position(|other| other == it));
+        let others = (0..positions.len()).filter(|&index| !order.contains(&positions[index]));
+        first.chain(others).for_each(|index| self.fulfil(targets[index], results[index], at));
     }
 
     #[inline(never)]
     fn limit_steps(self, predicate: &'static Predicate, target: Term<'h>) {
         let node = self.node();
         node.has_reader.set(true);
+        node.binding_order.take();
         // A caller that already runs ahead must deliver its own outputs first.
         let is_first = node.preemption.get() == Preemption::None;
         let is_unseen = || {

@@ -37,7 +37,10 @@ pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(Predicate
         let goes_on = |callee| stream_of(callee) == Some(stream);
         functions.contains(&id).then(|| sends_complete_messages(clause, facts, goes_on))?
     });
-    let finishers = holding_for_all(program, |id, clause| binds_last(clause, &facts[id.0], facts));
+    let has_one_order: Vec<_> = facts.iter().map(Facts::has_one_binding_order).collect();
+    let finishers = holding_for_all(program, |id, clause| {
+        binds_last(clause, &facts[id.0], facts).filter(|_| has_one_order[id.0])
+    });
     let senders = senders.into_iter().map(|id| (id, Delivery::InBatches));
     senders.chain(finishers.into_iter().map(|id| (id, Delivery::AtEnd))).collect()
 }

@@ -1,9 +1,9 @@
 //! Chooses the arguments that become return values.
 //!
 //! Any output that no head or guard looks at can be returned: the function treats it as a new
-//! variable, and the caller unifies. The caller does so after the clause's other bindings, and in
-//! one order for all clauses. An output that some clause binds at another point is not returned,
-//! since its waiters would then be woken out of turn.
+//! variable, and the caller unifies. The caller does so after the clause's other bindings. An
+//! output that some clause binds before those is not returned, since its waiters would then be
+//! woken out of turn.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use super::bindings::{self, Binding};
 use crate::builtins::Effect;
 use crate::ir::{Callee, Clause, Goal, GoalKind, Mode, Predicate, PredicateId, Program, Term, Test, Var};
 
-/// The arguments that a predicate's function returns, in the order in which its clauses bind them.
+/// The arguments that a predicate's function returns, in the order in which most clauses bind them.
 pub fn choose(
     program: &Program,
     id: PredicateId,
@@ -87,7 +87,21 @@ pub fn read_back(program: &Program, modes: &[Vec<Option<Mode>>]) -> BTreeSet<(Pr
     found.into_iter().map(|(id, output, _)| (id, output)).collect()
 }
 
-/// An order of the outputs that suits every clause, or else an output that stands in the way.
+/// For each clause, the order in which it binds the outputs, if that is not the usual one.
+pub fn unusual_orders(predicate: &Predicate, usual: &[usize]) -> Vec<Option<Vec<usize>>> {
+    let order = |clause: &Clause| {
+        let bound = bindings::in_order(clause, usual).into_iter().filter_map(|it| match it {
+            Binding::Output(output) => Some(output),
+            Binding::Other => None,
+        });
+        let rank = |output: &usize| usual.iter().position(|it| it == output);
+        Some(Vec::from_iter(bound)).filter(|it| !it.iter().is_sorted_by_key(rank))
+    };
+    predicate.clauses.iter().map(|it| if usual.len() > 1 { order(it) } else { None }).collect()
+}
+
+/// An order of the outputs that suits every clause if any does, or else an output that a clause
+/// binds too early.
 fn common_order(predicate: &Predicate, outputs: &[usize]) -> Result<Vec<usize>, usize> {
     let mut precedences = BTreeSet::new();
     for clause in predicate.clauses.iter().filter(|_| !outputs.is_empty()) {
@@ -102,9 +116,9 @@ fn common_order(predicate: &Predicate, outputs: &[usize]) -> Result<Vec<usize>, 
         }
     }
     let (mut order, mut left) = (Vec::new(), outputs.to_vec());
-    while let Some(&first) = left.first() {
+    while !left.is_empty() {
         let next = left.iter().position(|&output| precedences.iter().all(|it| it.1 != output));
-        let output = left.remove(next.ok_or(first)?);
+        let output = left.remove(next.unwrap_or(0));
         precedences.retain(|it| it.0 != output);
         order.push(output);
     }

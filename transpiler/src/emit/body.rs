@@ -78,6 +78,10 @@ impl Writer<'_, '_> {
                 quote!(cx.unify(#left, #right, #at);)
             }
             Statement::Promised(promised) => self.promised_call(promised),
+            Statement::BindingOrder(positions) => {
+                let positions = positions.iter().map(|&it| text::index(it + 1));
+                quote!(cx.binds_in_order(&[#(#positions),*]);)
+            }
             Statement::Goal(callee, args, placement, span) => {
                 let (descriptor, args, at) =
                     (self.module.descriptor(*callee), self.terms(args), self.module.at(*span));
@@ -120,14 +124,16 @@ impl Writer<'_, '_> {
             let values = promised.targets.iter().map(|it| self.local(it.1)).collect();
             (bundle(promised.results.iter().map(|&it| self.binder(it)).collect()), values)
         });
-        self.deliver(promised.callee, &targets, &call, several, &self.module.at(promised.span))
+        let at = self.module.at(promised.span);
+        self.deliver(promised.callee, &promised.positions, &targets, &call, several, &at)
     }
 
-    /// A call whose results are for `targets`. One with several has a pattern for them all, and a
-    /// value from it for each target.
+    /// A call whose results are for `targets`, the arguments at `positions`. One with several has a
+    /// pattern for them all, and a value from it for each target.
     pub(super) fn deliver(
         &mut self,
         callee: PredicateId,
+        positions: &[usize],
         targets: &[TokenStream],
         call: &TokenStream,
         several: Option<(TokenStream, Vec<TokenStream>)>,
@@ -137,17 +143,24 @@ impl Writer<'_, '_> {
             Some((pattern, values)) => (quote!(let #pattern = #call;), values),
             None => (quote!(), vec![call.clone()]),
         };
-        if self.module.shared.analysis[callee].delivery == Delivery::AtEnd {
+        let facts = &self.module.shared.analysis[callee];
+        if facts.delivery == Delivery::AtEnd {
             return quote!(#call #(cx.unify(#targets, #values, #at);)*);
         }
         let descriptor = self.module.descriptor(Callee::Predicate(callee));
         let scope = self.open_scope();
         let promise = self.new_name("promise");
         self.close_scope(scope);
+        let positions = positions.iter().map(|&it| text::index(it + 1));
+        let fulfil = if targets.len() > 1 && !facts.has_one_binding_order() {
+            quote!(fulfil_as_bound([#(#positions),*], [#(#values),*], #at))
+        } else {
+            quote!(fulfil([#(#values),*], #at))
+        };
         quote! {
             let #promise = cx.promise(&#descriptor, [#(#targets),*]);
             #call
-            #promise.fulfil([#(#values),*], #at);
+            #promise.#fulfil;
         }
     }
 

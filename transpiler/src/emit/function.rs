@@ -274,7 +274,7 @@ impl<'m, 'a> Writer<'m, 'a> {
                 let ordered = order.iter().map(|index| values[index].clone()).collect();
                 (bundle(values.into_values().collect()), ordered)
             });
-            self.deliver(self.id, &targets, &call, several, &at)
+            self.deliver(self.id, order, &targets, &call, several, &at)
         };
         self.close_scope(scope);
         let entry = if stored.is_empty() {

@@ -17,7 +17,13 @@ impl<'a> Planner<'a> {
         }
         let mut queue = self.sequence(&mut scope, clause);
         queue.extend(rest);
-        self.goals(Block { scope, statements: Vec::new() }, queue)
+        // A clause in line is a step of its own, and so never the only one that a function takes.
+        let order = match scope.clauses[..] {
+            [own] => self.analysis[own.id].unusual_orders[own.index].clone(),
+            _ => None,
+        };
+        let statements = Vec::from_iter(order.map(Statement::BindingOrder));
+        self.goals(Block { scope, statements }, queue)
     }
 
     pub(super) fn goals(&mut self, mut block: Block<'a>, mut queue: Queue<'a>) -> Body {

@@ -58,7 +58,7 @@ impl<'a> Planner<'a> {
             targets.push((self.build(block, args[*index]), result.1));
         }
         let locals = results.iter().map(|it| it.1).collect();
-        let promised = PromisedCall { callee, call, results: locals, targets, span };
+        let promised = PromisedCall { callee, call, results: locals, targets, positions: shared.clone(), span };
         block.statements.push(Statement::Promised(Box::new(promised)));
         for (index, local) in results.into_iter().filter(|it| !shared.contains(&it.0)) {
             self.receive(block, Value::Local(local), &[args[index]], span);

@@ -138,6 +138,8 @@ pub enum Statement {
     Let(Vec<Local>, Value),
     Unify(Value, Value, Span),
     Promised(Box<PromisedCall>),
+    /// The positions of the outputs that the clause binds, if their order is unusual.
+    BindingOrder(Vec<usize>),
     /// A goal given by its descriptor and all its arguments.
     Goal(Callee, Vec<Value>, Option<(Placement, Value)>, Span),
     /// A call of a predicate value, through the builtin's function.
@@ -158,6 +160,8 @@ pub struct PromisedCall {
     pub results: Vec<Local>,
     /// The terms that are promised, and the result for each, in the order of their binding.
     pub targets: Vec<(Value, Local)>,
+    /// The position of each of those among the arguments.
+    pub positions: Vec<usize>,
     pub span: Span,
 }
 
@@ -278,7 +282,7 @@ impl Statement {
                 value,
                 Value::Formula(_) | Value::InTurn(_) | Value::Call(..) | Value::Direct(..)
             ),
-            Self::Send(..) | Self::Nest(..) => true,
+            Self::Send(..) | Self::Nest(..) | Self::BindingOrder(_) => true,
             Self::Unify(..)
             | Self::Promised(_)
             | Self::Goal(..)

@@ -255,15 +255,6 @@ impl<'h> Cx<'h> {
         self.new_string(bytes).term()
     }
 
-    /// A string of so many bytes, from the first.
-    #[inline]
-    pub(crate) fn string_with(self, length: usize, mut next: impl FnMut() -> u8) -> Term<'h> {
-        let elements = Elements::new(self, Some(Width::Eight), length);
-        let elements = elements.unwrap_or_else(|| generation::out_of_memory(length));
-        (0..length).for_each(|index| _ = elements.replace(self, index, i64::from(next()).into()));
-        elements.into_array(self).term()
-    }
-
     pub(crate) fn new_string(self, bytes: &[u8]) -> Array<'h> {
         Elements::from_bytes(self, bytes).into_array(self)
     }
