@@ -52,7 +52,7 @@ pub mod prelude {
     pub use crate::base::{Atom, Divisor, Int, Place};
     pub use crate::library::exports::*;
     pub use crate::machine::{
-        Args, Cx, Hole, Predicate, Program, Receiver, Recv, Sender, Term, require_version,
+        Args, Binds, Cx, Hole, Predicate, Program, Receiver, Recv, Sender, Term, require_version,
     };
     pub use crate::term::{Checked, Constant};
 

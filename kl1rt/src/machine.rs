@@ -30,6 +30,7 @@ pub(crate) use heap::{
     Variable, View, Weak, Width,
 };
 pub(crate) use call::Outputs;
+pub use promise::Binds;
 pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};
 pub(crate) use mailbox::{Address, Mailbox, Ticket};
 pub(crate) use node::{Node, RotationRequest, Service};

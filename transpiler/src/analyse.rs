@@ -4,6 +4,7 @@ mod bindings;
 mod cycles;
 mod delivery;
 pub mod effects;
+mod late;
 pub mod modes;
 mod paths;
 mod races;
@@ -33,6 +34,8 @@ pub struct Facts {
     pub binding_order: Vec<usize>,
     /// For each clause, its own order, if that is another.
     pub unusual_orders: Vec<Option<Vec<usize>>>,
+    /// The returned arguments that it binds only as the last thing that it does.
+    pub late: Vec<usize>,
     /// The returned arguments that it makes through a sender of its caller's, from the left.
     pub borrowed: Vec<Borrowed>,
     pub delivery: Delivery,
@@ -81,6 +84,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             returns: vec![false; predicate.arity],
             binding_order: Vec::new(),
             unusual_orders: vec![None; predicate.clauses.len()],
+            late: Vec::new(),
             borrowed: Vec::new(),
             delivery: Delivery::AtEnd,
             races: vec![false; predicate.clauses.len()],
@@ -98,6 +102,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             returns: (0..program[id].arity).map(|it| binding_order.contains(&it)).collect(),
             unusual_orders: returns::unusual_orders(&program[id], &binding_order),
             binding_order,
+            late: Vec::new(),
             borrowed: Vec::new(),
             delivery: Delivery::Stepwise,
             races: races::find(&program[id]),
@@ -110,6 +115,9 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
     let types = types::infer(program, &exposed);
     for (id, delivery) in delivery::find(program, &predicates, &types) {
         predicates[id.0].delivery = delivery;
+    }
+    for (late, facts) in late::find(program, &predicates).into_iter().zip(&mut predicates) {
+        facts.late = late;
     }
     for (id, borrowed) in senders::find(program, &predicates, &types) {
         predicates[id.0].borrowed.push(borrowed);

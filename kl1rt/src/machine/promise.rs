@@ -12,6 +12,15 @@
 use crate::base::Place;
 use crate::machine::{Cx, FUEL, Predicate, Preemption, Term};
 
+/// When a function binds an output.
+#[derive(Clone, Copy)]
+pub enum Binds {
+    /// Perhaps with more to do.
+    Early,
+    /// As the last thing that it does, so that a goal which waits for it need not stop it.
+    Last,
+}
+
 /// The terms that a running function's results are to be unified with.
 #[must_use]
 pub struct Promise<'h, const N: usize> {
@@ -49,7 +58,18 @@ impl<'h> Cx<'h> {
     pub fn promise<const N: usize>(
         self,
         predicate: &'static Predicate,
+        targets: [Term<'h>; N],
+    ) -> Promise<'h, N> {
+        self.promise_with(predicate, targets, [Binds::Early; N])
+    }
+
+    /// As [`Self::promise`], for a function that binds some of them last.
+    #[inline(always)]
+    pub fn promise_with<const N: usize>(
+        self,
+        predicate: &'static Predicate,
         mut targets: [Term<'h>; N],
+        moments: [Binds; N],
     ) -> Promise<'h, N> {
         let node = self.node();
         if node.preemption.get() == Preemption::Woken {
@@ -63,7 +83,7 @@ impl<'h> Cx<'h> {
         let (mut watched, mut index) = (None, 0);
         while index < N {
             targets[index] = self.resolved(targets[index]);
-            if !self.try_promise(targets[index]) {
+            if matches!(moments[index], Binds::Early) && !self.try_promise(targets[index]) {
                 watched = Some(targets[index]);
             }
             index += 1;

@@ -83,6 +83,14 @@ impl Fairness {
         let neighbour =
             |position| Neighbour::of(cx.ready_goal(position), observers.ignores_stream.get());
         let passed = producer.goals_to_pass((0..position).rev().map(neighbour));
+        if passed > 0 && !observers.are_absent() {
+            let floor = observers.speculation.get().map_or(position, |it| it.floor);
+            let (priority, floor) = (cx.priority(), floor.min(position - passed));
+            observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
+        }
+        if producer.may_finish_first() {
+            return;
+        }
         (self.has_many_waiting, self.has_yielded) = (false, self.has_yielded || passed > 0);
         node.has_backlog.set(false);
         // The lead of a producer that cannot yield goes on growing, up to the limit above.
@@ -90,11 +98,6 @@ impl Fairness {
             goal.set_lead(1);
         }
         cx.postpone(position, position - passed);
-        if passed > 0 && !observers.are_absent() {
-            let floor = observers.speculation.get().map_or(position, |it| it.floor);
-            let (priority, floor) = (cx.priority(), floor.min(position - passed));
-            observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
-        }
     }
 }
 
@@ -146,8 +149,11 @@ impl Neighbour {
 
 impl Producer {
     fn is_ahead(self) -> bool {
-        let longest = if self.has_reader { LONGEST_LEAD } else { FIRST_LEAD };
-        self.lead > longest && !self.is_keeping_up || self.leaves_goals_waiting
+        self.lead > LONGEST_LEAD && !self.is_keeping_up || self.leaves_goals_waiting
+    }
+
+    fn may_finish_first(self) -> bool {
+        !self.has_reader && !self.leaves_goals_waiting && self.lead < FIRST_LEAD
     }
 
     /// How many of the goals beneath it, given from the nearest, are to go first.
@@ -182,7 +188,7 @@ mod tests {
     fn a_producer_yields_only_when_its_messages_pile_up() {
         assert!(FAR_AHEAD.is_ahead());
         assert!(!Producer { lead: LONGEST_LEAD, ..FAR_AHEAD }.is_ahead());
-        assert!(!Producer { has_reader: false, ..FAR_AHEAD }.is_ahead());
+        assert!(Producer { has_reader: false, ..FAR_AHEAD }.may_finish_first());
         assert!(!Producer { is_keeping_up: true, ..FAR_AHEAD }.is_ahead());
     }
 

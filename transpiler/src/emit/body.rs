@@ -144,13 +144,20 @@ impl Writer<'_, '_> {
             None => (quote!(), vec![call.clone()]),
         };
         let facts = &self.module.shared.analysis[callee];
-        if facts.delivery == Delivery::AtEnd {
+        if facts.delivery == Delivery::AtEnd || positions.iter().all(|it| facts.late.contains(it)) {
             return quote!(#call #(cx.unify(#targets, #values, #at);)*);
         }
         let descriptor = self.module.descriptor(Callee::Predicate(callee));
         let scope = self.open_scope();
         let promise = self.new_name("promise");
         self.close_scope(scope);
+        let moment = |it| if facts.late.contains(it) { quote!(Last) } else { quote!(Early) };
+        let begin = if positions.iter().any(|it| facts.late.contains(it)) {
+            let moments = positions.iter().map(moment);
+            quote!(promise_with(&#descriptor, [#(#targets),*], [#(Binds::#moments),*]))
+        } else {
+            quote!(promise(&#descriptor, [#(#targets),*]))
+        };
         let positions = positions.iter().map(|&it| text::index(it + 1));
         let fulfil = if targets.len() > 1 && !facts.has_one_binding_order() {
             quote!(fulfil_as_bound([#(#positions),*], [#(#values),*], #at))
@@ -158,7 +165,7 @@ impl Writer<'_, '_> {
             quote!(fulfil([#(#values),*], #at))
         };
         quote! {
-            let #promise = cx.promise(&#descriptor, [#(#targets),*]);
+            let #promise = cx.#begin;
             #call
             #promise.#fulfil;
         }

@@ -140,8 +140,8 @@ impl<'a> Planner<'a> {
         };
         while block.statements.pop_if(is_idle).is_some() {}
         let is_last_word = |statement: &mut Statement| {
-            matches!(statement, Statement::Let(locals, _) if !locals.is_empty()
-                && (locals.len() == 1 || !has_builders)
+            matches!(statement, Statement::Let(locals, value) if !locals.is_empty()
+                && (!has_builders || locals.len() == 1 && !value.borrows_sender())
                 && locals.iter().map(|&local| Value::Local(local)).eq(values.iter().cloned()))
         };
         if let Some(Statement::Let(_, value)) = block.statements.pop_if(is_last_word) {

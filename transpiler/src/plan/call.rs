@@ -45,7 +45,8 @@ impl<'a> Planner<'a> {
         };
         let shared: Vec<_> = facts.binding_order.iter().copied().filter(is_shared).collect();
         let call = Value::Call(Box::new(FunctionCall { callee, inputs, senders }));
-        if shared.is_empty() || facts.binding_order.len() == 1 && facts.delivery == Delivery::AtEnd
+        let is_last = facts.delivery == Delivery::AtEnd || !facts.late.is_empty();
+        if shared.is_empty() || facts.binding_order.len() == 1 && is_last
         {
             return self.receive(block, call, &outputs, span);
         }

@@ -268,6 +268,10 @@ impl Value {
         if let Self::Local(local) = self { Some(*local) } else { None }
     }
 
+    pub fn borrows_sender(&self) -> bool {
+        matches!(self, Self::Call(call) if call.senders.iter().any(|it| matches!(it, Loan::Own(_))))
+    }
+
     /// Whether writing it twice costs nothing and means the same.
     pub fn is_trivial(&self) -> bool {
         matches!(self, Self::Local(_) | Self::Int(_) | Self::Float(_) | Self::Atom(_))

@@ -1,0 +1,78 @@
+//! Finds the outputs that a function binds only as the last thing that it does.
+//!
+//! A search that may end by sending a request has that stream as an output, and a server waits for
+//! it all the while. The function can still take all its steps at once, since the server would not
+//! have been woken any sooner.
+
+use std::collections::BTreeSet;
+
+use super::Facts;
+use super::bindings::{self, Binding};
+use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program};
+
+/// For each predicate, such outputs in its binding order. That is the order in which its last step
+/// binds them, whichever clause takes it.
+pub fn find(program: &Program, facts: &[Facts]) -> Vec<Vec<usize>> {
+    let mut late: Vec<_> = facts.iter().map(|it| it.binding_order.clone()).collect();
+    let mut callers = vec![BTreeSet::new(); late.len()];
+    for id in program.ids() {
+        for callee in program[id].callees() {
+            if let Callee::Predicate(callee) = callee {
+                callers[callee.0].insert(id);
+            }
+        }
+    }
+    let mut pending: BTreeSet<PredicateId> = program.ids().collect();
+    while let Some(id) = pending.pop_last() {
+        let own = &late[id.0];
+        let all: Vec<_> = program[id].clauses.iter().map(|it| ranks(it, own, &late)).collect();
+        let is_early = |&index: &usize| all.iter().any(|it| it[index] == Rank::Early);
+        let overtakes = |&index: &usize| {
+            let precedes = |ranks: &Vec<Rank>, other: &Rank| match (ranks[index], *other) {
+                (Rank::At(own), Rank::At(other)) => own < other,
+                _ => false,
+            };
+            all.iter().any(|ranks| ranks[..index].iter().any(|other| precedes(ranks, other)))
+        };
+        if let Some(index) = (0..own.len()).find(is_early).or_else(|| (0..own.len()).find(overtakes))
+        {
+            late[id.0].remove(index);
+            pending.extend(callers[id.0].iter().chain([&id]));
+        }
+    }
+    late
+}
+
+/// When a clause binds an output.
+#[derive(Clone, Copy, PartialEq)]
+enum Rank {
+    /// Before it is done.
+    Early,
+    /// In its last step, after so many others.
+    At(usize),
+    Never,
+}
+
+fn ranks(clause: &Clause, outputs: &[usize], late: &[Vec<usize>]) -> Vec<Rank> {
+    let Some(last) = clause.phases().in_turn.pop().filter(|_| !outputs.is_empty()) else {
+        let bound = bindings::in_order(clause, outputs);
+        let rank = |output| bound.iter().position(|it| *it == Binding::Output(output));
+        return outputs.iter().map(|&it| rank(it).map_or(Rank::Never, Rank::At)).collect();
+    };
+    let results = match &last.kind {
+        GoalKind::Call(Callee::Predicate(id), args, None) => {
+            late[id.0].iter().map(|&index| &args[index]).collect()
+        }
+        _ => last.computation().map_or_else(Vec::new, |it| it.results),
+    };
+    let vars: Vec<_> = clause.body.iter().flat_map(Goal::vars).collect();
+    let rank = |&index: &usize| {
+        let output = &clause.head[index];
+        match vars.iter().filter(|&&var| output.as_var() == Some(var)).count() {
+            0 => Rank::Never,
+            1 => results.iter().position(|&it| it == output).map_or(Rank::Early, Rank::At),
+            _ => Rank::Early,
+        }
+    };
+    outputs.iter().map(rank).collect()
+}
