@@ -23,14 +23,13 @@ mod strings;
 mod unify;
 
 pub(crate) use atom_table::AtomTable;
+pub(crate) use call::Outputs;
 pub(crate) use failure::{Culprit, FailureHandler};
 pub(crate) use fuel::FUEL;
 pub(crate) use heap::{
     Array, ArrayKind, Collection, Evaluator, Formula, FreshVars, Goal, MAX_ARITY, NodeHeap, Pin,
     Variable, View, Weak, Width,
 };
-pub(crate) use call::Outputs;
-pub use promise::Binds;
 pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};
 pub(crate) use mailbox::{Address, Mailbox, Ticket};
 pub(crate) use node::{Node, RotationRequest, Service};
@@ -39,5 +38,6 @@ pub(crate) use plugin::{GroupId, Peers, Stepper, Supervisor};
 pub(crate) use preemption::Preemption;
 pub(crate) use program::Entry;
 pub use program::{Args, Predicate, Program, require_version};
+pub use promise::Binds;
 pub(crate) use stats::{Count, Figures, Span, Stats};
 pub(crate) use unify::Pairs;

@@ -1,18 +1,18 @@
 //! What can be known of a whole program before any of it is planned.
 
+mod batches;
 mod bindings;
 mod cycles;
-mod delivery;
 pub mod effects;
 mod late;
 pub mod modes;
 mod paths;
 mod races;
+mod read_back;
 mod returns;
 mod senders;
 mod types;
 
-pub use delivery::Delivery;
 pub use paths::Label;
 pub use senders::Borrowed;
 pub use types::{Class, Slot, Types};
@@ -38,7 +38,8 @@ pub struct Facts {
     pub late: Vec<usize>,
     /// The returned arguments that it makes through a sender of its caller's, from the left.
     pub borrowed: Vec<Borrowed>,
-    pub delivery: Delivery,
+    /// No goal can tell if it sends many messages at a time.
+    pub is_batching: bool,
     /// For each clause, whether it may commit while another that could apply is still waiting.
     pub races: Vec<bool>,
 }
@@ -86,7 +87,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             unusual_orders: vec![None; predicate.clauses.len()],
             late: Vec::new(),
             borrowed: Vec::new(),
-            delivery: Delivery::AtEnd,
+            is_batching: false,
             races: vec![false; predicate.clauses.len()],
         };
         let predicates = program.predicates.iter().map(general).collect();
@@ -94,7 +95,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
         return Analysis { predicates, types };
     }
     let (exposed, modes) = (effects::exposed(program), modes::infer(program));
-    let read_back = returns::read_back(program, &modes);
+    let read_back = read_back::find(program, &modes);
     let facts = |id: PredicateId| {
         let binding_order = returns::choose(program, id, &modes, &read_back);
         Facts {
@@ -104,7 +105,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             binding_order,
             late: Vec::new(),
             borrowed: Vec::new(),
-            delivery: Delivery::Stepwise,
+            is_batching: false,
             races: races::find(&program[id]),
         }
     };
@@ -113,8 +114,8 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
         predicates[id.0].is_ordered = true;
     }
     let types = types::infer(program, &exposed);
-    for (id, delivery) in delivery::find(program, &predicates, &types) {
-        predicates[id.0].delivery = delivery;
+    for id in batches::find(program, &predicates, &types) {
+        predicates[id.0].is_batching = true;
     }
     for (late, facts) in late::find(program, &predicates).into_iter().zip(&mut predicates) {
         facts.late = late;

@@ -59,6 +59,19 @@ keep(_, X, Xs, Key, Out) :- Out = [X|Rest], remove(Xs, Key, Rest).";
 }
 
 #[test]
+fn the_parts_of_a_difference_list_go_to_one_sender() {
+    let kl1 = "
+:- module tree.
+:- public values/2.
+
+values(Tree, List) :- walk(Tree, List, []).
+
+walk(leaf, S0, S) :- S0 = S.
+walk(node(L, X, R), S0, S) :- walk(L, S0, [X|S1]), walk(R, S1, S).";
+    check("difference_lists", kl1, true);
+}
+
+#[test]
 fn a_request_is_sent_at_once() {
     check("requests", include_str!("../../samples/bench/server.kl1"), true);
 }

@@ -88,7 +88,9 @@ fn symbols_differ<'h>(cx: Cx<'h>, left: Term<'h>, right: Term<'h>) -> Option<boo
 
 #[inline(always)]
 fn array<'h>(cx: Cx<'h>, term: Term<'h>, kind: ArrayKind) -> Option<Array<'h>> {
-    cx.resolve_or_block(term).as_current(kind).or_else(|| any_array(cx, term).filter(|array| array.kind() == kind))
+    cx.resolve_or_block(term)
+        .as_current(kind)
+        .or_else(|| any_array(cx, term).filter(|array| array.kind() == kind))
 }
 
 #[inline(never)]

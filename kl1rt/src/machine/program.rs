@@ -122,6 +122,7 @@ pub struct Predicate {
     pub(crate) is_batching: bool,
     pub(crate) is_streaming: bool,
     pub(crate) is_filter: bool,
+    pub(crate) sends_lists: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
     pub(crate) is_on_demand: bool,
@@ -185,6 +186,7 @@ impl Predicate {
             is_batching: false,
             is_streaming: false,
             is_filter: false,
+            sends_lists: false,
             is_conditional: false,
             is_daemon: false,
             is_on_demand: false,
@@ -222,6 +224,12 @@ impl Predicate {
     #[must_use]
     pub const fn filtering(self) -> Self {
         Self { is_filter: true, ..self.streaming() }
+    }
+
+    /// The messages that it produces are lists themselves.
+    #[must_use]
+    pub const fn of_lists(self) -> Self {
+        Self { sends_lists: true, ..self }
     }
 
     /// It stands for a conditional in the body of the predicate that it is named after.

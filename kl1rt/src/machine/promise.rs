@@ -102,7 +102,13 @@ impl<'h> Cx<'h> {
     }
 
     #[inline(never)]
-    fn fulfil_in_order(self, positions: &[u16], targets: &[Term<'h>], results: &[Term<'h>], at: Place) {
+    fn fulfil_in_order(
+        self,
+        positions: &[u16],
+        targets: &[Term<'h>],
+        results: &[Term<'h>],
+        at: Place,
+    ) {
         let order = self.node().binding_order.take();
         let first = order.iter().filter_map(|it| positions.iter().position(|other| other == it));
         let others = (0..positions.len()).filter(|&index| !order.contains(&positions[index]));

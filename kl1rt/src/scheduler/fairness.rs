@@ -14,11 +14,11 @@ use rotation::Rotation;
 
 /// A producer yields after it has allocated so many bytes.
 const LONGEST_LEAD: usize = 512 << 10;
-/// Or so many, if no goal waits for its messages yet. A list of less is best finished first, or all
-/// that follows it would become a network of processes.
-const FIRST_LEAD: usize = 3 << 20;
 /// So does a loop that has left so many goals waiting since the last collection.
 const MOST_NEW_WAITING: usize = 4096;
+/// A list of lists that no goal reads yet is finished first, while it and the heap stay below this
+/// size. From one unfinished message, all that follows would become a network of processes.
+const SMALL_HEAP: usize = 3 << 20;
 /// How many goals it lets pass at most.
 const FARTHEST_YIELD: usize = 256;
 /// Past this size a stream that is only written out is no longer kept whole for the sake of order.
@@ -31,6 +31,8 @@ pub(super) struct Fairness {
     /// Whether a producer has yielded since then. The goals that it left waiting must not be
     /// counted against the one that now runs, which may be about to wake them.
     has_yielded: bool,
+    /// The bytes that the last collection left.
+    held: usize,
     rotation: Rotation,
 }
 
@@ -44,7 +46,7 @@ pub(super) fn floor(cx: Cx<'_>) -> usize {
 impl Fairness {
     pub fn note_collection(&mut self, node: &Node, collection: &Collection) {
         self.has_many_waiting = collection.new_waiting > MOST_NEW_WAITING && !self.has_yielded;
-        self.has_yielded = false;
+        (self.has_yielded, self.held) = (false, collection.held);
         node.has_backlog.set(collection.held - collection.old > LONGEST_LEAD);
     }
 
@@ -70,6 +72,7 @@ impl Fairness {
         let producer = Producer {
             lead: goal.lead(),
             has_reader: node.has_reader.get(),
+            sends_lists: goal.predicate().sends_lists,
             is_keeping_up: node.has_reader.get() && !node.has_backlog.get(),
             leaves_goals_waiting: self.has_many_waiting,
             is_filter: goal.predicate().is_filter,
@@ -88,7 +91,7 @@ impl Fairness {
             let (priority, floor) = (cx.priority(), floor.min(position - passed));
             observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
         }
-        if producer.may_finish_first() {
+        if producer.may_finish_first(self.held) {
             return;
         }
         (self.has_many_waiting, self.has_yielded) = (false, self.has_yielded || passed > 0);
@@ -117,6 +120,7 @@ struct Producer {
     /// The bytes that it has allocated since it last yielded.
     lead: usize,
     has_reader: bool,
+    sends_lists: bool,
     /// Whether its messages are being consumed as they come. The goals beneath it may then only
     /// go on with the same stream, and to let them go first would fill the memory.
     is_keeping_up: bool,
@@ -152,8 +156,11 @@ impl Producer {
         self.lead > LONGEST_LEAD && !self.is_keeping_up || self.leaves_goals_waiting
     }
 
-    fn may_finish_first(self) -> bool {
-        !self.has_reader && !self.leaves_goals_waiting && self.lead < FIRST_LEAD
+    fn may_finish_first(self, held: usize) -> bool {
+        self.sends_lists
+            && !self.has_reader
+            && !self.leaves_goals_waiting
+            && self.lead.max(held) < SMALL_HEAP
     }
 
     /// How many of the goals beneath it, given from the nearest, are to go first.
@@ -179,6 +186,7 @@ mod tests {
     const FAR_AHEAD: Producer = Producer {
         lead: LONGEST_LEAD + 1,
         has_reader: true,
+        sends_lists: true,
         is_keeping_up: false,
         leaves_goals_waiting: false,
         is_filter: false,
@@ -188,8 +196,14 @@ mod tests {
     fn a_producer_yields_only_when_its_messages_pile_up() {
         assert!(FAR_AHEAD.is_ahead());
         assert!(!Producer { lead: LONGEST_LEAD, ..FAR_AHEAD }.is_ahead());
-        assert!(Producer { has_reader: false, ..FAR_AHEAD }.may_finish_first());
         assert!(!Producer { is_keeping_up: true, ..FAR_AHEAD }.is_ahead());
+    }
+
+    #[test]
+    fn a_list_of_lists_that_nothing_reads_is_finished_while_the_heap_is_small() {
+        let unread = Producer { has_reader: false, ..FAR_AHEAD };
+        assert!(unread.may_finish_first(0));
+        assert!(!unread.may_finish_first(SMALL_HEAP) && !FAR_AHEAD.may_finish_first(0));
     }
 
     #[test]

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::Facts;
 use super::bindings::{self, Binding};
-use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program};
+use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test};
 
 /// For each predicate, such outputs in its binding order. That is the order in which its last step
 /// binds them, whichever clause takes it.
@@ -34,7 +34,8 @@ pub fn find(program: &Program, facts: &[Facts]) -> Vec<Vec<usize>> {
             };
             all.iter().any(|ranks| ranks[..index].iter().any(|other| precedes(ranks, other)))
         };
-        if let Some(index) = (0..own.len()).find(is_early).or_else(|| (0..own.len()).find(overtakes))
+        if let Some(index) =
+            (0..own.len()).find(is_early).or_else(|| (0..own.len()).find(overtakes))
         {
             late[id.0].remove(index);
             pending.extend(callers[id.0].iter().chain([&id]));
@@ -65,12 +66,25 @@ fn ranks(clause: &Clause, outputs: &[usize], late: &[Vec<usize>]) -> Vec<Rank> {
         }
         _ => last.computation().map_or_else(Vec::new, |it| it.results),
     };
-    let vars: Vec<_> = clause.body.iter().flat_map(Goal::vars).collect();
+    let head = clause.head.iter().flat_map(Term::vars);
+    let guard = clause.guard.iter().flat_map(Test::vars);
+    let vars: Vec<_> = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
+    let count = |term: &Term| vars.iter().filter(|&&var| term.as_var() == Some(var)).count();
+    // In `N := M + 1, length(Xs, M)` the arithmetic comes first, but ends last.
+    let follows_last = |output: &Term| {
+        let is_result = |input: Term| results.contains(&&input) && count(&input) == 2;
+        let mut computations = clause.body.iter().filter_map(Goal::computation);
+        computations
+            .any(|it| it.results == [output] && it.inputs.into_iter().map(Term::Var).any(is_result))
+    };
     let rank = |&index: &usize| {
         let output = &clause.head[index];
-        match vars.iter().filter(|&&var| output.as_var() == Some(var)).count() {
-            0 => Rank::Never,
-            1 => results.iter().position(|&it| it == output).map_or(Rank::Early, Rank::At),
+        match (count(output), results.iter().position(|&it| it == output)) {
+            (1, _) => Rank::Never,
+            (2, Some(position)) => Rank::At(position),
+            (2, None) if outputs.len() == 1 && results.len() == 1 && follows_last(output) => {
+                Rank::At(0)
+            }
             _ => Rank::Early,
         }
     };

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 use super::bindings::{self, Binding};
 use crate::builtins::Effect;
-use crate::ir::{Callee, Clause, Goal, GoalKind, Mode, Predicate, PredicateId, Program, Term, Test, Var};
+use crate::ir::{Callee, Clause, GoalKind, Mode, Predicate, PredicateId, Program, Term, Test, Var};
 
 /// The arguments that a predicate's function returns, in the order in which most clauses bind them.
 pub fn choose(
@@ -45,46 +45,6 @@ pub fn choose(
             Err(misfit) => outputs.retain(|&it| it != misfit),
         }
     }
-}
-
-/// The outputs that a predicate is also given as an input, as in `delete(Xs, X, Rest, Rest)`. It
-/// would find them unbound while it held them back.
-pub fn read_back(program: &Program, modes: &[Vec<Option<Mode>>]) -> BTreeSet<(PredicateId, usize)> {
-    // The calls of a clause that have one of these as an output and the other in an input.
-    let sharing = |clause: &Clause, is_pair: &dyn Fn(Var, Var) -> bool| {
-        let mut found = Vec::new();
-        for Goal { kind, .. } in &clause.body {
-            let GoalKind::Call(Callee::Predicate(id), args, _) = kind else { continue };
-            let is_output = |&index: &usize| modes[id.0][index] == Some(Mode::Out);
-            for output in (0..args.len()).filter(is_output) {
-                let Some(var) = args[output].as_var() else { continue };
-                let holds = |&it: &usize| args[it].vars().into_iter().any(|it| is_pair(var, it));
-                let inputs = (0..args.len()).filter(|it| !is_output(it)).filter(holds);
-                found.extend(inputs.map(|input| (*id, output, input)));
-            }
-        }
-        found
-    };
-    let clauses = program.predicates.iter().flat_map(|it| &it.clauses);
-    let mut pending: Vec<_> = clauses.flat_map(|it| sharing(it, &|a, b| a == b)).collect();
-    let mut found = BTreeSet::new();
-    while let Some(entry @ (id, output, input)) = pending.pop() {
-        if !found.insert(entry) {
-            continue;
-        }
-        for clause in &program[id].clauses {
-            let (mut parts, held) = (clause.head[output].vars(), clause.head[input].vars());
-            for goal in &clause.body {
-                if let GoalKind::Unify(Term::Var(whole), value) = &goal.kind
-                    && parts.contains(whole)
-                {
-                    parts.extend(value.vars());
-                }
-            }
-            pending.extend(sharing(clause, &|a, b| parts.contains(&a) && held.contains(&b)));
-        }
-    }
-    found.into_iter().map(|(id, output, _)| (id, output)).collect()
 }
 
 /// For each clause, the order in which it binds the outputs, if that is not the usual one.

@@ -10,6 +10,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::bindings::{self, Binding};
 use super::{Facts, Types};
 use crate::ir::{Callee, Clause, Goal, GoalKind, Origin, PredicateId, Program, Term, Test, Var};
 
@@ -29,7 +30,13 @@ type Tails = BTreeMap<Output, usize>;
 pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(PredicateId, Borrowed)> {
     let is_list = |&(id, index): &Output| types.is_list(types.argument(id, index));
     let of = |id: PredicateId| facts[id.0].binding_order.iter().map(move |&index| (id, index));
-    let outputs: BTreeSet<_> = program.ids().flat_map(of).filter(is_list).collect();
+    // One that binds other variables too is most likely a process, which would pay for the sender
+    // each time that it waits.
+    let is_function = |id: &PredicateId| {
+        let bound = |clause| bindings::in_order(clause, &facts[id.0].binding_order);
+        !program[*id].clauses.iter().any(|clause| bound(clause).contains(&Binding::Other))
+    };
+    let outputs = program.ids().filter(is_function).flat_map(of).filter(is_list).collect();
     let bodies = program.predicates.iter().map(|it| it.clauses.iter().map(Body::of).collect());
     let search = Search { program, facts, bodies: bodies.collect(), outputs };
     let tails = search.difference_lists();

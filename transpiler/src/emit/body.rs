@@ -7,7 +7,6 @@ use super::function::{Writer, bundle};
 use super::select::Ends;
 use super::text;
 use super::value::builtin_function;
-use crate::analyse::Delivery;
 use crate::ir::{Callee, PredicateId};
 use crate::plan::code::{
     Body, Commit, End, Local, MappedRun, Placement, PromisedCall, Repr, Statement, Value,
@@ -144,7 +143,7 @@ impl Writer<'_, '_> {
             None => (quote!(), vec![call.clone()]),
         };
         let facts = &self.module.shared.analysis[callee];
-        if facts.delivery == Delivery::AtEnd || positions.iter().all(|it| facts.late.contains(it)) {
+        if positions.iter().all(|it| facts.late.contains(it)) {
             return quote!(#call #(cx.unify(#targets, #values, #at);)*);
         }
         let descriptor = self.module.descriptor(Callee::Predicate(callee));

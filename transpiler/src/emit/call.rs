@@ -46,10 +46,13 @@ impl Writer<'_, '_> {
         let (mut new, mut returned, mut results) = (Vec::new(), Vec::new(), Vec::new());
         let scope = self.open_scope();
         for index in facts.outputs() {
-            let wish = locals[index].name.as_ref().map_or("out".into(), |it| identifier(it.as_bytes()));
+            let wish =
+                locals[index].name.as_ref().map_or("out".into(), |it| identifier(it.as_bytes()));
             let sender = senders.next_if(|it| it.0.output == index).map(|it| it.1);
             let rest = facts.tail_of(index).is_none().then(|| match sender {
-                Some(Lent::New(_)) => self.new_name(&format!("{}_rest", wish.trim_end_matches('_'))),
+                Some(Lent::New(_)) => {
+                    self.new_name(&format!("{}_rest", wish.trim_end_matches('_')))
+                }
                 _ => self.new_name(&wish),
             });
             returned.extend(rest.clone());
@@ -59,7 +62,11 @@ impl Writer<'_, '_> {
                 results.push(quote!(#name.end_with(cx, #end)));
                 new.push(name);
             } else {
-                inputs.extend(if let Some(Lent::Own(sender)) = sender { Some(sender) } else { None });
+                inputs.extend(if let Some(Lent::Own(sender)) = sender {
+                    Some(sender)
+                } else {
+                    None
+                });
                 results.extend(rest);
             }
         }

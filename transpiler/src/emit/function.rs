@@ -9,7 +9,7 @@ use super::call::Lent;
 use super::module::ModuleWriter;
 use super::names::{Taken, ident, identifier};
 use super::text;
-use crate::analyse::{Delivery, Facts};
+use crate::analyse::{Facts, Label};
 use crate::ir::{Callee, Origin, PredicateId};
 use crate::plan::code::{End, Function, Local, Repr, Value};
 
@@ -291,10 +291,16 @@ impl<'m, 'a> Writer<'m, 'a> {
         let modes: String = (0..predicate.arity).map(mode).collect();
         let receives =
             function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
+        let types = &self.module.shared.analysis.types;
+        let has_lists = |index: usize| {
+            let messages = types.part(types.argument(self.id, index), &Label::Head);
+            messages.is_some_and(|it| types.is_list(it))
+        };
         let flags = [
             (facts.is_ordered, "ordered"),
-            (facts.delivery == Delivery::InBatches, "batching"),
+            (facts.is_batching, "batching"),
             (function.is_streaming, if receives { "filtering" } else { "streaming" }),
+            (function.is_streaming && facts.outputs().any(has_lists), "of_lists"),
             (predicate.origin == Origin::Conditional, "conditional"),
         ];
         let flags = flags.into_iter().filter(|flag| flag.0).map(|flag| ident(flag.1));

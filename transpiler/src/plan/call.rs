@@ -4,7 +4,6 @@ use super::Planner;
 use super::code::{FunctionCall, Loan, Placement, PromisedCall, Repr, Statement, Value};
 use super::scope::{Block, Scope};
 use super::sequence::Pending;
-use crate::analyse::Delivery;
 use crate::ir::{Callee, Goal, GoalKind, Pragma, PredicateId, Term};
 use crate::source::Span;
 
@@ -35,7 +34,9 @@ impl<'a> Planner<'a> {
         let senders = self.lend(block, goal, callee, rest);
         let is_sent = |index: usize| {
             let mut loans = facts.borrowed.iter().zip(&senders);
-            loans.any(|it| it.0.output == index && it.0.tail.is_some() && matches!(it.1, Loan::Own(_)))
+            loans.any(|it| {
+                it.0.output == index && it.0.tail.is_some() && matches!(it.1, Loan::Own(_))
+            })
         };
         let positions: Vec<_> = facts.outputs().filter(|&index| !is_sent(index)).collect();
         let outputs: Vec<_> = positions.iter().map(|&index| args[index]).collect();
@@ -45,9 +46,7 @@ impl<'a> Planner<'a> {
         };
         let shared: Vec<_> = facts.binding_order.iter().copied().filter(is_shared).collect();
         let call = Value::Call(Box::new(FunctionCall { callee, inputs, senders }));
-        let is_last = facts.delivery == Delivery::AtEnd || !facts.late.is_empty();
-        if shared.is_empty() || facts.binding_order.len() == 1 && is_last
-        {
+        if shared.is_empty() || facts.binding_order.len() == 1 && !facts.late.is_empty() {
             return self.receive(block, call, &outputs, span);
         }
         let positions = positions.into_iter();
@@ -59,7 +58,14 @@ impl<'a> Planner<'a> {
             targets.push((self.build(block, args[*index]), result.1));
         }
         let locals = results.iter().map(|it| it.1).collect();
-        let promised = PromisedCall { callee, call, results: locals, targets, positions: shared.clone(), span };
+        let promised = PromisedCall {
+            callee,
+            call,
+            results: locals,
+            targets,
+            positions: shared.clone(),
+            span,
+        };
         block.statements.push(Statement::Promised(Box::new(promised)));
         for (index, local) in results.into_iter().filter(|it| !shared.contains(&it.0)) {
             self.receive(block, Value::Local(local), &[args[index]], span);

@@ -299,7 +299,8 @@ impl Statement {
 impl Case {
     /// Whether one `match` can have both.
     pub fn is_of_family(&self, other: &Self) -> bool {
-        let family = |case: &Self| discriminant(if *case == Self::Nil { &Self::Cons } else { case });
+        let family =
+            |case: &Self| discriminant(if *case == Self::Nil { &Self::Cons } else { case });
         family(self) == family(other)
     }
 }

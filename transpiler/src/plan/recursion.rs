@@ -13,7 +13,9 @@ impl<'a> Planner<'a> {
         let (head, args) = (&scope.clauses[0].clause.head, goal.terms());
         let needed = self.needed_by(scope, [goal]);
         let mut tails = self.analysis[self.id].borrowed.iter().filter_map(|it| it.tail);
-        tails.all(|tail| route(scope, &needed, args[tail], &head[tail]).is_some_and(|it| it.is_empty()))
+        tails.all(|tail| {
+            route(scope, &needed, args[tail], &head[tail]).is_some_and(|it| it.is_empty())
+        })
     }
 
     /// Plans the last goal of a body, which calls the function being planned.
@@ -33,7 +35,13 @@ impl<'a> Planner<'a> {
             routes.iter().flatten().flatten().any(|layer| matches!(layer, Layer::Compound(..)));
         let recursions =
             |clause: &Clause| clause.body.iter().filter(|it| it.callee() == goal.callee()).count();
-        if nests && self.program[self.id].clauses.iter().any(|clause| recursions(clause) > 1) {
+        let walks_tree = nests && self.program[self.id].clauses.iter().any(|it| recursions(it) > 1);
+        // Outputs that change places would each need a variable at every turn.
+        let is_swapped = |own: usize| {
+            let leads_to = |other: usize| route(scope, &needed, scope.unsent(own), &args[other]);
+            facts.outputs().any(|other| other != own && leads_to(other).is_some())
+        };
+        if walks_tree || facts.outputs().any(is_swapped) {
             self.goal(&mut block, Pending { goal, is_in_turn: true }, &[]);
             return self.finish(block);
         }
@@ -54,10 +62,8 @@ impl<'a> Planner<'a> {
                 _ => {
                     self.need_builder(index, Repr::Hole);
                     let output = block.scope.unsent(index);
-                    let (value, rest) = (
-                        self.build(&mut block, output),
-                        self.build(&mut block, &args[index]),
-                    );
+                    let (value, rest) =
+                        (self.build(&mut block, output), self.build(&mut block, &args[index]));
                     block.statements.push(Statement::Splice(builder, value, rest, goal.span));
                 }
             }

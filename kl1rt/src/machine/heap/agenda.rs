@@ -198,28 +198,25 @@ impl<'h> Cx<'h> {
     }
 
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
         let mark = self.agenda().mark.get();
-        self.agenda().with(
-            #[inline(always)]
-            |Lists { ready, paused, .. }| {
-                let last = *paused.last()?;
-                let mark = mark.min(ready.goals.len());
-                // Both lists are mostly a goal or two long, too short for `splice` to pay.
-                let (woken, count) = (ready.goals.len() - mark, paused.len());
-                ready.goals.resize(mark + woken + count, last);
-                let top = &mut ready.goals[mark..];
-                match woken {
-                    0 => {}
-                    1 => top[count] = top[0],
-                    _ => top.copy_within(..woken, count),
-                }
-                top.iter_mut().zip(paused.drain(..).rev()).for_each(|(slot, goal)| *slot = goal);
-                ready.old = ready.old.min(mark);
-                Some((self.listed(last), mark))
-            },
-        )
+        self.agenda().with(|Lists { ready, paused, .. }| {
+            let last = *paused.last()?;
+            let (mark, goals) = (mark.min(ready.goals.len()), &mut ready.goals);
+            // Both lists are mostly a goal or two long, too short for `splice` to pay.
+            if paused.len() == 1 && goals.len() == mark + 1 {
+                let woken = mem::replace(&mut goals[mark], last);
+                goals.push(woken);
+            } else if goals.len() == mark {
+                goals.extend(paused.iter().rev());
+            } else {
+                goals.splice(mark..mark, paused.iter().rev().copied());
+            }
+            paused.clear();
+            ready.old = ready.old.min(mark);
+            Some((self.listed(last), mark))
+        })
     }
 
     /// Takes away the goals that have been paused since the last were resumed, the earliest first.

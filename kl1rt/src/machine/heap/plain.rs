@@ -29,6 +29,11 @@ impl<'h> Cx<'h> {
             Some((left.0 as i64).cmp(&(right.0 as i64)))
         } else if left.is_atom() && right.is_atom() {
             Some(self.order_atoms(Atom::new(left.atom_index()), Atom::new(right.atom_index())))
+        } else if let Some((f, _)) = Term::new(left).as_compound()
+            && let Some((g, _)) = Term::new(right).as_compound()
+            && f != g
+        {
+            Some(self.order_atoms(f, g))
         } else {
             self.order_outermost(Term::new(left), Term::new(right))
         }

@@ -265,6 +265,10 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn int(self, term: Term<'h>) -> Option<Int> {
+        if let Some(value) = term.as_int() {
+            return Some(value);
+        }
+        super::unlikely();
         self.resolve_or_block(term).as_int()
     }
 
@@ -299,7 +303,7 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        let term = self.resolve_or_block(term);
+        let term = if term.0.is_boxed() { term } else { self.resolve_or_block(term) };
         if term.0.is_boxed() {
             term.as_compound()
         } else if term.0.is_atom() {

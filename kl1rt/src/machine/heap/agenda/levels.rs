@@ -42,7 +42,9 @@ impl Levels {
             return self.far.entry(priority).or_insert_with(new);
         }
         let position = match self.near.last() {
-            Some(highest) if highest.0 > priority => self.near.partition_point(|it| it.0 < priority),
+            Some(highest) if highest.0 > priority => {
+                self.near.partition_point(|it| it.0 < priority)
+            }
             _ => self.near.len(),
         };
         if position == self.near.len() {

@@ -1,34 +1,21 @@
-//! Finds the functions whose outputs can be delivered on return, even to goals that wait for them.
+//! Finds the functions that may send many messages at a time, even to a goal that waits for them.
 //!
-//! In KLIC's order such goals run as soon as a clause binds the output. In general a function must
-//! therefore take one step at a time while they wait. Two kinds of predicate need not.
+//! In KLIC's order such a goal runs as soon as a clause binds the stream. In general a function
+//! must therefore take one step at a time while it waits. It need not if it does nothing but send
+//! complete messages on one stream, whose only reader finishes with each before it looks at the next.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::bindings::{self, Binding};
 use super::{Class, Facts, Types};
 use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test, Var};
-use crate::walk::Computation;
 
-/// When the goals that wait for the outputs of a function must get them.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Delivery {
-    /// After each step, unless the runtime finds that no goal can see the order.
-    Stepwise,
-    /// Now and then. It does nothing but send complete messages on one stream, whose only reader
-    /// finishes with each message before it looks at the next.
-    InBatches,
-    /// On return, since binding them is the last thing that it does.
-    AtEnd,
-}
-
-/// The predicates that are not [`Delivery::Stepwise`]. A later entry overrides an earlier one.
-pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(PredicateId, Delivery)> {
+pub fn find(program: &Program, facts: &[Facts], types: &Types) -> BTreeSet<PredicateId> {
     let exposed = exposed_streams(program, facts, types);
     let functions = holding_for_all(program, |id, clause| {
         binds_only_outputs(clause, &facts[id.0], facts).filter(|_| !facts[id.0].is_ordered)
     });
-    let senders = holding_for_all(program, |id, clause| {
+    holding_for_all(program, |id, clause| {
         let stream_of = |id: PredicateId| match facts[id.0].binding_order[..] {
             [output] => Some(types.argument(id, output)),
             _ => None,
@@ -36,13 +23,7 @@ pub fn find(program: &Program, facts: &[Facts], types: &Types) -> Vec<(Predicate
         let stream = stream_of(id).filter(|it| types.is_bare(*it) && !exposed.contains(it))?;
         let goes_on = |callee| stream_of(callee) == Some(stream);
         functions.contains(&id).then(|| sends_complete_messages(clause, facts, goes_on))?
-    });
-    let has_one_order: Vec<_> = facts.iter().map(Facts::has_one_binding_order).collect();
-    let finishers = holding_for_all(program, |id, clause| {
-        binds_last(clause, &facts[id.0], facts).filter(|_| has_one_order[id.0])
-    });
-    let senders = senders.into_iter().map(|id| (id, Delivery::InBatches));
-    senders.chain(finishers.into_iter().map(|id| (id, Delivery::AtEnd))).collect()
+    })
 }
 
 /// If a clause has a property, the predicates that must have it too.
@@ -69,31 +50,6 @@ fn holding_for_all(
         }
     }
     holding
-}
-
-/// Whether a clause either calls nothing, or leaves all its outputs to its last goal.
-fn binds_last(clause: &Clause, own: &Facts, facts: &[Facts]) -> Verdict {
-    let in_turn = clause.phases().in_turn;
-    let Some(last) = in_turn.last().filter(|_| !own.binding_order.is_empty()) else {
-        return Some(Vec::new());
-    };
-    let results = results_of(last, facts)?;
-    let outputs: Vec<_> = own.binding_order.iter().map(|&index| &clause.head[index]).collect();
-    let guard = clause.guard.iter().flat_map(Test::vars);
-    let head = clause.head.iter().flat_map(Term::vars);
-    let all: Vec<_> = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
-    let occurs_twice =
-        |term: &Term| all.iter().filter(|&&it| term.as_var() == Some(it)).count() == 2;
-    // In `N := M + 1, length(Xs, M)` the arithmetic comes first, but ends last.
-    let follows_last = |computation: Computation<'_>| {
-        let is_result = |input: Term| results.contains(&&input) && occurs_twice(&input);
-        computation.results == outputs
-            && computation.inputs.into_iter().map(Term::Var).any(is_result)
-    };
-    let is_last = results == outputs
-        || results.len() == 1 && clause.body.iter().filter_map(Goal::computation).any(follows_last);
-    (is_last && outputs.iter().all(|it| occurs_twice(it)))
-        .then(|| called(last).into_iter().collect())
 }
 
 /// Whether a clause binds nothing but its outputs and variables of its own.
