@@ -95,9 +95,10 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
         return Analysis { predicates, types };
     }
     let (exposed, modes) = (effects::exposed(program), modes::infer(program));
-    let read_back = read_back::find(program, &modes);
+    let mut withheld = read_back::find(program, &modes);
+    withheld.extend(returns::with_visible_sides(program));
     let facts = |id: PredicateId| {
-        let binding_order = returns::choose(program, id, &modes, &read_back);
+        let binding_order = returns::choose(program, id, &modes, &withheld);
         Facts {
             is_ordered: false,
             returns: (0..program[id].arity).map(|it| binding_order.contains(&it)).collect(),
@@ -114,11 +115,10 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
         predicates[id.0].is_ordered = true;
     }
     let types = types::infer(program, &exposed);
-    for id in batches::find(program, &predicates, &types) {
-        predicates[id.0].is_batching = true;
-    }
-    for (late, facts) in late::find(program, &predicates).into_iter().zip(&mut predicates) {
-        facts.late = late;
+    let batching = batches::find(program, &predicates, &types);
+    for (id, late) in program.ids().zip(late::find(program, &predicates)) {
+        predicates[id.0].is_batching = batching.contains(&id) && late.is_empty();
+        predicates[id.0].late = late;
     }
     for (id, borrowed) in senders::find(program, &predicates, &types) {
         predicates[id.0].borrowed.push(borrowed);

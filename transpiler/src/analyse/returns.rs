@@ -16,11 +16,11 @@ pub fn choose(
     program: &Program,
     id: PredicateId,
     modes: &[Vec<Option<Mode>>],
-    read_back: &BTreeSet<(PredicateId, usize)>,
+    withheld: &BTreeSet<(PredicateId, usize)>,
 ) -> Vec<usize> {
     let predicate = &program[id];
     let is_output =
-        |&index: &usize| modes[id.0][index] == Some(Mode::Out) && !read_back.contains(&(id, index));
+        |&index: &usize| modes[id.0][index] == Some(Mode::Out) && !withheld.contains(&(id, index));
     let mut outputs: Vec<_> = (0..predicate.arity).filter(is_output).collect();
     for clause in &predicate.clauses {
         let head = clause.head.iter().flat_map(Term::vars);
@@ -45,6 +45,23 @@ pub fn choose(
             Err(misfit) => outputs.retain(|&it| it != misfit),
         }
     }
+}
+
+/// The arguments that stand to the right of an `=`, if the program can catch a failed unification.
+/// The caller would have such an output on the left, and the exception shows both sides.
+pub fn with_visible_sides(program: &Program) -> Vec<(PredicateId, usize)> {
+    let is_group = |callee| matches!(callee, Callee::Builtin(it) if it.name == "execute");
+    if !program.predicates.iter().flat_map(Predicate::callees).any(is_group) {
+        return Vec::new();
+    }
+    let is_on_right = |&(id, index): &(PredicateId, usize)| {
+        program[id].clauses.iter().any(|clause| {
+            let mut kinds = clause.body.iter().map(|goal| &goal.kind);
+            kinds.any(|it| matches!(it, GoalKind::Unify(_, right) if *right == clause.head[index]))
+        })
+    };
+    let arguments = program.ids().flat_map(|id| (0..program[id].arity).map(move |it| (id, it)));
+    arguments.filter(is_on_right).collect()
 }
 
 /// For each clause, the order in which it binds the outputs, if that is not the usual one.

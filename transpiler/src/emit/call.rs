@@ -33,7 +33,7 @@ impl Writer<'_, '_> {
         if self.function.borrowed.contains(&sender) { name } else { quote!(&mut #name) }
     }
 
-    /// A call, in a block that makes and ends the senders which are for it alone.
+    /// A call, with the making and ending of the senders that are for it alone.
     pub(super) fn call_with(
         &mut self,
         id: PredicateId,
@@ -42,12 +42,25 @@ impl Writer<'_, '_> {
     ) -> TokenStream {
         let shared = self.module.shared;
         let (facts, locals) = (&shared.analysis[id], &shared.functions[id.0].locals);
+        let wish = |index: usize| {
+            locals[index].name.as_ref().map_or("out".into(), |it| identifier(it.as_bytes()))
+        };
+        if let (&[output], [Lent::New(tail)]) = (&facts.binding_order[..], &senders[..]) {
+            let scope = self.open_scope();
+            let name = self.new_name(&wish(output));
+            self.close_scope(scope);
+            inputs.push(name.clone());
+            let call = self.module.call(id, inputs);
+            return match tail {
+                Some(tail) => quote!(Sender::prepend(cx, #tail, |#name| #call)),
+                None => quote!(Sender::collect(cx, |#name| #call)),
+            };
+        }
         let mut senders = facts.borrowed.iter().zip(senders).peekable();
         let (mut new, mut returned, mut results) = (Vec::new(), Vec::new(), Vec::new());
         let scope = self.open_scope();
         for index in facts.outputs() {
-            let wish =
-                locals[index].name.as_ref().map_or("out".into(), |it| identifier(it.as_bytes()));
+            let wish = wish(index);
             let sender = senders.next_if(|it| it.0.output == index).map(|it| it.1);
             let rest = facts.tail_of(index).is_none().then(|| match sender {
                 Some(Lent::New(_)) => {

@@ -62,6 +62,24 @@ impl<'h> Sender<'h> {
         Self { first, next: first, last, splices: Splices { state: None } }
     }
 
+    /// The stream of what `fill` sends, followed by what it returns.
+    #[inline(always)]
+    #[must_use]
+    pub fn collect(cx: Cx<'h>, fill: impl FnOnce(&mut Self) -> Term<'h>) -> Term<'h> {
+        let mut sender = Self::new(cx);
+        let rest = fill(&mut sender);
+        sender.end_with(cx, rest)
+    }
+
+    /// The stream of what `fill` sends, followed by `tail`.
+    #[inline(always)]
+    #[must_use]
+    pub fn prepend(cx: Cx<'h>, tail: Term<'h>, fill: impl FnOnce(&mut Self)) -> Term<'h> {
+        let mut sender = Self::new(cx);
+        fill(&mut sender);
+        sender.end_with(cx, tail)
+    }
+
     /// `Out = [Message|Rest]`, going on with `Rest`.
     #[inline]
     pub fn send(&mut self, cx: Cx<'h>, message: impl Into<Term<'h>>) {
