@@ -4,6 +4,7 @@ mod atoms;
 mod body;
 mod call;
 mod constant;
+mod descriptor;
 mod entry;
 mod foreign;
 mod function;

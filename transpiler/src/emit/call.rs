@@ -69,18 +69,18 @@ impl Writer<'_, '_> {
                 _ => self.new_name(&wish),
             });
             returned.extend(rest.clone());
-            if let Some(Lent::New(tail)) = sender {
-                let (name, end) = (self.new_name(&wish), tail.or(rest));
-                inputs.push(quote!(&mut #name));
-                results.push(quote!(#name.end_with(cx, #end)));
-                new.push(name);
-            } else {
-                inputs.extend(if let Some(Lent::Own(sender)) = sender {
-                    Some(sender)
-                } else {
-                    None
-                });
-                results.extend(rest);
+            match sender {
+                Some(Lent::New(tail)) => {
+                    let (name, end) = (self.new_name(&wish), tail.or(rest));
+                    inputs.push(quote!(&mut #name));
+                    results.push(quote!(#name.end_with(cx, #end)));
+                    new.push(name);
+                }
+                Some(Lent::Own(sender)) => {
+                    inputs.push(sender);
+                    results.extend(rest);
+                }
+                None => results.extend(rest),
             }
         }
         self.close_scope(scope);
