@@ -62,7 +62,7 @@ impl Observers {
     /// Whether a producer may send many messages before its consumer sees the first.
     #[inline]
     pub(crate) fn allow_batching(&self) -> bool {
-        self.are_absent() || self.speculation.get().is_some()
+        self.are_absent() || self.speculation.get().is_some() && self.allow_speculation()
     }
 }
 
@@ -83,5 +83,22 @@ impl Node {
             self.observers.speculation.set(Some(Speculation { has_failed: true, ..speculation }));
             self.overtake(crate::machine::Preemption::Interrupt, 0);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_speculation_allows_batches_only_while_nothing_but_one_stream_waits() {
+        let observers = Observers::default();
+        observers.waiting.set(Visibility::Stream as usize);
+        assert!(!observers.allow_batching());
+        let speculation = Speculation { priority: Int::new(0), floor: 0, has_failed: false };
+        observers.speculation.set(Some(speculation));
+        assert!(observers.allow_batching());
+        observers.waiting.set(Visibility::Anything as usize);
+        assert!(!observers.allow_batching());
     }
 }

@@ -85,6 +85,11 @@ impl Fairness {
         }
         let neighbour =
             |position| Neighbour::of(cx.ready_goal(position), observers.ignores_stream.get());
+        // An observer that has just been woken is not counted, but will wait again.
+        let is_observer = |it| cx.ready_goal(it).predicate().visibility == Visibility::Anything;
+        if (position..cx.ready_count()).any(is_observer) {
+            return;
+        }
         let passed = producer.goals_to_pass((0..position).rev().map(neighbour));
         if passed > 0 && !observers.are_absent() {
             let floor = observers.speculation.get().map_or(position, |it| it.floor);

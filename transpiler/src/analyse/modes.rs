@@ -57,7 +57,7 @@ struct Solver {
     arguments: Vec<Vec<Node>>,
     variables: Vec<Occurrences>,
     left_sides: Vec<Node>,
-    /// Where calls have symbols. `lookup(Key, found(X))` takes a result apart with one.
+    /// Where calls have symbols around variables. `lookup(Key, found(X))` takes a result apart with one.
     passed_symbols: Vec<Node>,
 }
 
@@ -118,7 +118,8 @@ impl Solver {
             nodes.push(self.graph.add(Some(Mode::In)));
         }
         for (term, node) in goal.terms().into_iter().zip(nodes) {
-            let found = if let Some(Callee::Predicate(_)) = goal.callee() {
+            let is_call = matches!(goal.callee(), Some(Callee::Predicate(_)));
+            let found = if is_call && !term.vars().is_empty() {
                 let (found, symbols) = self.parts(term, node);
                 self.passed_symbols.extend(symbols);
                 found
