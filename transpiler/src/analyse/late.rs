@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::Facts;
 use super::bindings::{self, Binding};
-use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test};
+use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test, Var};
 
 /// For each predicate, such outputs in its binding order. That is the order in which its last step
 /// binds them, whichever clause takes it.
@@ -62,50 +62,92 @@ fn ranks(clause: &Clause, own: PredicateId, facts: &[Facts], late: &[Vec<usize>]
         let rank = |output| bound.iter().position(|it| *it == Binding::Output(output));
         return outputs.iter().map(|&it| rank(it).map_or(Rank::Never, Rank::At)).collect();
     };
-    let (mut results, mut all_results) = (Vec::new(), Vec::new());
-    if let GoalKind::Call(Callee::Predicate(id), args, None) = &last.kind {
-        results.extend(late[id.0].iter().map(|&index| &args[index]));
-        all_results.extend(facts[id.0].outputs().map(|index| &args[index]));
-    } else if let Some(computation) = last.computation() {
-        (results, all_results) = (computation.results.clone(), computation.results);
-    }
-    let head = clause.head.iter().flat_map(Term::vars);
-    let guard = clause.guard.iter().flat_map(Test::vars);
-    let vars: Vec<_> = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
-    let count = |term: &Term| vars.iter().filter(|&&var| term.as_var() == Some(var)).count();
-    // Any other result is delivered inside the function, and so would overtake those that it returns.
-    let is_output = |term: &Term| facts[own.0].outputs().any(|index| clause.head[index] == *term);
-    let is_part_of_output = |term: &Term| {
-        clause.body.iter().any(|goal| match &goal.kind {
-            GoalKind::Unify(whole, value) if is_output(whole) && count(whole) == 2 => {
-                value.vars().into_iter().any(|var| term.as_var() == Some(var))
-            }
-            _ => false,
-        })
+    let uses = Uses::of(clause, &facts[own.0]);
+    let (results, passed_on) = match &last.kind {
+        GoalKind::Call(Callee::Predicate(id), args, None) => {
+            // A result that is delivered inside this function overtakes those that it returns.
+            let is_delivered = |&index: &usize| !uses.is_only_returned(&args[index]);
+            let delivered: Vec<_> = facts[id.0].outputs().filter(is_delivered).collect();
+            let follows =
+                |index: &&usize| delivered.iter().all(|it| precedes(&facts[id.0], it, index));
+            let terms = |index: &usize| &args[*index];
+            (
+                late[id.0].iter().map(terms).collect(),
+                late[id.0].iter().filter(follows).map(terms).collect(),
+            )
+        }
+        _ => {
+            let results = last.computation().map_or_else(Vec::new, |it| it.results);
+            let are_returned = results.iter().all(|it| uses.is_only_returned(it));
+            (results.clone(), if are_returned { results } else { Vec::new() })
+        }
     };
-    let is_only_returned = |result: &&Term| match count(result) {
-        1 => true,
-        2 => is_output(result) || is_part_of_output(result),
-        _ => false,
+    let has_one_result = match last.callee() {
+        Some(Callee::Predicate(id)) => facts[id.0].binding_order.len() == 1,
+        _ => results.len() == 1,
     };
-    let delivers_none = all_results.iter().all(is_only_returned);
     // In `N := M + 1, length(Xs, M)` the arithmetic comes first, but ends last.
-    let follows_last = |output: &Term| {
-        let is_result = |input: Term| results.contains(&&input) && count(&input) == 2;
-        let mut computations = clause.body.iter().filter_map(Goal::computation);
-        computations
-            .any(|it| it.results == [output] && it.inputs.into_iter().map(Term::Var).any(is_result))
-    };
+    let follows_last =
+        |output: &Term| {
+            let is_result = |input: Term| results.contains(&&input) && uses.count(&input) == 2;
+            clause.body.iter().filter_map(Goal::computation).any(|it| {
+                it.results == [output] && it.inputs.into_iter().map(Term::Var).any(is_result)
+            })
+        };
     let rank = |&index: &usize| {
         let output = &clause.head[index];
-        match (count(output), results.iter().position(|&it| it == output)) {
+        match (uses.count(output), passed_on.iter().position(|&it| it == output)) {
             (1, _) => Rank::Never,
-            (2, Some(position)) if delivers_none => Rank::At(position),
-            (2, None) if outputs.len() == 1 && all_results.len() == 1 && follows_last(output) => {
+            (2, Some(position)) => Rank::At(position),
+            (2, None) if outputs.len() == 1 && has_one_result && follows_last(output) => {
                 Rank::At(0)
             }
             _ => Rank::Early,
         }
     };
     outputs.iter().map(rank).collect()
+}
+
+/// Whether no clause binds the output `first` after `second`.
+fn precedes(facts: &Facts, first: &usize, second: &usize) -> bool {
+    let mut orders = facts.unusual_orders.iter().flatten().chain([&facts.binding_order]);
+    orders.all(|order| !order.iter().skip_while(|&it| it != second).any(|it| it == first))
+}
+
+/// Where the variables of a clause occur.
+struct Uses<'a> {
+    clause: &'a Clause,
+    facts: &'a Facts,
+    vars: Vec<Var>,
+}
+
+impl<'a> Uses<'a> {
+    fn of(clause: &'a Clause, facts: &'a Facts) -> Self {
+        let head = clause.head.iter().flat_map(Term::vars);
+        let guard = clause.guard.iter().flat_map(Test::vars);
+        let vars = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
+        Self { clause, facts, vars }
+    }
+
+    /// How often a term occurs, if it is a variable.
+    fn count(&self, term: &Term) -> usize {
+        self.vars.iter().filter(|&&var| term.as_var() == Some(var)).count()
+    }
+
+    fn is_output(&self, term: &Term) -> bool {
+        self.count(term) == 2 && self.facts.outputs().any(|it| self.clause.head[it] == *term)
+    }
+
+    /// Whether the result of a goal goes nowhere but into an output.
+    fn is_only_returned(&self, result: &Term) -> bool {
+        let is_holder = |goal: &Goal| {
+            matches!(&goal.kind, GoalKind::Unify(whole, value) if self.is_output(whole)
+                && value.vars().into_iter().any(|var| result.as_var() == Some(var)))
+        };
+        match self.count(result) {
+            1 => true,
+            2 => self.is_output(result) || self.clause.body.iter().any(is_holder),
+            _ => false,
+        }
+    }
 }
