@@ -11,6 +11,7 @@ mod races;
 mod read_back;
 mod returns;
 mod senders;
+mod sides;
 mod types;
 
 pub use paths::Label;
@@ -36,6 +37,8 @@ pub struct Facts {
     pub unusual_orders: Vec<Option<Vec<usize>>>,
     /// The returned arguments that it binds only as the last thing that it does.
     pub late: Vec<usize>,
+    /// The returned arguments that its clauses have to the right of `=`.
+    pub on_right: Vec<usize>,
     /// The returned arguments that it makes through a sender of its caller's, from the left.
     pub borrowed: Vec<Borrowed>,
     /// No goal can tell if it sends many messages at a time.
@@ -86,6 +89,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             binding_order: Vec::new(),
             unusual_orders: vec![None; predicate.clauses.len()],
             late: Vec::new(),
+            on_right: Vec::new(),
             borrowed: Vec::new(),
             is_batching: false,
             races: vec![false; predicate.clauses.len()],
@@ -105,6 +109,7 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
             unusual_orders: returns::unusual_orders(&program[id], &binding_order),
             binding_order,
             late: Vec::new(),
+            on_right: Vec::new(),
             borrowed: Vec::new(),
             is_batching: false,
             races: races::find(&program[id]),
@@ -119,6 +124,10 @@ pub fn analyse(program: &Program, specialise: bool) -> Analysis {
     for (id, late) in program.ids().zip(late::find(program, &predicates)) {
         predicates[id.0].is_batching = batching.contains(&id) && late.is_empty();
         predicates[id.0].late = late;
+    }
+    for (id, index) in sides::on_right(program) {
+        let facts = &mut predicates[id.0];
+        facts.on_right.extend(facts.returns[index].then_some(index));
     }
     for (id, borrowed) in senders::find(program, &predicates, &types) {
         predicates[id.0].borrowed.push(borrowed);

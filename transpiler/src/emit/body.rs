@@ -144,7 +144,15 @@ impl Writer<'_, '_> {
         };
         let facts = &self.module.shared.analysis[callee];
         if positions.iter().all(|it| facts.late.contains(it)) {
-            return quote!(#call #(cx.unify(#targets, #values, #at);)*);
+            let sides =
+                positions.iter().zip(targets).zip(&values).map(|((position, target), value)| {
+                    if facts.on_right.contains(position) {
+                        quote!(#value, #target)
+                    } else {
+                        quote!(#target, #value)
+                    }
+                });
+            return quote!(#call #(cx.unify(#sides, #at);)*);
         }
         let descriptor = self.module.descriptor(Callee::Predicate(callee));
         let scope = self.open_scope();

@@ -46,7 +46,8 @@ impl<'a> Planner<'a> {
         };
         let shared: Vec<_> = facts.binding_order.iter().copied().filter(is_shared).collect();
         let call = Value::Call(Box::new(FunctionCall { callee, inputs, senders }));
-        if shared.is_empty() || facts.binding_order.len() == 1 && !facts.late.is_empty() {
+        let is_plain = facts.binding_order.len() == 1 && facts.on_right.is_empty();
+        if shared.is_empty() || is_plain && !facts.late.is_empty() {
             return self.receive(block, call, &outputs, span);
         }
         let positions = positions.into_iter();
