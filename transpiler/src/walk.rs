@@ -175,6 +175,13 @@ impl Clause {
         phases
     }
 
+    /// Every occurrence of a variable.
+    pub fn vars(&self) -> Vec<Var> {
+        let head = self.head.iter().flat_map(Term::vars);
+        let guard = self.guard.iter().flat_map(Test::vars);
+        head.chain(guard).chain(self.body.iter().flat_map(Goal::vars)).collect()
+    }
+
     /// Visits every term and every part of one, in the order written.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         let guard = self.guard.iter().flat_map(Test::terms);

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::Facts;
 use super::bindings::{self, Binding};
-use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Test, Var};
+use crate::ir::{Callee, Clause, Goal, GoalKind, PredicateId, Program, Term, Var};
 
 /// For each predicate, such outputs in its binding order. That is the order in which its last step
 /// binds them, whichever clause takes it.
@@ -62,7 +62,7 @@ fn ranks(clause: &Clause, own: PredicateId, facts: &[Facts], late: &[Vec<usize>]
         let rank = |output| bound.iter().position(|it| *it == Binding::Output(output));
         return outputs.iter().map(|&it| rank(it).map_or(Rank::Never, Rank::At)).collect();
     };
-    let uses = Uses::of(clause, &facts[own.0]);
+    let uses = Uses { clause, facts: &facts[own.0], vars: clause.vars() };
     let (results, passed_on) = match &last.kind {
         GoalKind::Call(Callee::Predicate(id), args, None) => {
             // A result that is delivered inside this function overtakes those that it returns.
@@ -121,14 +121,7 @@ struct Uses<'a> {
     vars: Vec<Var>,
 }
 
-impl<'a> Uses<'a> {
-    fn of(clause: &'a Clause, facts: &'a Facts) -> Self {
-        let head = clause.head.iter().flat_map(Term::vars);
-        let guard = clause.guard.iter().flat_map(Test::vars);
-        let vars = head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)).collect();
-        Self { clause, facts, vars }
-    }
-
+impl Uses<'_> {
     /// How often a term occurs, if it is a variable.
     fn count(&self, term: &Term) -> usize {
         self.vars.iter().filter(|&&var| term.as_var() == Some(var)).count()

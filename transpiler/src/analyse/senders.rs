@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::bindings::{self, Binding};
 use super::{Facts, Types};
-use crate::ir::{Callee, Clause, Goal, GoalKind, Origin, PredicateId, Program, Term, Test, Var};
+use crate::ir::{Callee, Clause, Goal, GoalKind, Origin, PredicateId, Program, Term, Var};
 
 /// An output that a function makes through a borrowed sender.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -180,9 +180,7 @@ struct Body<'a> {
 impl<'a> Body<'a> {
     fn of(clause: &'a Clause) -> Self {
         let (mut counts, mut occurrences) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
-        let head = clause.head.iter().flat_map(Term::vars);
-        let guard = clause.guard.iter().flat_map(Test::vars);
-        for var in head.chain(guard).chain(clause.body.iter().flat_map(Goal::vars)) {
+        for var in clause.vars() {
             *counts.entry(var).or_default() += 1;
         }
         let mut note = |term: &Term, occurrence| {

@@ -3,7 +3,7 @@
 use super::Planner;
 use super::code::{Body, End, Repr, Statement, Value};
 use super::scope::{Block, Scope};
-use super::senders::{Layer, route};
+use super::senders::{Layer, are_messages, route};
 use super::sequence::Pending;
 use crate::ir::{Clause, Goal, Term};
 
@@ -49,9 +49,8 @@ impl<'a> Planner<'a> {
         let values = self.inputs(&mut block, self.id, args);
         for (index, layers) in facts.outputs().zip(routes) {
             let builder = self.arguments[index];
-            let is_all = |kind: fn(&Layer<'a>) -> bool| layers.iter().flatten().all(kind);
-            let sends = is_all(|layer| matches!(layer, Layer::Messages(_)));
-            let nests = is_all(|layer| matches!(layer, Layer::Compound(..)))
+            let sends = layers.as_deref().is_none_or(are_messages);
+            let nests = layers.iter().flatten().all(|it| matches!(it, Layer::Compound(..)))
                 && self.locals[builder.0].repr != Repr::Sender;
             match layers {
                 Some(layers) if layers.is_empty() => {}
