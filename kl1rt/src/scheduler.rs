@@ -37,7 +37,7 @@ pub(crate) fn run(heap: &mut NodeHeap, gc_policy: &mut GcPolicy) -> Ending {
         if let Some(deadlock) = heap.enter(|cx| lost_goals.check(cx, collection.found_lost_goals)) {
             return deadlock;
         }
-        fairness.note_collection(heap.node(), &collection);
+        heap.enter(|cx| fairness.note_collection(cx, &collection));
     }
 }
 

@@ -5,6 +5,7 @@
 //! cannot keep that promise, and the functions that relied on it are planned again.
 
 pub mod arithmetic;
+mod awaited;
 mod body;
 mod call;
 pub mod code;
@@ -167,6 +168,7 @@ impl Planner<'_> {
             select,
             locals: self.locals,
             pace: Pace::Steps,
+            awaited: Vec::new(),
             tree: None,
             is_giant,
             has_large_frame,
@@ -174,6 +176,7 @@ impl Planner<'_> {
         if self.specialise {
             function.pace = loops::pace(&function);
             loops::map_runs(&mut function);
+            function.awaited = awaited::params(&function);
         }
         function.tree = loops::tree(&function, id);
         function

@@ -5,7 +5,7 @@
 //! An input counts what it carries, and after a whole turn others go first (see `rotation`).
 
 use crate::base::{AT_ONCE, Atom, Int, NativeError, Place};
-use crate::machine::{Args, Array, Cx, Predicate, Recv, Sender, Term, View};
+use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Recv, Sender, Term, View};
 
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
 const OUTPUT: usize = 0;
@@ -32,13 +32,16 @@ static INPUT: Predicate = Predicate::native("builtin", "merge", 3, forward).daem
 
 fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [input, state, carried] = args.unpack();
-    let shared = cx.need_vector(state)?;
+    let shared = match state.as_current(ArrayKind::Vector) {
+        Some(shared) => shared,
+        None => cx.need_vector(state)?,
+    };
     let mut open = shared.slot(cx, OPEN_INPUTS).to_int();
     let mut out = Sender::new(cx);
-    let (mut next, mut others) = (Some((input, carried.to_int().get())), Vec::new());
+    let (mut next, mut others) = (Some((input, carried.to_int().get())), Term::NIL);
     let longest = LONGEST_RUN.min(cx.turn());
     let (mut budget, mut wants_rotation, mut outcome) = (longest, false, Ok(()));
-    while let Some((input, carried)) = next.take().or_else(|| others.pop()) {
+    while let Some((input, carried)) = next.take().or_else(|| pop(cx, &mut others)) {
         cx.clear_blockers();
         let (mut input, allowed) = (cx.receiver(input), budget);
         while budget > 0
@@ -73,7 +76,9 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
             View::Vector(inputs) => {
                 open = open + (inputs.len(cx) as i64 - 1);
                 let carried = (carried + 1).min(turn);
-                others.extend((0..inputs.len(cx)).map(|it| (inputs.slot(cx, it), carried)));
+                for index in 0..inputs.len(cx) {
+                    others = cx.list([inputs.slot(cx, index), carried.into()], others);
+                }
                 budget -= 1;
             }
             _ => outcome = Err(cx.wait_or_type_error(input, "a stream or a vector of streams")),
@@ -85,6 +90,15 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     }
     deliver(cx, shared, out, open, budget < longest);
     outcome
+}
+
+/// Takes an input, and what it has carried, from a list of such.
+#[inline(always)]
+fn pop<'h>(cx: Cx<'h>, list: &mut Term<'h>) -> Option<(Term<'h>, i64)> {
+    let Recv::Message(input, rest) = cx.recv(*list) else { return None };
+    let Recv::Message(carried, rest) = rest.recv(cx) else { return None };
+    *list = rest.into();
+    Some((input, carried.to_int().get()))
 }
 
 /// How many messages an input has ready, if that is at most a few turns. They are moved before the

@@ -50,7 +50,7 @@ fn store_without_outputs<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: 
 impl<'h> Cx<'h> {
     /// Checks the stack on entry to a function whose frame is so large that the stack could
     /// overflow before the fuel runs out.
-    #[inline(never)]
+    #[inline]
     pub fn mind_stack(self) {
         if self.node().stack.exceeds_budget_by(LARGE_FRAMES_MARGIN) {
             self.node().interrupt();
@@ -98,9 +98,16 @@ impl<'h> Cx<'h> {
         predicate: &'static Predicate,
         inputs: &[Term<'h>],
     ) -> FreshVars<'h, N> {
-        if self.node().fuel.get() >= 0
-            && let Some(outputs) = self.try_wait(predicate, inputs)
+        let node = self.node();
+        if node.fuel.get() >= 0 {
+            if let Some(outputs) = self.try_wait(predicate, inputs) {
+                return outputs;
+            }
+        } else if node.preemption.get() >= Preemption::Yield
+            && node.peers.is_none()
+            && let Some(outputs) = self.try_pause(predicate, inputs)
         {
+            node.is_overtaken.set(true);
             return outputs;
         }
         self.store_call_slowly(predicate, inputs)

@@ -62,16 +62,20 @@ impl<'h> Cx<'h> {
                 node.has_promised.set(false);
                 node.has_reader.set(false);
             }
-            self.run(goal.predicate(), goal.args(), goal.place());
+            if !self.wait_if_unready(goal) {
+                self.run(goal.predicate(), goal.args(), goal.place());
+            }
             goals_left -= 1;
             let preemption = node.preemption.get();
             if preemption >= mildest_stop || goals_left == 0 || node.fuel_left() == 0 {
                 return Some(goal);
             }
             if preemption > Preemption::Woken {
-                self.resume_paused();
+                self.resume_any_paused();
             }
-            node.resume();
+            if preemption != Preemption::None {
+                node.resume();
+            }
         }
     }
 

@@ -73,6 +73,7 @@
 mod agenda;
 mod array;
 mod collect;
+mod copier;
 mod elements;
 mod formula;
 mod generation;
@@ -243,12 +244,6 @@ impl<'h> Cx<'h> {
         fill(start);
         heap.top.set(start.wrapping_add(words));
         start
-    }
-
-    /// A test for the nursery that is quicker than [`generation::age`], but misses most of it.
-    #[inline(always)]
-    fn is_in_current_chunk(self, object: *mut Word) -> bool {
-        self.heap().limit.get().addr().wrapping_sub(object.addr()) < generation::CHUNK_BYTES
     }
 
     #[cold]

@@ -40,12 +40,33 @@ pub(crate) struct Observers {
     /// Set for good once keeping the order for a stream has taken too much memory.
     pub ignores_stream: Cell<bool>,
     pub speculation: Cell<Option<Speculation>>,
+    /// Whether a goal has begun to wait since the running priority last changed.
+    has_new_waiter: Cell<bool>,
+    /// The lowest priority at which one did before that.
+    lowest_waiter: Cell<Option<Int>>,
 }
 
 impl Observers {
     #[inline(always)]
     pub(crate) fn note_waiting(&self, predicate: &Predicate) {
         self.waiting.update(|sum| sum + predicate.visibility as usize);
+        self.has_new_waiter.set(true);
+    }
+
+    /// The node turns from the goals of this priority to others.
+    #[inline]
+    pub(crate) fn leave_priority(&self, priority: Int) {
+        if self.has_new_waiter.take() {
+            self.lowest_waiter.update(|it| Some(it.map_or(priority, |it| it.min(priority))));
+        }
+    }
+
+    /// Whether a goal of this priority, which is above the running one, can wake only goals that
+    /// rank at least as high and that leave none below.
+    pub(crate) fn wakes_none_below(&self, priority: Int) -> bool {
+        !self.has_new_waiter.get()
+            && self.lowest_waiter.get().is_none_or(|lowest| lowest >= priority)
+            && self.allow_speculation()
     }
 
     /// Whether no waiting goal can see the order.

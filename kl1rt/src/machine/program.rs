@@ -117,11 +117,14 @@ pub struct Predicate {
     pub(crate) place: Place,
     /// Whether a goal keeps its arguments in another order than the source does.
     pub(crate) is_reordered: bool,
+    /// A bit for each of a goal's arguments that is marked `?`.
+    pub(crate) awaited: u32,
     pub(crate) is_ordered: bool,
     pub(crate) visibility: Visibility,
     pub(crate) is_batching: bool,
     pub(crate) is_streaming: bool,
     pub(crate) is_filter: bool,
+    pub(crate) is_generator: bool,
     pub(crate) sends_lists: bool,
     pub(crate) is_conditional: bool,
     is_daemon: bool,
@@ -134,7 +137,8 @@ pub struct Predicate {
 impl Predicate {
     /// `modes` has a `-` for each argument that the predicate's function returns, a `+` for each
     /// that it takes, and a `|` for the tail of a difference list. A goal keeps its arguments in
-    /// the order of these characters.
+    /// the order of these characters. A `?` is a `+` that the function looks at first: while all
+    /// those are unbound it can only wait for them.
     #[must_use]
     pub const fn new(
         module: &'static str,
@@ -169,9 +173,13 @@ impl Predicate {
         place: Place,
         entry: Entry,
     ) -> Self {
-        let (mut is_reordered, mut index) = (false, 1);
+        let (mut is_reordered, mut awaited, mut inputs, mut index) = (false, 0, 0, 0);
         while index < modes.len() {
-            is_reordered |= modes[index - 1] > modes[index];
+            is_reordered |= index > 0 && rank(modes[index - 1]) > rank(modes[index]);
+            if modes[index] == b'?' {
+                awaited |= 1 << inputs;
+            }
+            inputs += (rank(modes[index]) == 0) as u32;
             index += 1;
         }
         Self {
@@ -181,11 +189,13 @@ impl Predicate {
             modes,
             place,
             is_reordered,
+            awaited,
             is_ordered: false,
             visibility: Visibility::Nothing,
             is_batching: false,
             is_streaming: false,
             is_filter: false,
+            is_generator: false,
             sends_lists: false,
             is_conditional: false,
             is_daemon: false,
@@ -224,6 +234,12 @@ impl Predicate {
     #[must_use]
     pub const fn filtering(self) -> Self {
         Self { is_filter: true, ..self.streaming() }
+    }
+
+    /// It produces a part of a stream, in a recursion that is no loop.
+    #[must_use]
+    pub const fn generating(self) -> Self {
+        Self { is_generator: true, ..self }
     }
 
     /// The messages that it produces are lists themselves.
@@ -279,14 +295,14 @@ impl Predicate {
 
     /// How many of a goal's arguments its function takes. They come first.
     pub(crate) fn input_count(&self) -> usize {
-        self.modes.iter().filter(|&&mode| mode == b'+').count()
+        self.modes.iter().filter(|&&mode| rank(mode) == 0).count()
     }
 
     /// The source position of each argument of a goal.
     #[inline]
     pub(crate) fn positions(&self) -> impl Iterator<Item = usize> {
-        let with = |mode| (0..self.arity()).filter(move |&index| self.modes[index] == mode);
-        with(b'+').chain(with(b'-')).chain(with(b'|'))
+        let with = |own| (0..self.arity()).filter(move |&index| rank(self.modes[index]) == own);
+        with(0).chain(with(1)).chain(with(2))
     }
 
     /// From the order of a goal to that of the source.
@@ -296,6 +312,15 @@ impl Predicate {
             self.positions().zip(stored).for_each(|(index, &arg)| args[index] = arg);
         }
         args
+    }
+}
+
+/// Where the arguments of a mode come in a goal.
+const fn rank(mode: u8) -> u8 {
+    match mode {
+        b'-' => 1,
+        b'|' => 2,
+        _ => 0,
     }
 }
 

@@ -10,7 +10,7 @@
 //!   cannot be seen (see `observers`), it goes on until its fuel is spent.
 
 use crate::base::Place;
-use crate::machine::{Cx, FUEL, Predicate, Preemption, Term};
+use crate::machine::{Cx, FUEL, Goal, Predicate, Preemption, Term};
 
 /// When a function binds an output.
 #[derive(Clone, Copy)]
@@ -123,7 +123,7 @@ impl<'h> Cx<'h> {
         // A caller that already runs ahead must deliver its own outputs first.
         let is_first = node.preemption.get() == Preemption::None;
         let is_unseen = || {
-            predicate.is_batching && self.is_read_at_this_priority(target)
+            predicate.is_batching && self.is_read_in_turn(target)
                 || node.observers.allow_batching()
                 || self.is_read_remotely(target)
         };
@@ -134,10 +134,18 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// What a reader of higher priority wakes may have to wait for it, but not for the sender.
-    fn is_read_at_this_priority(self, target: Term<'h>) -> bool {
-        self.unbound(target)
-            .is_none_or(|it| it.waiters().all(|goal| goal.priority() == self.priority()))
+    /// Whether all that a reader does with one message comes before its next, as it would if each
+    /// were sent alone. What a reader of higher priority wakes may have to wait for it, but not for
+    /// the sender.
+    fn is_read_in_turn(self, target: Term<'h>) -> bool {
+        let node = self.node();
+        let is_in_turn = |reader: Goal<'h>| {
+            reader.priority() == self.priority()
+                || reader.priority() > self.priority()
+                    && node.supervisor.get().is_none()
+                    && node.observers.wakes_none_below(reader.priority())
+        };
+        self.unbound(target).is_none_or(|it| it.waiters().all(is_in_turn))
     }
 
     /// KLIC's order says nothing of when another node sees a message.

@@ -9,7 +9,7 @@ mod rotation;
 
 use std::ptr;
 
-use crate::machine::{Collection, Cx, Goal, Node, Speculation, Visibility};
+use crate::machine::{Collection, Cx, Goal, Speculation, Visibility};
 use rotation::Rotation;
 
 /// A producer yields after it has allocated so many bytes.
@@ -44,10 +44,13 @@ pub(super) fn floor(cx: Cx<'_>) -> usize {
 }
 
 impl Fairness {
-    pub fn note_collection(&mut self, node: &Node, collection: &Collection) {
+    pub fn note_collection(&mut self, cx: Cx<'_>, collection: &Collection) {
+        if collection.held > self.held + LONGEST_LEAD && collection.held > SMALL_HEAP {
+            yield_generators(cx);
+        }
         self.has_many_waiting = collection.new_waiting > MOST_NEW_WAITING && !self.has_yielded;
         (self.has_yielded, self.held) = (false, collection.held);
-        node.has_backlog.set(collection.held - collection.old > LONGEST_LEAD);
+        cx.node().has_backlog.set(collection.held - collection.old > LONGEST_LEAD);
     }
 
     /// Makes the goals ready that a slice has paused, and then reorders the ready goals if need be.
@@ -91,10 +94,8 @@ impl Fairness {
             return;
         }
         let passed = producer.goals_to_pass((0..position).rev().map(neighbour));
-        if passed > 0 && !observers.are_absent() {
-            let floor = observers.speculation.get().map_or(position, |it| it.floor);
-            let (priority, floor) = (cx.priority(), floor.min(position - passed));
-            observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
+        if passed > 0 {
+            speculate(cx, position - passed);
         }
         if producer.may_finish_first(self.held) {
             return;
@@ -106,6 +107,33 @@ impl Fairness {
             goal.set_lead(1);
         }
         cx.postpone(position, position - passed);
+    }
+}
+
+/// Notes that the ready goals above `floor` may be out of order, if that can be seen.
+fn speculate(cx: Cx<'_>, floor: usize) {
+    let (observers, priority) = (&cx.node().observers, cx.priority());
+    if !observers.are_absent() {
+        let floor = observers.speculation.get().map_or(floor, |it| it.floor.min(floor));
+        observers.speculation.set(Some(Speculation { priority, floor, has_failed: false }));
+    }
+}
+
+/// A recursion that makes one stream unwinds into several goals. While the heap grows and nothing
+/// reads that stream, they yield together to the goal beneath them.
+fn yield_generators(cx: Cx<'_>) {
+    let (node, top) = (cx.node(), cx.ready_count());
+    let is_generator = |goal: &Goal<'_>| goal.predicate().is_generator && goal.lead() == 0;
+    let count = cx.ready_goals().take(FARTHEST_YIELD).take_while(is_generator).count();
+    let Some(position) = top.checked_sub(count + 1).filter(|_| count > 1) else { return };
+    let may_pass = Neighbour::of(cx.ready_goal(position), false) == Neighbour::Other;
+    let is_plain = node.supervisor.get().is_none() && node.observers.speculation.get().is_none();
+    if may_pass && is_plain && !node.has_reader.get() && node.observers.allow_speculation() {
+        speculate(cx, position);
+        for above in position + 1..top {
+            cx.ready_goal(above).set_lead(1);
+            cx.postpone(above, above - 1);
+        }
     }
 }
 

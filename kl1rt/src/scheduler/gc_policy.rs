@@ -11,7 +11,7 @@ use crate::machine::{Collection, Cx, NodeHeap};
 /// The old generation is left alone until it is at least this large.
 const LEAST_MAJOR: usize = 256 << 10;
 /// The nursery grows until at most one part in so many lives through a collection,
-const NURSERY_TO_SURVIVORS: usize = 12;
+const NURSERY_TO_SURVIVORS: usize = 24;
 /// but not past so many times the live data,
 const NURSERY_TO_LIVE: usize = 2;
 /// unless it is still as small as this.
@@ -102,11 +102,10 @@ impl GcPolicy {
         }
         self.collections += 1;
         self.sizes = self.sizes.after(major, collection.held, collection.old);
-        let Sizes { nursery, least_nursery, live, .. } = self.sizes;
+        let Sizes { nursery, least_nursery, .. } = self.sizes;
         heap.set_nursery_budget(nursery);
         if nursery >= LARGE_NURSERY.max(least_nursery + 1) {
-            // Room to fill the nursery, and then to copy what lives.
-            heap.reserve(nursery + live);
+            heap.reserve(nursery);
         }
         self.time += started.map_or(Duration::ZERO, |it| it.elapsed());
         if collection.held > most_heap_bytes { Err(Ending::heap_limit()) } else { Ok(collection) }

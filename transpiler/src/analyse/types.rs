@@ -65,6 +65,8 @@ pub struct Types {
     mixed: BTreeSet<Slot>,
     /// The lists that some predicate passes to itself in a call that is not its last goal.
     divided: HashSet<usize>,
+    /// Those of them that such a predicate takes apart.
+    split: HashSet<usize>,
     /// The classes that lie in slots, or that a builtin looks at.
     parts: HashSet<usize>,
 }
@@ -119,6 +121,12 @@ impl Types {
         self.is_list(class) && !self.divided.contains(&self.graph.find(class.0).index)
     }
 
+    /// Whether these are lists that a recursion which is no loop makes, and only loops consume.
+    pub fn is_generated(&self, class: Class) -> bool {
+        let root = self.graph.find(class.0).index;
+        self.divided.contains(&root) && !self.split.contains(&root)
+    }
+
     fn slot(&self, node: Node, label: Label) -> Slot {
         Slot(self.graph.find(node).index, label)
     }
@@ -147,11 +155,20 @@ pub fn infer(program: &Program, exposed: &[bool]) -> Types {
         for (index, clause) in program[id].clauses.iter().enumerate() {
             walk.clause(id, index, clause);
             for callee in inner_recursions(program, owner, clause) {
-                walk.divided.extend(&walk.types.arguments[callee.0]);
+                for (index, &argument) in walk.types.arguments[callee.0].iter().enumerate() {
+                    walk.divided.push(argument);
+                    let is_split = program[callee].clauses.iter().any(|it| looks_at(it, index));
+                    walk.split.extend(is_split.then_some(argument));
+                }
             }
         }
     }
     walk.finish()
+}
+
+fn looks_at(clause: &Clause, index: usize) -> bool {
+    let is_tested = |var| clause.guard.iter().any(|test| test.vars().contains(&var));
+    clause.head[index].as_var().is_none_or(is_tested)
 }
 
 /// What a clause of `owner` calls before its last goal, if that is `owner` or calls it.
@@ -177,6 +194,7 @@ struct Walk {
     filled: Vec<(Node, Label, Option<Number>)>,
     opened: Vec<Node>,
     divided: Vec<Node>,
+    split: Vec<Node>,
     parts: Vec<Node>,
 }
 
@@ -325,7 +343,7 @@ impl Walk {
     }
 
     fn finish(self) -> Types {
-        let Self { mut types, filled, mut opened, divided, parts, .. } = self;
+        let Self { mut types, filled, mut opened, divided, split, parts, .. } = self;
         while let Some(node) = opened.pop() {
             if !types.graph.knowledge(node).open {
                 types.graph.learn(node, Evidence { open: true, ..Evidence::default() });
@@ -340,6 +358,7 @@ impl Walk {
             }
         }
         types.divided = divided.into_iter().map(|node| types.graph.find(node).index).collect();
+        types.split = split.into_iter().map(|node| types.graph.find(node).index).collect();
         types.parts = parts.into_iter().map(|node| types.graph.find(node).index).collect();
         types
     }

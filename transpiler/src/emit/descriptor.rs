@@ -8,7 +8,7 @@ use quote::quote;
 use super::call::Lent;
 use super::function::{Writer, bundle};
 use super::names::ident;
-use crate::analyse::Label;
+use crate::analyse::{Borrowed, Label};
 use crate::ir::Origin;
 use crate::plan::code::{Local, Repr};
 
@@ -55,6 +55,7 @@ impl Writer<'_, '_> {
         let mode = |index: usize| match facts.returns[index] {
             true => '-',
             false if facts.is_tail(index) => '|',
+            false if function.awaited.contains(&Local(index)) => '?',
             false => '+',
         };
         let modes: String = (0..predicate.arity).map(mode).collect();
@@ -65,7 +66,9 @@ impl Writer<'_, '_> {
             let messages = types.part(types.argument(self.id, index), &Label::Head);
             messages.is_some_and(|it| types.is_list(it))
         };
+        let generates = |it: &Borrowed| types.is_generated(types.argument(self.id, it.output));
         let flags = [
+            (!facts.is_ordered && facts.borrowed.iter().any(generates), "generating"),
             (facts.is_ordered, "ordered"),
             (facts.is_batching, "batching"),
             (function.is_streaming, if receives { "filtering" } else { "streaming" }),

@@ -49,6 +49,8 @@ pub struct Function {
     pub select: Select,
     pub is_streaming: bool,
     pub pace: Pace,
+    /// While all these parameters are unbound, it can only wait for them.
+    pub awaited: Vec<Local>,
     /// The parameter that is a tree, of which the function goes down one branch or another.
     pub tree: Option<Local>,
     /// Whether the body of each clause is to be compiled apart. If so, they all return.

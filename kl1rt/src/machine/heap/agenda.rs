@@ -23,15 +23,13 @@ pub(super) struct Stack {
     pub old: usize,
 }
 
-impl Stack {
-    #[inline(always)]
-    fn try_push(&mut self, goal: *mut Word) -> bool {
-        let has_room = self.goals.len() != self.goals.capacity();
-        if has_room {
-            self.goals.push(goal);
-        }
-        has_room
+#[inline(always)]
+fn try_push(goals: &mut Vec<*mut Word>, goal: *mut Word) -> bool {
+    let has_room = goals.len() != goals.capacity();
+    if has_room {
+        goals.push(goal);
     }
+    has_room
 }
 
 pub(super) struct Agenda {
@@ -79,7 +77,16 @@ impl Agenda {
     /// If it succeeds, the caller writes a goal at `object` at once.
     #[inline(always)]
     pub unsafe fn try_note_waiting(&self, object: *mut Word) -> bool {
-        self.with(|lists| lists.waiting.try_push(object))
+        self.with(|lists| try_push(&mut lists.waiting.goals, object))
+    }
+
+    /// As [`Self::try_note_waiting`], for the list of paused goals.
+    ///
+    /// # Safety
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn try_note_paused(&self, object: *mut Word) -> bool {
+        self.with(|lists| try_push(&mut lists.paused, object))
     }
 
     #[inline(always)]
@@ -121,7 +128,7 @@ impl<'h> Cx<'h> {
     #[inline(always)]
     pub(super) fn try_schedule(self, goal: Goal<'h>) -> bool {
         let is_scheduled = goal.priority() == self.priority()
-            && self.agenda().with(|lists| lists.ready.try_push(goal.object()));
+            && self.agenda().with(|lists| try_push(&mut lists.ready.goals, goal.object()));
         if is_scheduled {
             self.node().preempt(Preemption::Woken, 0);
         }
@@ -197,6 +204,27 @@ impl<'h> Cx<'h> {
         self.agenda().mark.set(mark);
     }
 
+    /// As [`Self::resume_paused`], and quicker when there is none, or one that has woken one.
+    #[inline(always)]
+    pub(crate) fn resume_any_paused(self) {
+        let mark = self.agenda().mark.get();
+        let is_done = self.agenda().with(|Lists { ready, paused, .. }| match paused[..] {
+            [] => true,
+            [only] if ready.goals.len() == mark + 1 && ready.old <= mark => {
+                let woken = ready.goals[mark];
+                try_push(&mut ready.goals, woken) && {
+                    ready.goals[mark] = only;
+                    paused.clear();
+                    true
+                }
+            }
+            _ => false,
+        });
+        if !is_done {
+            self.resume_paused();
+        }
+    }
+
     /// Makes the paused goals ready, beneath those woken. Returns the last and its position.
     #[inline(never)]
     pub(crate) fn resume_paused(self) -> Option<(Goal<'h>, usize)> {
@@ -204,11 +232,7 @@ impl<'h> Cx<'h> {
         self.agenda().with(|Lists { ready, paused, .. }| {
             let last = *paused.last()?;
             let (mark, goals) = (mark.min(ready.goals.len()), &mut ready.goals);
-            // Both lists are mostly a goal or two long, too short for `splice` to pay.
-            if paused.len() == 1 && goals.len() == mark + 1 {
-                let woken = mem::replace(&mut goals[mark], last);
-                goals.push(woken);
-            } else if goals.len() == mark {
+            if goals.len() == mark {
                 goals.extend(paused.iter().rev());
             } else {
                 goals.splice(mark..mark, paused.iter().rev().copied());
@@ -259,6 +283,7 @@ impl<'h> Cx<'h> {
             if others.highest().is_some_and(outranks)
                 && let Some((priority, stack)) = others.take_highest()
             {
+                self.node().observers.leave_priority(agenda.priority.get());
                 others.put(agenda.priority.replace(priority), mem::replace(ready, stack));
             }
             agenda.mark.set(ready.goals.len());

@@ -17,7 +17,7 @@ const ARGS: usize = 4;
 /// A ready goal has no next waiter, so that slot holds its [`Goal::lead`], and this flag above it.
 const SAW_ROTATION: u64 = 1 << 62;
 
-/// A goal's record. It runs at most once: a goal that waits again gets a new record.
+/// A goal's record. It runs at most once: a goal that has waited gets a new record to wait again.
 #[derive(Clone, Copy)]
 pub(crate) struct Goal<'h>(*mut Word, Brand<'h>);
 
@@ -128,6 +128,11 @@ impl<'h> Goal<'h> {
         self.read(0).kind() == Kind::WAITING_GOAL
     }
 
+    #[inline(always)]
+    pub(super) fn is_paused(self) -> bool {
+        self.read(0).kind() == Kind::PAUSED_GOAL
+    }
+
     /// Ensures that a waiting goal never runs, and drops its arguments. The empty record stays in
     /// its variable's list of waiters, since it links to the next.
     pub(crate) fn discard(self) {
@@ -224,6 +229,33 @@ impl<'h> Cx<'h> {
             for index in 0..N {
                 slot.add(index).write(make_cell(cells.add(index * CELL_WORDS)));
             }
+        }
+    }
+}
+
+impl<'h> Cx<'h> {
+    /// The fast path for storing a call as a paused goal. It calls no function, and applies unless
+    /// the chunk or the list of paused goals is full.
+    #[inline(always)]
+    pub(crate) fn try_pause<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> Option<FreshVars<'h, N>> {
+        let (heap, at) = (self.heap(), predicate.place);
+        let words = Goal::words(inputs.len() + N) + N * CELL_WORDS;
+        let end = heap.top.get().wrapping_add(words);
+        // SAFETY: the room is free.
+        unsafe {
+            if words > LARGEST_SMALL_OBJECT
+                || end > heap.limit.get()
+                || !heap.agenda.try_note_paused(heap.top.get())
+            {
+                return None;
+            }
+            let (object, cells) = (heap.top.replace(end), end.sub(N * CELL_WORDS));
+            self.write_goal::<N>(object, Kind::PAUSED_GOAL, predicate, &[inputs], cells, at);
+            Some(FreshVars(cells, PhantomData))
         }
     }
 }

@@ -24,7 +24,20 @@ impl<'h> Cx<'h> {
     /// The standard order, or `None` if only the general path can tell.
     #[inline(never)]
     pub(crate) fn order_plain(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
-        let (left, right) = self.difference(left.0, right.0);
+        match self.first_difference(left.0, right.0) {
+            Some((left, right)) => self.order_parts(left, right),
+            None => self.order_with_stack(left.0, right.0),
+        }
+    }
+
+    #[inline(never)]
+    fn order_with_stack(self, left: Word, right: Word) -> Option<Ordering> {
+        let (left, right) = self.difference(left, right);
+        self.order_parts(left, right)
+    }
+
+    #[inline(always)]
+    fn order_parts(self, left: Word, right: Word) -> Option<Ordering> {
         if left.is_int() && right.is_int() {
             Some((left.0 as i64).cmp(&(right.0 as i64)))
         } else if left.is_atom() && right.is_atom() {
@@ -40,21 +53,75 @@ impl<'h> Cx<'h> {
     }
 
     /// Whether two terms are equal, or `None` if only the general path can tell.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn equal_plain(self, left: Term<'h>, right: Term<'h>) -> Option<bool> {
-        let (left, right) = self.difference(left.0, right.0);
+        match self.first_difference(left.0, right.0) {
+            Some((left, right)) => self.equal_parts(left, right),
+            None => self.equal_with_stack(left.0, right.0),
+        }
+    }
+
+    #[inline(never)]
+    fn equal_with_stack(self, left: Word, right: Word) -> Option<bool> {
+        let (left, right) = self.difference(left, right);
+        self.equal_parts(left, right)
+    }
+
+    #[inline(always)]
+    fn equal_parts(self, left: Word, right: Word) -> Option<bool> {
         if left.is_boxed() && right.is_boxed() {
             let (left, right) = (Term::new(left), Term::new(right));
             // Two compounds with the same header are left only if there were too many structures.
             match (left.as_compound(), right.as_compound()) {
                 (Some((f, a)), Some((g, b))) => ((f, a.len()) != (g, b.len())).then_some(false),
-                _ => self.order_outermost(left, right).map(Ordering::is_eq),
+                (None, None) => left.equals_string(right).filter(|is_equal| !is_equal),
+                _ => Some(false),
             }
-        } else if left.is_pointer() && right.is_pointer() || left.is_var() || right.is_var() {
-            self.order_outermost(Term::new(left), Term::new(right)).map(Ordering::is_eq)
+        } else if left.is_list() && right.is_list() || left.is_var() || right.is_var() {
+            None
         } else {
             Some(left == right)
         }
+    }
+
+    /// As [`Self::difference`], if that lies straight down: it goes into the first arguments that
+    /// are not one word, and never comes back.
+    #[inline(always)]
+    fn first_difference(self, mut left: Word, mut right: Word) -> Option<(Word, Word)> {
+        let mut has_rest = false;
+        for _ in 0..MOST_STRUCTURES {
+            if left.is_boxed() && right.is_boxed() {
+                let (mut first, mut second) = (left.header_address(), right.header_address());
+                // SAFETY: a header counts its arguments, of which there is at least one (1, 2, 3).
+                unsafe {
+                    let header = first.read();
+                    if header != second.read() || header.kind() != Kind::COMPOUND {
+                        return Some((left, right));
+                    }
+                    let last = first.add(header.size());
+                    loop {
+                        (first, second) = (first.add(1), second.add(1));
+                        (left, right) = (first.read(), second.read());
+                        if left != right || left.is_var() {
+                            break has_rest |= first != last;
+                        } else if first == last {
+                            return (!has_rest).then_some((Word::ZERO, Word::ZERO));
+                        }
+                    }
+                }
+            } else if left.is_var() || right.is_var() {
+                (left, right) =
+                    (self.resolved(Term::new(left)).0, self.resolved(Term::new(right)).0);
+                if left.is_var() || right.is_var() {
+                    return Some((left, right));
+                }
+            } else if left == right || left.is_list() && right.is_list() {
+                return None;
+            } else {
+                return Some((left, right));
+            }
+        }
+        None
     }
 
     /// The first parts of two terms that are not the same, or two zeros. Stops at a variable, at

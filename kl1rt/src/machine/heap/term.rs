@@ -303,13 +303,15 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        let term = if term.0.is_boxed() { term } else { self.resolve_or_block(term) };
-        if term.0.is_boxed() {
-            term.as_compound()
-        } else if term.0.is_atom() {
-            Some((Atom::new(term.0.atom_index()), &[]))
-        } else {
-            None
+        let mut term = term;
+        // As a loop, so that LLVM keeps one test of the tag on the way to a compound.
+        loop {
+            if term.0.is_boxed() {
+                return term.as_compound();
+            } else if term.0.is_atom() {
+                return Some((Atom::new(term.0.atom_index()), &[]));
+            }
+            term = self.value_or_block(term)?;
         }
     }
 

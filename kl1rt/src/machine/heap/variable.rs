@@ -8,8 +8,9 @@ use super::{Brand, Cx, Goal, Term};
 use crate::machine::{Predicate, Preemption};
 
 pub(super) const CELL_WORDS: usize = 2;
-/// Replaces the list of waiters of a variable that a running function has promised.
-pub(super) const PROMISED: Word = Word::NIL;
+/// An empty list of waiters, for a variable that may be old. So a variable whose list is zero can
+/// be bound with no barrier (4).
+pub(super) const NO_WAITERS_IF_OLD: Word = Word(1 << 4);
 
 /// A variable that was unbound when it was looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +30,7 @@ impl<'h> Variable<'h> {
 
     #[inline(always)]
     pub(super) fn waiters_slot(self) -> *mut Word {
-        self.0.address().wrapping_add(1)
+        self.0.cell_address().wrapping_add(1)
     }
 
     #[inline(always)]
@@ -45,13 +46,25 @@ impl<'h> Variable<'h> {
 
     #[inline(always)]
     pub(crate) fn has_waiters(self) -> bool {
-        self.first_waiter() != Word::ZERO
+        self.first_waiter().is_pointer() || self.is_promised()
+    }
+
+    #[inline(always)]
+    pub(super) fn is_still_unbound(self) -> bool {
+        // SAFETY: a variable points to its cell (1, 2, 3).
+        unsafe { self.0.cell_address().read() == self.0.linked() }
+    }
+
+    /// A running function marks the empty list of waiters, and so makes it look like an atom.
+    #[inline(always)]
+    pub(super) fn is_promised(self) -> bool {
+        self.first_waiter().is_atom()
     }
 
     #[inline(always)]
     pub(super) fn forget_waiters(self) {
-        // SAFETY: zero is the empty list of waiters.
-        unsafe { self.waiters_slot().write(Word::ZERO) };
+        // SAFETY: this is an empty list of waiters, which suits a variable of any age.
+        unsafe { self.waiters_slot().write(NO_WAITERS_IF_OLD) };
     }
 }
 
@@ -113,7 +126,7 @@ impl<'h> Cx<'h> {
         let mut word = term.0;
         while word.is_var() {
             // SAFETY: a variable points to its cell (1, 2, 3).
-            let value = unsafe { word.address().read() }.unlinked();
+            let value = unsafe { word.cell_address().read() }.unlinked();
             if value == word {
                 break;
             }
@@ -131,39 +144,45 @@ impl<'h> Cx<'h> {
     /// As [`Self::resolved`], and notes an unbound variable as a reason to wait.
     #[inline(always)]
     pub(crate) fn resolve_or_block(self, term: Term<'h>) -> Term<'h> {
+        let mut term = term;
+        while let Some(value) = self.value_or_block(term) {
+            term = value;
+        }
+        term
+    }
+
+    /// What a term is bound to, if it is a variable. An unbound one is noted as a reason to wait.
+    #[inline(always)]
+    pub(super) fn value_or_block(self, term: Term<'h>) -> Option<Term<'h>> {
         if !term.0.is_var() {
-            return term;
+            return None;
         }
         super::unlikely();
         // SAFETY: a variable points to its cell (1, 2, 3).
-        let value = Term::new(unsafe { term.0.cell_address().read() }.unlinked());
-        if value.0.is_var() { self.await_slowly(value) } else { value }
+        let value = unsafe { term.0.cell_address().read() }.unlinked();
+        if value == term.0 {
+            self.block_on(term);
+            return None;
+        }
+        Some(Term::new(value))
     }
 
     #[cold]
     #[inline(never)]
-    fn await_slowly(self, term: Term<'h>) -> Term<'h> {
-        self.note_blocker(self.resolved(term))
-    }
-
-    #[inline(always)]
-    fn note_blocker(self, term: Term<'h>) -> Term<'h> {
-        if term.0.is_var() {
-            let blocker = self.heap().blocker.get();
-            if blocker == Word::ZERO {
-                self.heap().blocker.set(term.0);
-            } else if blocker.unlinked() != term.0 {
-                return self.add_blocker(term);
-            }
+    fn block_on(self, variable: Term<'h>) {
+        let blocker = self.heap().blocker.get();
+        if blocker == Word::ZERO {
+            self.heap().blocker.set(variable.0);
+        } else if blocker.unlinked() != variable.0 {
+            self.add_blocker(variable.0);
         }
-        term
     }
 
     /// Records a further blocker. The first has its link bit set when there are others, so one
     /// store clears them all.
     #[inline(never)]
-    fn add_blocker(self, term: Term<'h>) -> Term<'h> {
-        let (heap, variable) = (self.heap(), term.0);
+    fn add_blocker(self, variable: Word) {
+        let heap = self.heap();
         let mut others = heap.other_blockers.borrow_mut();
         if !heap.blocker.replace(heap.blocker.get().linked()).is_link() {
             others.clear();
@@ -171,7 +190,6 @@ impl<'h> Cx<'h> {
         if !others.iter().rev().take(8).any(|&other| other == variable) {
             others.push(variable);
         }
-        term
     }
 
     /// Whether a test has met an unbound variable since the reasons to wait were last cleared.
@@ -225,8 +243,7 @@ impl<'h> Cx<'h> {
         let variable = Variable::new(blocker);
         // SAFETY: the room is free, and the variable is young, so needs no barrier (3, 4).
         unsafe {
-            if variable.has_waiters()
-                || generation::age(blocker.address()) == Age::Old
+            if variable.first_waiter() != Word::ZERO
                 || !heap.agenda.try_note_waiting(heap.top.get())
             {
                 return None;
@@ -248,6 +265,30 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Has a paused goal wait, if it would only find the arguments that it awaits unbound. That
+    /// spares it a call and a new record.
+    #[inline(always)]
+    pub(crate) fn wait_if_unready(self, goal: Goal<'h>) -> bool {
+        let mut awaited = goal.predicate().awaited;
+        if awaited == 0 || !goal.is_paused() {
+            return false;
+        }
+        self.clear_blockers();
+        while awaited != 0 {
+            let argument = self.resolved(goal.args()[awaited.trailing_zeros() as usize]);
+            if !argument.0.is_var() {
+                return false;
+            } else if self.is_blocked() {
+                self.block_on(argument);
+            } else {
+                self.heap().blocker.set(argument.0);
+            }
+            awaited &= awaited - 1;
+        }
+        self.wait_for_blockers(goal);
+        true
+    }
+
     /// Makes a new goal wait until one variable is bound.
     #[inline(always)]
     pub(crate) fn wait_for(self, variable: Variable<'h>, goal: Goal<'h>) {
@@ -257,21 +298,50 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn hook_on_all(self, goal: Goal<'h>, first: Word) {
-        for &variable in [first].iter().chain(self.heap().other_blockers.borrow().iter()) {
-            let payload = [Term::NIL, Term::new(Word::boxed(goal.object()))];
-            let hook = self.boxed(Word::header(Kind::HOOK, 2, 0), &payload);
-            self.add_waiter(Variable::new(variable), hook.0.header_address());
+        self.hook(Variable::new(first), goal);
+        for &other in self.heap().other_blockers.borrow().iter() {
+            self.hook(Variable::new(other), goal);
+        }
+    }
+
+    #[inline(always)]
+    fn hook(self, variable: Variable<'h>, goal: Goal<'h>) {
+        let (first, goal) = (variable.first_waiter(), Word::boxed(goal.object()));
+        // SAFETY: a list of waiters starts with a goal or a hook, whose second slot is its goal
+        // (3). `store` keeps the barrier (4).
+        unsafe {
+            // A merge leaves a stale hook on its quiet input at every message.
+            if let Some(hook) = Term::new(first).object(Kind::HOOK)
+                && !Goal::at(hook.add(2).read().header_address()).is_waiting()
+            {
+                return self.store(hook, hook.add(2), goal);
+            }
+            let hook = self.allocate_small(3, |hook| {
+                hook.cast::<[Word; 3]>().write([Word::header(Kind::HOOK, 2, 0), Word::ZERO, goal]);
+            });
+            self.add_waiter(variable, hook);
         }
     }
 
     #[inline(always)]
     fn add_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
-        if variable.first_waiter() == PROMISED {
+        if variable.first_waiter() == Word::ZERO {
+            // SAFETY: the variable is young, and zero ends a list of waiters (3, 4).
+            return unsafe {
+                waiter.add(1).write(Word::ZERO);
+                variable.waiters_slot().write(Word::boxed(waiter));
+            };
+        }
+        self.add_further_waiter(variable, waiter);
+    }
+
+    #[inline(never)]
+    fn add_further_waiter(self, variable: Variable<'h>, waiter: *mut Word) {
+        if variable.is_promised() {
             self.node().overtake(Preemption::Unwind, 0);
             variable.forget_waiters();
-        } else if variable.has_waiters() {
-            self.demand(variable);
         }
+        self.demand(variable);
         // SAFETY: goals and hooks link by their first slot, and `store` keeps the barrier (3, 4).
         unsafe {
             self.store(waiter, waiter.add(1), variable.first_waiter());
@@ -300,7 +370,7 @@ impl<'h> Cx<'h> {
     }
 
     /// Wakes the goal that makes a variable's value on demand, if there is one.
-    #[inline(never)]
+    #[inline]
     pub(crate) fn demand(self, variable: Variable<'h>) {
         if !variable.first_waiter().is_boxed() {
             return;
@@ -311,7 +381,9 @@ impl<'h> Cx<'h> {
             if first.read().kind() == Kind::WAITING_GOAL && Goal::at(first).predicate().is_on_demand
             {
                 let goal = Goal::at(first);
-                self.store(variable.0.address(), variable.waiters_slot(), first.add(1).read());
+                let rest = Some(first.add(1).read()).filter(|it| it.is_pointer());
+                let rest = rest.unwrap_or(NO_WAITERS_IF_OLD);
+                self.store(variable.0.address(), variable.waiters_slot(), rest);
                 goal.set_ready();
                 self.node().note_woken(goal.predicate());
                 if goal.priority() != crate::base::AT_ONCE {
@@ -322,18 +394,22 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// Binds a term, if that takes only a store: it is a new variable that no goal waits for, and
+    /// Binds a term, if that takes only a store: it is a young variable that no goal waits for, and
     /// the value is not a variable.
     #[inline(always)]
     pub(crate) fn try_bind(self, term: Term<'h>, value: Term<'h>) -> bool {
+        !value.0.is_var() && self.try_bind_to_other(term, value)
+    }
+
+    /// As [`Self::try_bind`], for any value that does not resolve to the term itself.
+    #[inline(always)]
+    pub(super) fn try_bind_to_other(self, term: Term<'h>, value: Term<'h>) -> bool {
         let cell = term.0.cell_address();
-        // SAFETY: a variable points to its cell (1, 2, 3). A new one needs no barrier (4).
+        // SAFETY: a variable points to its cell (1, 2, 3). A young one needs no barrier (4).
         unsafe {
             let is_plain = term.0.is_var()
-                && !value.0.is_var()
                 && cell.add(1).read() == Word::ZERO
-                && cell.read() == term.0.linked()
-                && self.is_in_current_chunk(cell);
+                && cell.read() == term.0.linked();
             if is_plain {
                 cell.write(value.0.linked());
             }
@@ -344,17 +420,35 @@ impl<'h> Cx<'h> {
     /// Gives a variable its value, and wakes the goals that wait on it.
     #[inline(always)]
     pub(crate) fn bind(self, variable: Variable<'h>, value: Term<'h>) {
-        let cell = variable.0.address();
         // SAFETY: the first word of a cell holds a link to any term (3); the barrier follows (4).
-        let is_old = unsafe {
-            cell.write(value.0.linked());
-            generation::age(cell) == Age::Old
-        };
-        if is_old {
-            self.finish_binding_old(variable);
-        } else if variable.has_waiters() {
-            self.wake(variable);
+        unsafe { variable.0.cell_address().write(value.0.linked()) };
+        if variable.first_waiter() != Word::ZERO {
+            self.finish_binding(variable);
         }
+    }
+
+    /// Mostly the variable is young and one goal of the current priority waits. That calls nothing.
+    #[inline(never)]
+    fn finish_binding(self, variable: Variable<'h>) {
+        let first = variable.first_waiter().header_address();
+        // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
+        unsafe {
+            if generation::age(variable.0.cell_address()) == Age::Old {
+                return self.finish_binding_old(variable);
+            } else if variable.first_waiter().is_pointer() && !first.add(1).read().is_pointer() {
+                let is_hook = first.read().kind() == Kind::HOOK;
+                let goal =
+                    Goal::at(if is_hook { first.add(2).read().header_address() } else { first });
+                if !goal.is_waiting() {
+                    return;
+                } else if self.try_schedule(goal) {
+                    goal.set_ready();
+                    variable.forget_waiters();
+                    return self.node().note_woken(goal.predicate());
+                }
+            }
+        }
+        self.wake_all(variable);
     }
 
     #[cold]
@@ -364,28 +458,9 @@ impl<'h> Cx<'h> {
         self.wake_all(variable);
     }
 
-    /// Mostly one goal of the current priority waits, and that case calls nothing.
-    #[inline(always)]
-    fn wake(self, variable: Variable<'h>) {
-        let first = variable.first_waiter().header_address();
-        // SAFETY: a list of waiters starts with a goal or a hook, whose first slot is the rest (3).
-        unsafe {
-            if variable.first_waiter() != PROMISED
-                && first.read().kind() == Kind::WAITING_GOAL
-                && first.add(1).read() == Word::ZERO
-                && self.try_schedule(Goal::at(first))
-            {
-                Goal::at(first).set_ready();
-                self.node().note_woken(Goal::at(first).predicate());
-                return variable.forget_waiters();
-            }
-        }
-        self.wake_all(variable);
-    }
-
     #[inline(never)]
     fn wake_all(self, variable: Variable<'h>) {
-        if variable.first_waiter() == PROMISED {
+        if variable.is_promised() {
             self.node().overtake(Preemption::Unwind, 0);
         }
         let waiters = variable.waiters();

@@ -218,6 +218,8 @@ impl Kind {
     pub const WAITING_GOAL: Self = Self(10 << 3);
     /// As above, but the first slot holds an integer.
     pub const READY_GOAL: Self = Self(11 << 3);
+    /// A ready goal that was stored for lack of fuel. It has never waited, so no hook leads to it.
+    pub const PAUSED_GOAL: Self = Self(14 << 3);
     /// `[next waiter] [goal]`: stands for a goal that waits on several variables.
     pub const HOOK: Self = Self(12 << 3);
     /// `[caller] [function]`: arithmetic that waits for its operands.
