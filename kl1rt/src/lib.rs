@@ -52,7 +52,8 @@ pub mod prelude {
     pub use crate::base::{Atom, Divisor, Int, Place};
     pub use crate::library::exports::*;
     pub use crate::machine::{
-        Args, Binds, Cx, Hole, Predicate, Program, Receiver, Recv, Sender, Term, require_version,
+        Binds, Build, Call, Compound, Cons, Cx, Hole, List, Predicate, Prepend, Program, Receiver,
+        Recv, Sender, Term, Vector, require_version,
     };
     pub use crate::term::{Checked, Constant};
 
@@ -97,5 +98,42 @@ pub mod prelude {
 macro_rules! include_kl1 {
     () => {
         ::core::include!(::core::concat!(::core::env!("OUT_DIR"), "/kl1.rs"));
+    };
+}
+
+/// `atoms!(EV = 2, ...)` declares a constant for each atom, by its number in the program.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! atoms {
+    ($($name:ident = $number:literal),* $(,)?) => {
+        $(pub const $name: $crate::prelude::Atom = $crate::prelude::Atom::new($number);)*
+    };
+}
+
+/// `functors!(Ev = EV / 2, ...)` declares `struct Ev<A, B>(A, B)`, which builds `ev(A, B)`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! functors {
+    ($($name:ident = $atom:ident / $arity:tt),* $(,)?) => { $($crate::functors!($arity, $name, $atom);)* };
+    (1, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0); };
+    (2, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1); };
+    (3, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2); };
+    (4, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2, Arg4 3); };
+    (5, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2, Arg4 3, Arg5 4); };
+    (6, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2, Arg4 3, Arg5 4, Arg6 5); };
+    (7, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2, Arg4 3, Arg5 4, Arg6 5, Arg7 6); };
+    (8, $name:ident, $atom:ident) => { $crate::functors!($name, $atom, Arg1 0, Arg2 1, Arg3 2, Arg4 3, Arg5 4, Arg6 5, Arg7 6, Arg8 7); };
+    ($name:ident, $atom:ident, $($arg:ident $index:tt),*) => {
+        #[derive(Clone, Copy)]
+        pub struct $name<$($arg),*>($(pub $arg),*);
+
+        impl<'h, $($arg: $crate::prelude::Build<'h>),*> $crate::prelude::Build<'h>
+            for $name<$($arg),*>
+        {
+            #[inline]
+            fn build(self, cx: $crate::prelude::Cx<'h>) -> $crate::prelude::Term<'h> {
+                cx.compound($atom, [$(self.$index.build(cx)),*])
+            }
+        }
     };
 }

@@ -115,7 +115,7 @@ fn serve_requests<'h>(
     let mut requests = args[0];
     let error = loop {
         let (request, rest) = match cx.recv(requests) {
-            Recv::Message(request, rest) => (request, rest.into()),
+            Recv::Message(request, rest) => (request, rest),
             Recv::Closed => return true,
             Recv::Pending => break cx.wait_or_type_error(requests, "a stream"),
         };

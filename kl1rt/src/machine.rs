@@ -5,7 +5,9 @@
 //! the traits in `plugin` and the handler in `failure`.
 
 mod atom_table;
+mod build;
 mod call;
+mod entry;
 mod execute;
 mod failure;
 mod fuel;
@@ -23,7 +25,9 @@ mod strings;
 mod unify;
 
 pub(crate) use atom_table::AtomTable;
-pub(crate) use call::Outputs;
+pub use build::{Build, Compound, Cons, Items, List, Prepend, Vector};
+pub(crate) use call::OtherOutputs;
+pub use entry::Call;
 pub(crate) use failure::{Culprit, FailureHandler};
 pub(crate) use fuel::FUEL;
 pub(crate) use heap::{

@@ -3,15 +3,22 @@
 mod atoms;
 mod body;
 mod call;
+mod choices;
 mod constant;
 mod descriptor;
 mod entry;
 mod foreign;
 mod function;
 mod guards;
+mod layout;
+mod locals;
 mod module;
 mod names;
+mod naming;
+mod outputs;
+mod patterns;
 mod select;
+mod term;
 mod text;
 mod value;
 
@@ -23,10 +30,10 @@ use quote::quote;
 
 use crate::analyse::Analysis;
 use crate::builtins::Builtin;
-use crate::ir::{Callee, ModuleId, Program, Row};
+use crate::ir::{Callee, ModuleId, PredicateId, Program, Row};
 use crate::plan::code::Function;
 use crate::source::{Source, Span};
-use names::{Names, ident};
+use names::{Functors, Names, ident};
 
 /// The runtime names the atoms below this number.
 const FIRST_ATOM: usize = 2;
@@ -98,7 +105,9 @@ struct Shared<'a> {
     sources: &'a [Source],
     analysis: &'a Analysis,
     functions: &'a [Function],
+    struct_owners: Vec<PredicateId>,
     names: Names,
+    functors: RefCell<Functors>,
     used_atoms: RefCell<BTreeSet<usize>>,
     used_bindings: RefCell<BTreeSet<usize>>,
     constants: RefCell<HashMap<String, usize>>,
@@ -112,12 +121,15 @@ pub fn emit(
     functions: &[Function],
     entry_points: bool,
 ) -> Rust {
+    let names = Names::new(program, entry_points);
     let shared = Shared {
         program,
         sources,
         analysis,
         functions,
-        names: Names::new(program, entry_points),
+        functors: RefCell::new(Functors::new(&names)),
+        struct_owners: outputs::struct_owners(functions),
+        names,
         used_atoms: RefCell::default(),
         used_bindings: RefCell::default(),
         constants: RefCell::default(),
@@ -132,27 +144,35 @@ pub fn emit(
     };
     let modules = predicates.iter().enumerate().map(write).collect();
     let mut root = shared.entry_modules();
-    root.extend(shared.foreign_module().into_iter().chain([text::items(shared.root_items())]));
+    root.extend(shared.foreign_module());
+    root.extend(shared.atom_module());
+    root.push(text::items(shared.root_items()));
     let has_main = program.main().is_some();
     Rust { modules, root: root.join("\n"), features: shared.features.take(), has_main }
 }
 
 impl Shared<'_> {
+    /// The atoms that the code names, and the structs that build its compounds.
+    fn atom_module(&self) -> Option<String> {
+        let (atoms, functors) = (self.used_atoms.borrow(), self.functors.borrow());
+        let name = |atom: usize| &self.names.atoms[atom].1;
+        let number = |atom: usize| text::index(FIRST_ATOM + atom);
+        let atoms = atoms.iter().map(|&atom| format!("{} = {}", name(atom), number(atom)));
+        let functors = functors
+            .names
+            .iter()
+            .map(|(&(atom, arity), it)| format!("{it} = {} / {arity}", name(atom)));
+        let table = |kind: &str, rows: Vec<String>| {
+            let call = format!("::kl1rt::{kind}!({});", rows.join(", "));
+            (!rows.is_empty()).then(|| layout::lay_out([call.as_str()].into_iter()))
+        };
+        let tables = table("atoms", atoms.collect())?
+            + &table("functors", functors.collect()).unwrap_or_default();
+        Some(text::module("mod atom", &tables))
+    }
+
     fn root_items(&self) -> Vec<TokenStream> {
         let mut items = Vec::new();
-        let constants: Vec<_> = self
-            .used_atoms
-            .borrow()
-            .iter()
-            .map(|&index| {
-                let (name, number) =
-                    (ident(&self.names.atoms[index].1), text::index(FIRST_ATOM + index));
-                quote!(pub const #name: Atom = Atom::new(#number);)
-            })
-            .collect();
-        if !constants.is_empty() {
-            items.push(quote!(mod atom { use ::kl1rt::prelude::Atom; #(#constants)* }));
-        }
         let files = self.sources.iter().map(Source::file_name);
         let atoms = self.names.atoms.iter().map(|(name, _)| text::bytes(&name.0));
         let modules = self.names.modules.iter().map(|name| ident(name));
@@ -165,7 +185,7 @@ impl Shared<'_> {
             pub static PROGRAM: ::kl1rt::prelude::Program = ::kl1rt::prelude::Program {
                 files: &[#(#files),*],
                 atoms: &[#(#atoms),*],
-                modules: &[#(self::#modules::PREDICATES),*],
+                modules: &[#(self::#modules::goal::PREDICATES),*],
                 builtins: &[#(&#builtins),*],
                 uses_nodes: #uses_nodes,
                 is_pimos: #is_pimos,

@@ -94,6 +94,8 @@ pub struct Module {
     pub span: Span,
     /// The lines of the comments above the directive, without their comment marks.
     pub comments: Vec<String>,
+    /// Those after the last clause of its file.
+    pub closing_comments: Vec<String>,
     pub bindings: Vec<Binding>,
 }
 

@@ -9,9 +9,11 @@ mod awaited;
 mod body;
 mod call;
 pub mod code;
+mod flatten;
 mod guard;
 mod inline;
 mod loops;
+pub mod mentions;
 mod otherwise;
 mod overflow;
 mod recursion;
@@ -28,7 +30,6 @@ use crate::ir::{Callee, GoalKind, PredicateId, Program, Term};
 use code::{Commit, Function, Local, LocalInfo, Pace, Repr, Select, Value};
 use renumber::Renumbered;
 use scope::Scope;
-use select::Call;
 
 const MOST_CLAUSES: usize = 300;
 /// The runtime looks at the stack's depth once for each tank of fuel, which allows some 60 KB for
@@ -64,7 +65,6 @@ pub fn plan(program: &Program, analysis: &Analysis, specialise: bool) -> Vec<Fun
             program,
             clauses,
             callers_names,
-            inlined: 0,
             analysis,
             specialise,
             promises: &mut promises,
@@ -128,8 +128,6 @@ struct Planner<'a> {
     program: &'a Program,
     clauses: &'a [Vec<Renumbered>],
     callers_names: &'a BTreeMap<(PredicateId, usize), String>,
-    /// How many clauses of other written predicates this function has taken in.
-    inlined: usize,
     analysis: &'a Analysis,
     specialise: bool,
     promises: &'a mut Promises,
@@ -148,7 +146,7 @@ impl Planner<'_> {
             let local = self.local(name, self.promises.arguments[id.0][index]);
             self.arguments.push(local);
         }
-        let select = self.select(id, &Call::Own, &Scope::default(), &[]);
+        let select = self.select(id, &Scope::default(), &[]);
 
         let facts = &analysis[id];
         let builder = |index: usize| {
@@ -161,6 +159,7 @@ impl Planner<'_> {
         let returned = facts.outputs().filter(|&index| facts.tail_of(index).is_none());
         let (is_giant, has_large_frame) = (self.is_giant(), self.size(&select) > MOST_TERMS);
         let mut function = Function {
+            is_inline: self.is_part_of_loop(),
             params: facts.inputs().map(|index| self.arguments[index]).collect(),
             is_streaming: facts.outputs().any(is_stream) && !facts.is_ordered,
             outputs: returned.map(|it| builder(it).filter(|it| !borrowed.contains(it))).collect(),
@@ -168,17 +167,20 @@ impl Planner<'_> {
             select,
             locals: self.locals,
             pace: Pace::Steps,
+            streams: Vec::new(),
             awaited: Vec::new(),
             tree: None,
             is_giant,
             has_large_frame,
         };
+        loops::choose_receiver(&mut function);
         if self.specialise {
             function.pace = loops::pace(&function);
             loops::map_runs(&mut function);
             function.awaited = awaited::params(&function);
         }
         function.tree = loops::tree(&function, id);
+        flatten::flatten(&mut function);
         function
     }
 

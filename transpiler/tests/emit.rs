@@ -119,8 +119,67 @@ fn a_difference_list_goes_in_batches_only_if_its_messages_are_complete() {
         );
         let rust = rust(&kl1, true);
         let (_, rest) = rust.split_once("pub static LEAVES").unwrap();
-        rest.split_once(".run_by").unwrap().0.contains(".batching()")
+        rest.split_once(';').unwrap().0.contains(".batching()")
     };
     assert!(batches("square(N, X), leaves(M, S, [X|Rest])"));
     assert!(!batches("leaves(M, S, [X|Rest]), square(N, X)"));
+}
+
+/// Each block of KL1 in a page is from the program, and each block of Rust from its output.
+fn check_page(page: &str, kl1: &str, file: &str) {
+    let compilation = kl1c::compile(&[Source::new(file, kl1)], &Options::default());
+    let unindented = |text: &str| Vec::from_iter(text.lines().map(str::trim_start)).join("\n");
+    let rust = compilation.rust.unwrap().single_file();
+    for (language, text) in [("```prolog\n", kl1), ("```rust\n", &rust)] {
+        let blocks: Vec<_> =
+            page.split(language).skip(1).filter_map(|it| it.split("```").next()).collect();
+        assert!(!blocks.is_empty());
+        for block in blocks {
+            assert!(unindented(text).contains(&unindented(block)), "{block}\nis not in\n{text}");
+        }
+    }
+}
+
+#[test]
+fn the_manual_shows_current_output() {
+    let example = include_str!("../../samples/reading.kl1");
+    check_page(include_str!("../../docs/reading.md"), example, "reading.kl1");
+    check_page(include_str!("../../README.md"), PRIMES, "primes.kl1");
+}
+
+#[test]
+fn clauses_are_flat_and_tables_have_a_line_for_each_fact() {
+    let kl1 = "
+:- module board.
+:- public fit/2, flip/3, split/5, first/2.
+
+fit([free, free, A, B, C|Rest], Board) :- A > 0 | Board = [taken, taken, A, B, C|Rest].
+fit([[X, Y], cell(X, Y)], Board) :- Board = [].
+otherwise.
+fit(_, Board) :- Board = none.
+
+flip(head, tail, Yes) :- Yes = yes.
+flip(head, 0, Yes) :- Yes = yes.
+flip(tail, head, Yes) :- Yes = yes.
+flip(Side, _, Yes) :- ( Side = edge ; Side = rim ) | Yes = no.
+
+split([], _, Less, Same, More) :- Less = [], Same = [], More = [].
+split([X|Xs], Key, Less, Same, More) :- compare(X, Key, Order) | put(Order, X, Xs, Key, Less, Same, More).
+
+put(0, X, Xs, Key, Less, Same, More) :- Same = [X|Rest], split(Xs, Key, Less, Rest, More).
+otherwise.
+put(_, _, Xs, Key, Less, Same, More) :- split(Xs, Key, Less, Same, More).
+
+first(Old, Cell) :- fit(Old, [First|_]), Cell = First.
+% The last word.";
+    check("flat", kl1, true);
+}
+
+#[test]
+fn no_line_is_too_wide_however_large_a_term_is() {
+    let items = Vec::from_iter((0..40).map(|it| format!("item(X, \"a, (b\", [{it}, X|X])")));
+    let rust =
+        rust(&format!(":- module big.\np(X, Y) :-\nY = all([{}]).", items.join(",\n")), true);
+    assert!(rust.lines().all(|line| line.len() <= 120), "{rust}");
+    assert_eq!(rust.matches("Item(x, cx.literal(0, \"a, (b\"), Prepend((").count(), 40);
 }

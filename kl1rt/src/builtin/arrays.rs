@@ -138,7 +138,7 @@ fn await_list<'h>(
     while let Recv::Message(item, more) = cx.recv(rest)
         && (width.is_none() || cx.int(item).is_some())
     {
-        rest = more.into();
+        rest = more;
         if !cx.step() {
             cx.pause_as(this, &[result, list, rest, bits][..this.arity()]);
             return Ok(());

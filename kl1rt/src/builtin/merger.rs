@@ -96,8 +96,8 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
 #[inline(always)]
 fn pop<'h>(cx: Cx<'h>, list: &mut Term<'h>) -> Option<(Term<'h>, i64)> {
     let Recv::Message(input, rest) = cx.recv(*list) else { return None };
-    let Recv::Message(carried, rest) = rest.recv(cx) else { return None };
-    *list = rest.into();
+    let Recv::Message(carried, rest) = cx.recv(rest) else { return None };
+    *list = rest;
     Some((input, carried.to_int().get()))
 }
 

@@ -93,7 +93,7 @@ static MARK: Predicate = Predicate::native("ports", "port", 2, |cx, args| {
 .daemon();
 
 fn need_port<'h>(cx: Cx<'h>, port: Term<'h>) -> Result<i64, NativeError> {
-    match cx.functor(port) {
+    match cx.try_functor(port) {
         Some((name, &[number, _])) if name == GroupSupervisor::of(cx).ports.name(cx) => {
             Ok(cx.need_int(number)?.get())
         }

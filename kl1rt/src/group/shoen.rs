@@ -44,7 +44,7 @@ fn control<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
                     if let Command::End(_) = command {
                         return Ok(());
                     }
-                    commands = rest.into();
+                    commands = rest;
                 }
                 Err(error) => break error,
             },

@@ -108,9 +108,9 @@ impl<'h> Machine<'h> {
         let View::Predicate(predicate) = cx.view(self.stack.pop()?) else { return None };
         match how {
             "call" => cx.call(predicate, &args, AT),
-            "priority" => cx.spawn_at_priority(self.stack.pop()?, predicate, &args, AT),
-            "lower" => cx.spawn_lower(self.stack.pop()?, predicate, &args, AT),
-            "node" => cx.spawn_on_node(self.stack.pop()?, predicate, &args, AT),
+            "priority" => cx.spawn_with_priority(self.stack.pop()?, predicate, &args, AT),
+            "lower" => cx.spawn_below(self.stack.pop()?, predicate, &args, AT),
+            "node" => cx.spawn_on(self.stack.pop()?, predicate, &args, AT),
             _ => return None,
         }
         Some(())

@@ -106,7 +106,7 @@ static WATCH: Predicate = Predicate::native("builtin", "watch", 3, |cx, args| {
     let [mut parts, in_vectors, done] = args.unpack();
     let reach = if in_vectors.to_int() == 1 { Reach::Everywhere } else { Reach::OutsideVectors };
     while let Recv::Message(part, rest) = cx.recv(parts) {
-        parts = rest.into();
+        parts = rest;
         match walk(cx, part, reach) {
             Ok(Extent::Finite) => {}
             Ok(Extent::Endless) => break,

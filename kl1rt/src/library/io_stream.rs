@@ -216,7 +216,7 @@ impl Stream {
                 }
                 Recv::Message(message, rest) => {
                     match self.handle_message(cx, vocabulary, message) {
-                        Ok(()) => messages = rest.into(),
+                        Ok(()) => messages = rest,
                         Err(error) => break error,
                     }
                 }
@@ -242,7 +242,7 @@ impl Stream {
         while let Recv::Message(message, rest) = cx.recv(messages)
             && self.handle_message(cx, &Streams::of(cx).vocabulary, message).is_ok()
         {
-            messages = rest.into();
+            messages = rest;
         }
     }
 

@@ -50,7 +50,7 @@ static COLLECT: Predicate = Predicate::native("streams", "distribute", 3, |cx, a
     let slots = Slots::of(cx, state)?;
     while let Recv::Message(output, rest) = cx.recv(outputs) {
         slots.push(output)?;
-        outputs = rest.into();
+        outputs = rest;
     }
     if cx.is_blocked() {
         cx.wait_as(&COLLECT, &[messages, outputs, state]);
@@ -132,7 +132,7 @@ fn serve<'h>(
         }
         match cx.recv(messages) {
             Recv::Message(message, rest) => match handle_message(state, message) {
-                Ok(next) => (messages, state) = (rest.into(), next),
+                Ok(next) => (messages, state) = (rest, next),
                 Err(error) => break error,
             },
             Recv::Closed => return Some(state),

@@ -3,7 +3,9 @@
 use std::ptr;
 
 use crate::base::Place;
-use crate::machine::{Culprit, Cx, FUEL, FreshVars, Goal, Predicate, Preemption, Term};
+use crate::machine::{
+    Culprit, Cx, FUEL, FreshVars, Goal, Items, Predicate, Preemption, Sender, Term,
+};
 
 /// How far past the stack's budget a function with a large frame may go. It is more than any one
 /// frame, or that function could never take a step.
@@ -11,7 +13,7 @@ const LARGE_FRAMES_MARGIN: usize = 32 << 20;
 /// In a deep recursion less of the stack is to spare, so it is checked more often.
 const DEEP_FUEL: isize = FUEL / 4;
 
-/// What a predicate's function returns: a term, a pair or an array.
+/// What a predicate's function returns: nothing, a term, a pair or an array.
 pub trait Outputs<'h>: Sized {
     /// Stores a goal, and returns the variables that stand for its outputs.
     fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self;
@@ -41,10 +43,47 @@ impl<'h, const N: usize> Outputs<'h> for [Term<'h>; N] {
     }
 }
 
-#[cold]
-#[inline(never)]
-fn store_without_outputs<'h>(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
-    cx.store_call::<0>(predicate, inputs);
+impl<'h> Outputs<'h> for () {
+    #[cold]
+    #[inline(never)]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
+        cx.store_call::<0>(predicate, inputs);
+    }
+}
+
+/// What a function returns that also makes a difference list.
+pub trait OtherOutputs<'h> {
+    /// Stores a goal that goes on with `sender`, and returns the variables for its other outputs.
+    fn of_goal(
+        sender: &mut Sender<'h>,
+        cx: Cx<'h>,
+        predicate: &'static Predicate,
+        inputs: &[Term<'h>],
+    ) -> Self;
+}
+
+macro_rules! other_outputs {
+    ($($kind:ty, $count:literal, |$all:pat_param| $others:expr;)*) => {$(
+        impl<'h> OtherOutputs<'h> for $kind {
+            #[cold]
+            #[inline(never)]
+            fn of_goal(sender: &mut Sender<'h>, cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
+                let mut all = cx.store_call::<$count>(predicate, inputs).terms();
+                for index in (0..predicate.list_output).rev() {
+                    all.swap(index, index + 1);
+                }
+                sender.splice(cx, all[0], all[$count - 1], predicate.place);
+                let $all = all;
+                $others
+            }
+        }
+    )*};
+}
+
+other_outputs! {
+    (), 2, |_| ();
+    Term<'h>, 3, |[_, only, _]| only;
+    (Term<'h>, Term<'h>), 4, |[_, first, second, _]| (first, second);
 }
 
 impl<'h> Cx<'h> {
@@ -74,22 +113,28 @@ impl<'h> Cx<'h> {
     /// it, it becomes a goal that resumes when there is fuel again or the variable is bound.
     /// Otherwise it fails. Returns variables for its outputs.
     #[inline]
-    pub fn suspend<R: Outputs<'h>, const N: usize>(
+    pub fn suspend<R: Outputs<'h>>(
         self,
         predicate: &'static Predicate,
-        inputs: [Term<'h>; N],
+        inputs: impl Items<'h>,
     ) -> R {
-        R::of_goal(self, predicate, &inputs)
+        R::of_goal(self, predicate, inputs.terms(self).as_ref())
+    }
+
+    /// As [`Self::suspend`], for a function with more outputs than two.
+    #[inline]
+    pub fn suspend_all<const N: usize>(
+        self,
+        predicate: &'static Predicate,
+        inputs: impl Items<'h>,
+    ) -> [Term<'h>; N] {
+        self.suspend(predicate, inputs)
     }
 
     /// As [`Self::suspend`], for a function that returns nothing.
     #[inline]
-    pub fn suspend_goal<const N: usize>(
-        self,
-        predicate: &'static Predicate,
-        inputs: [Term<'h>; N],
-    ) {
-        store_without_outputs(self, predicate, &inputs);
+    pub fn suspend_goal(self, predicate: &'static Predicate, inputs: impl Items<'h>) {
+        self.suspend::<()>(predicate, inputs);
     }
 
     #[inline(always)]
@@ -165,9 +210,15 @@ impl<'h> Cx<'h> {
         !must_pause
     }
 
+    /// A goal of a predicate that has no function, such as most of the library.
+    #[inline]
+    pub fn start(self, predicate: &'static Predicate, args: impl Items<'h>, at: Place) {
+        self.call(predicate, args.terms(self).as_ref(), at);
+    }
+
     /// Calls a predicate through its descriptor, with the arguments in the order of the source.
     #[inline(never)]
-    pub fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
+    pub(crate) fn call(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
         let args = match predicate.is_reordered {
             true => self.goal_as_written(predicate, args, at).args(),
             false => args,

@@ -1,7 +1,7 @@
 //! Runs goals: one at a time, or those on top of the stack of ready goals.
 
 use crate::base::{NativeError, Place};
-use crate::machine::{Args, Culprit, Cx, Entry, FUEL, Goal, Predicate, Preemption, Term};
+use crate::machine::{Args, Call, Culprit, Cx, Entry, FUEL, Goal, Predicate, Preemption, Term};
 
 /// Waking builtins one inside another stops so far past the stack's budget.
 const AT_ONCE_STACK_MARGIN: usize = 4 << 20;
@@ -11,7 +11,7 @@ impl<'h> Cx<'h> {
     #[inline(always)]
     pub(crate) fn run(self, predicate: &'static Predicate, args: &[Term<'h>], at: Place) {
         match predicate.entry {
-            Entry::Compiled(entry) => entry(self, Args(args)),
+            Entry::Compiled(entry) => entry(Call { cx: self, predicate, args: Args(args) }),
             Entry::Native(entry) => {
                 let outer = self.node().place.replace(at);
                 let may_run_woken = self.node().may_run_woken.replace(false);

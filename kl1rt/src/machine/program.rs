@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::base::{Atom, NativeError, Place};
-use crate::machine::{Cx, Term, Visibility};
+use crate::machine::{Binds, Call, Cx, Term, Visibility};
 
 /// Stops the build when generated code meets a runtime that it was not written for.
 ///
@@ -103,8 +103,15 @@ fn wrong_arity() -> ! {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Entry {
-    Compiled(for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>)),
+    Compiled(for<'a, 'h> fn(Call<'a, 'h>)),
     Native(for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>) -> Result<(), NativeError>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Output {
+    /// Among the arguments in the source, from 1.
+    pub position: u16,
+    pub binds: Binds,
 }
 
 /// What a goal needs to know of its predicate.
@@ -119,6 +126,11 @@ pub struct Predicate {
     pub(crate) is_reordered: bool,
     /// A bit for each of a goal's arguments that is marked `?`.
     pub(crate) awaited: u32,
+    /// The first two arguments that its function returns.
+    pub(crate) outputs: [Output; 2],
+    pub(crate) binds_second_first: bool,
+    /// Which of its outputs is the last before the tail of a difference list.
+    pub(crate) list_output: usize,
     pub(crate) is_ordered: bool,
     pub(crate) visibility: Visibility,
     pub(crate) is_batching: bool,
@@ -138,21 +150,16 @@ impl Predicate {
     /// `modes` has a `-` for each argument that the predicate's function returns, a `+` for each
     /// that it takes, and a `|` for the tail of a difference list. A goal keeps its arguments in
     /// the order of these characters. A `?` is a `+` that the function looks at first: while all
-    /// those are unbound it can only wait for them.
+    /// those are unbound it can only wait for them. A `=` is a `-` that it binds last.
     #[must_use]
     pub const fn new(
         module: &'static str,
         name: &'static str,
         modes: &'static str,
         place: Place,
+        entry: for<'a, 'h> fn(Call<'a, 'h>),
     ) -> Self {
-        Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(|_, _| ()))
-    }
-
-    /// Says how to run a goal.
-    #[must_use]
-    pub const fn run_by(self, entry: for<'a, 'h> fn(Cx<'h>, Args<'a, 'h>)) -> Self {
-        Self { entry: Entry::Compiled(entry), ..self }
+        Self::with_entry(module, name, modes.as_bytes(), place, Entry::Compiled(entry))
     }
 
     /// A predicate written in Rust. If `entry` stops to wait, it is run again from the start.
@@ -174,7 +181,16 @@ impl Predicate {
         entry: Entry,
     ) -> Self {
         let (mut is_reordered, mut awaited, mut inputs, mut index) = (false, 0, 0, 0);
+        let (mut outputs, mut found) = ([Output { position: 0, binds: Binds::Early }; 2], 0);
+        let mut list_output = 0;
         while index < modes.len() {
+            if modes[index] == b'|' && found > 0 {
+                list_output = found - 1;
+            } else if rank(modes[index]) == 1 && found < outputs.len() {
+                let binds = if modes[index] == b'=' { Binds::Last } else { Binds::Early };
+                outputs[found] = Output { position: index as u16 + 1, binds };
+            }
+            found += (rank(modes[index]) == 1) as usize;
             is_reordered |= index > 0 && rank(modes[index - 1]) > rank(modes[index]);
             if modes[index] == b'?' {
                 awaited |= 1 << inputs;
@@ -190,6 +206,9 @@ impl Predicate {
             place,
             is_reordered,
             awaited,
+            outputs,
+            list_output,
+            binds_second_first: false,
             is_ordered: false,
             visibility: Visibility::Nothing,
             is_batching: false,
@@ -204,6 +223,12 @@ impl Predicate {
             is_eager: false,
             is_failure: false,
         }
+    }
+
+    /// Of its two outputs, it binds the second before the first.
+    #[must_use]
+    pub const fn reversed(self) -> Self {
+        Self { binds_second_first: true, ..self }
     }
 
     /// Marks it as ordered: a program can observe when its goals run, so they are never reordered.
@@ -318,7 +343,7 @@ impl Predicate {
 /// Where the arguments of a mode come in a goal.
 const fn rank(mode: u8) -> u8 {
     match mode {
-        b'-' => 1,
+        b'-' | b'=' => 1,
         b'|' => 2,
         _ => 0,
     }

@@ -24,16 +24,16 @@ pub enum Binds {
 /// The terms that a running function's results are to be unified with.
 #[must_use]
 pub struct Promise<'h, const N: usize> {
-    cx: Cx<'h>,
-    targets: [Term<'h>; N],
-    is_watched: bool,
+    pub(super) cx: Cx<'h>,
+    pub(super) targets: [Term<'h>; N],
+    pub(super) is_watched: bool,
 }
 
 impl<'h, const N: usize> Promise<'h, N> {
     /// Unifies each target with its result, in order.
     #[inline(always)]
-    pub fn fulfil(self, results: [Term<'h>; N], at: Place) {
-        let mut index = 0;
+    pub fn fulfil(self, results: impl Into<[Term<'h>; N]>, at: Place) {
+        let (results, mut index) = (results.into(), 0);
         while index < N {
             self.cx.fulfil(self.targets[index], results[index], at);
             index += 1;
@@ -43,7 +43,13 @@ impl<'h, const N: usize> Promise<'h, N> {
     /// As [`Self::fulfil`], in the order that the clause has given to [`Cx::binds_in_order`], if it
     /// has. The targets are the arguments at these positions.
     #[inline(always)]
-    pub fn fulfil_as_bound(self, positions: [u16; N], results: [Term<'h>; N], at: Place) {
+    pub fn fulfil_as_bound(
+        self,
+        positions: [u16; N],
+        results: impl Into<[Term<'h>; N]>,
+        at: Place,
+    ) {
+        let results = results.into();
         if self.is_watched {
             self.cx.fulfil_in_order(&positions, &{ self.targets }, &{ results }, at);
         } else {
@@ -52,7 +58,27 @@ impl<'h, const N: usize> Promise<'h, N> {
     }
 }
 
+impl<'h> From<Term<'h>> for [Term<'h>; 1] {
+    #[inline(always)]
+    fn from(term: Term<'h>) -> Self {
+        [term]
+    }
+}
+
 impl<'h> Cx<'h> {
+    /// Unifies an output with its result. One that is bound last has no mark.
+    #[inline(always)]
+    pub(crate) fn fulfil_as(self, binds: Binds, target: Term<'h>, result: Term<'h>, at: Place) {
+        match binds {
+            Binds::Early => self.fulfil(target, result, at),
+            Binds::Last => self.unify_result(target, result, at),
+        }
+    }
+
+    pub(crate) fn has_unusual_binding_order(self) -> bool {
+        !self.node().binding_order.get().is_empty()
+    }
+
     /// Begins a call of the function of `predicate`, whose results are for these terms.
     #[inline(always)]
     pub fn promise<const N: usize>(

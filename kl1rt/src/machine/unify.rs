@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::ptr;
 
-use crate::base::Place;
-use crate::machine::{Culprit, Cx, Term, Variable, View};
+use crate::base::{Atom, Place};
+use crate::machine::{Build, Culprit, Cx, Term, Variable, View};
 
 /// Pairs of terms that are still to be looked at, the next one last.
 ///
@@ -60,7 +60,45 @@ impl<'h> Pairs<'h> {
 impl<'h> Cx<'h> {
     /// `Left = Right` in a body. If they do not unify, the run ends.
     #[inline]
-    pub fn unify(self, left: Term<'h>, right: Term<'h>, at: Place) {
+    pub fn unify(self, left: impl Build<'h>, right: impl Build<'h>, at: Place) {
+        self.unify_terms(left.build(self), right.build(self), at);
+    }
+
+    /// `name(A, B, ...) = Term` for new variables, which are needed only if the term is unbound.
+    #[inline]
+    #[must_use]
+    pub fn args_of<const N: usize>(self, name: Atom, term: Term<'h>, at: Place) -> [Term<'h>; N] {
+        match term.as_compound().filter(|it| it.0 == name).and_then(|it| it.1.try_into().ok()) {
+            Some(args) => args,
+            None => self.unify_with_new(term, at, |args| self.compound(name, args)),
+        }
+    }
+
+    /// `[Head|Tail] = Term`, as [`Self::args_of`].
+    #[inline]
+    #[must_use]
+    pub fn head_and_tail(self, term: Term<'h>, at: Place) -> [Term<'h>; 2] {
+        match self.view(term) {
+            View::Cons(head, tail) => [head, tail],
+            _ => self.unify_with_new(term, at, |[head, tail]| self.cons(head, tail)),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unify_with_new<const N: usize>(
+        self,
+        term: Term<'h>,
+        at: Place,
+        pattern: impl FnOnce([Term<'h>; N]) -> Term<'h>,
+    ) -> [Term<'h>; N] {
+        let variables = self.vars();
+        self.unify_in_full(pattern(variables), term, at);
+        variables
+    }
+
+    #[inline]
+    fn unify_terms(self, left: Term<'h>, right: Term<'h>, at: Place) {
         if !self.try_bind(left, right) {
             self.unify_out_of_line(left, right, at);
         }

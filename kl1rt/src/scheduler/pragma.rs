@@ -1,12 +1,47 @@
 //! Goals with `@priority`, `@lower_priority` or `@node`.
 
 use crate::base::{Int, NativeError, Place};
-use crate::machine::{Args, Cx, Predicate, Term};
+use crate::machine::{Args, Build, Cx, Items, Predicate, Term};
 
 impl<'h> Cx<'h> {
     /// `Goal@priority(P)`
     #[inline]
     pub fn spawn_at_priority(
+        self,
+        priority: impl Build<'h>,
+        predicate: &'static Predicate,
+        args: impl Items<'h>,
+        at: Place,
+    ) {
+        self.spawn_with_priority(priority.build(self), predicate, args.terms(self).as_ref(), at);
+    }
+
+    /// `Goal@lower_priority(D)`
+    #[inline]
+    pub fn spawn_lower(
+        self,
+        by: impl Build<'h>,
+        predicate: &'static Predicate,
+        args: impl Items<'h>,
+        at: Place,
+    ) {
+        self.spawn_below(by.build(self), predicate, args.terms(self).as_ref(), at);
+    }
+
+    /// `Goal@node(N)`
+    #[inline]
+    pub fn spawn_on_node(
+        self,
+        node: impl Build<'h>,
+        predicate: &'static Predicate,
+        args: impl Items<'h>,
+        at: Place,
+    ) {
+        self.spawn_on(node.build(self), predicate, args.terms(self).as_ref(), at);
+    }
+
+    #[inline]
+    pub(crate) fn spawn_with_priority(
         self,
         priority: Term<'h>,
         predicate: &'static Predicate,
@@ -16,9 +51,8 @@ impl<'h> Cx<'h> {
         self.with_pragma(&PRIORITY, priority, predicate, args, at, |priority| priority);
     }
 
-    /// `Goal@lower_priority(D)`
     #[inline]
-    pub fn spawn_lower(
+    pub(crate) fn spawn_below(
         self,
         by: Term<'h>,
         predicate: &'static Predicate,
@@ -46,8 +80,7 @@ impl<'h> Cx<'h> {
         if goal.priority() == self.priority() { self.pause(goal) } else { self.schedule(goal) }
     }
 
-    /// `Goal@node(N)`
-    pub fn spawn_on_node(
+    pub(crate) fn spawn_on(
         self,
         node: Term<'h>,
         predicate: &'static Predicate,
@@ -93,14 +126,14 @@ fn await_pragma<'h>(cx: Cx<'h>, args: Args<'_, 'h>, spawn: Spawn) -> Result<(), 
 
 static PRIORITY: Predicate = Predicate::native("builtin", "@priority", 3, |cx, args| {
     await_pragma(cx, args, |cx, value, predicate, args, at| {
-        cx.spawn_at_priority(value, predicate, args, at)
+        cx.spawn_with_priority(value, predicate, args, at)
     })
 });
 
 static LOWER_PRIORITY: Predicate =
     Predicate::native("builtin", "@lower_priority", 3, |cx, args| {
         await_pragma(cx, args, |cx, value, predicate, args, at| {
-            cx.spawn_lower(value, predicate, args, at)
+            cx.spawn_below(value, predicate, args, at)
         })
     });
 
@@ -109,7 +142,5 @@ static NODE: Predicate = Predicate::native("builtin", "@node", 3, await_node).da
 static NODE_IN_GROUP: Predicate = Predicate::native("builtin", "@node", 3, await_node).caller();
 
 fn await_node<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
-    await_pragma(cx, args, |cx, value, predicate, args, at| {
-        cx.spawn_on_node(value, predicate, args, at)
-    })
+    await_pragma(cx, args, |cx, value, predicate, args, at| cx.spawn_on(value, predicate, args, at))
 }

@@ -1,9 +1,10 @@
 //! Terms with no variables in them, which each node builds once.
 
 use crate::base::Atom;
-use crate::machine::{Cx, Term};
+use crate::machine::{Build, Cx, Term};
 
-/// A term as it is written in the source.
+/// A term as data, for one that is too large to be a nest of [`Build`] values.
+#[derive(Clone, Copy)]
 pub enum Constant {
     /// An integer.
     Int(i64),
@@ -29,18 +30,31 @@ pub enum Constant {
     Packed(&'static [&'static str]),
 }
 
+impl<'h> Build<'h> for Constant {
+    fn build(self, cx: Cx<'h>) -> Term<'h> {
+        cx.build(&self)
+    }
+}
+
 impl<'h> Cx<'h> {
     /// The program's constant with this number, which is built on first use.
     #[inline]
     #[must_use]
-    pub fn constant(self, number: usize, constant: &'static Constant) -> Term<'h> {
+    pub fn constant(self, number: usize, constant: &impl Build<'h>) -> Term<'h> {
         self.known_constant(number).unwrap_or_else(|| self.build_and_keep(number, constant))
+    }
+
+    /// As [`Self::constant`], for a string.
+    #[inline]
+    #[must_use]
+    pub fn literal(self, number: usize, text: &str) -> Term<'h> {
+        self.known_constant(number).unwrap_or_else(|| self.build_and_keep(number, &text))
     }
 
     #[cold]
     #[inline(never)]
-    fn build_and_keep(self, number: usize, constant: &Constant) -> Term<'h> {
-        let term = self.build(constant);
+    fn build_and_keep(self, number: usize, constant: &impl Build<'h>) -> Term<'h> {
+        let term = constant.build(self);
         self.keep_constant(number, term);
         term
     }

@@ -27,15 +27,15 @@ impl<'h> Cx<'h> {
         }
     }
 
-    /// As [`Self::functor`], whatever the dialect.
+    /// As [`Self::try_functor`], whatever the dialect.
     #[inline(always)]
     pub(crate) fn message(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        if self.is_pimos() { self.pimos_message(term) } else { self.functor(term) }
+        if self.is_pimos() { self.pimos_message(term) } else { self.try_functor(term) }
     }
 
     #[inline(never)]
     fn pimos_message(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
-        self.functor(term).or_else(|| match self.with_functors(self.view(term)) {
+        self.try_functor(term).or_else(|| match self.with_functors(self.view(term)) {
             View::Compound(name, args) => Some((name, args)),
             _ => None,
         })

@@ -3,14 +3,12 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::function::{Writer, bundle};
-use super::select::Ends;
+use super::function::Writer;
+use super::outputs::bundle;
+use super::select::{Ends, Exit};
 use super::text;
 use super::value::builtin_function;
-use crate::ir::{Callee, PredicateId};
-use crate::plan::code::{
-    Body, Commit, End, Local, MappedRun, Placement, PromisedCall, Repr, Statement, Value,
-};
+use crate::plan::code::{Body, Commit, End, Local, MappedRun, Placement, Repr, Statement, Value};
 
 impl Writer<'_, '_> {
     /// The author's comments on a clause, and the clause itself.
@@ -21,26 +19,37 @@ impl Writer<'_, '_> {
         text::comments(clause.comments.iter().chain(&quotation))
     }
 
-    pub(super) fn body(&mut self, body: &Body, ends: Ends) -> Vec<TokenStream> {
-        for statement in &body.statements {
-            let locals = match statement {
-                Statement::Let(locals, _) => locals,
-                Statement::Promised(promised) if promised.results.len() > 1 => &promised.results,
-                _ => continue,
-            };
-            locals.iter().for_each(|&local| self.declare(local));
-        }
+    pub(super) fn body(&mut self, body: &Body, exit: Exit) -> Vec<TokenStream> {
+        self.declare_results(body);
         // Last first, so that each `let` knows whether anything uses it.
         let is_apart = self.function.is_giant && !is_trivial(body);
         let end = match &body.end {
             End::Return(values) if is_apart => vec![self.results(values)],
-            end => self.end(end, ends),
+            end => self.end(end, exit),
         };
-        let mut code: Vec<_> =
-            body.statements.iter().rev().filter_map(|it| self.statement(it)).collect();
+        let makes_variable = |it: &Statement| matches!(it, Statement::Let(_, Value::Fresh));
+        let groups = body.statements.chunk_by(|a, b| makes_variable(a) && makes_variable(b));
+        let group = |group: &[Statement]| match group {
+            [only] => self.statement(only),
+            _ => Some(self.variables(group)),
+        };
+        let mut code: Vec<_> = groups.rev().filter_map(group).collect();
         code.reverse();
         code.extend(end);
-        if is_apart { vec![quote!(return cx.apart(move || { #(#code)* });)] } else { code }
+        if is_apart {
+            vec![returning(&quote!(cx.apart(move || { #(#code)* })), exit)]
+        } else {
+            code
+        }
+    }
+
+    /// One `let` for statements that each make a new variable.
+    fn variables(&self, statements: &[Statement]) -> TokenStream {
+        let binders = statements.iter().filter_map(|statement| match statement {
+            Statement::Let(locals, _) => Some(self.binder(locals[0])),
+            _ => None,
+        });
+        quote!(let [#(#binders),*] = cx.vars();)
     }
 
     /// A `let` for a value whose making has no effect.
@@ -49,7 +58,7 @@ impl Writer<'_, '_> {
         local: Local,
         value: &Value,
     ) -> Option<TokenStream> {
-        self.is_used(local).then(|| self.let_statement(local, value))
+        self.locals.is_used(local).then(|| self.let_statement(local, value))
     }
 
     pub(super) fn let_statement(&mut self, local: Local, value: &Value) -> TokenStream {
@@ -63,17 +72,25 @@ impl Writer<'_, '_> {
 
     fn statement(&mut self, statement: &Statement) -> Option<TokenStream> {
         Some(match statement {
-            Statement::Let(
-                locals,
-                value @ (Value::Call(..) | Value::Direct(..) | Value::Formula(_)),
-            ) => {
-                let (pattern, call) =
-                    (bundle(locals.iter().map(|&it| self.binder(it)).collect()), self.term(value));
+            Statement::Let(locals, Value::Call(call)) => {
+                let binders = locals.iter().map(|&it| self.binder(it)).collect();
+                let call = self.invocation(call);
+                self.let_call(call, binders)
+            }
+            Statement::Let(locals, value @ Value::Parts(..)) => {
+                let (binders, parts) =
+                    (Vec::from_iter(locals.iter().map(|&it| self.binder(it))), self.term(value));
+                quote!(let [#(#binders),*] = #parts;)
+            }
+            Statement::Let(locals, value @ (Value::Direct(..) | Value::Formula(_))) => {
+                let pattern = bundle(locals.iter().map(|&it| self.binder(it)).collect());
+                let call = self.term(value);
                 if locals.is_empty() { quote!(#call;) } else { quote!(let #pattern = #call;) }
             }
             Statement::Let(locals, value) => self.definition_if_used(locals[0], value)?,
             Statement::Unify(left, right, span) => {
-                let (left, right, at) = (self.term(left), self.term(right), self.module.at(*span));
+                let (left, right, at) =
+                    (self.described(left), self.described(right), self.module.at(*span));
                 quote!(cx.unify(#left, #right, #at);)
             }
             Statement::Promised(promised) => self.promised_call(promised),
@@ -83,15 +100,16 @@ impl Writer<'_, '_> {
             }
             Statement::Goal(callee, args, placement, span) => {
                 let (descriptor, args, at) =
-                    (self.module.descriptor(*callee), self.terms(args), self.module.at(*span));
+                    (self.module.descriptor(*callee), self.items(args), self.module.at(*span));
                 let method = match placement {
-                    None => quote!(call),
+                    None => quote!(start),
                     Some((Placement::Priority, _)) => quote!(spawn_at_priority),
                     Some((Placement::LowerPriority, _)) => quote!(spawn_lower),
                     Some((Placement::Node, _)) => quote!(spawn_on_node),
                 };
-                let number = placement.as_ref().map(|(_, number)| self.term(number)).into_iter();
-                quote!(cx.#method(#(#number,)* &#descriptor, &#args, #at);)
+                let number =
+                    placement.as_ref().map(|(_, number)| self.described(number)).into_iter();
+                quote!(cx.#method(#(#number,)* &#descriptor, #args, #at);)
             }
             Statement::Apply(builtin, target, args, span) => {
                 let (target, args, at) =
@@ -100,7 +118,7 @@ impl Writer<'_, '_> {
                 quote!(#function(cx, #target, &#args, #at);)
             }
             Statement::Send(builder, message) => {
-                let (builder, message) = (self.growing(*builder), self.message(message));
+                let (builder, message) = (self.growing(*builder), self.described(message));
                 quote!(#builder.send(cx, #message);)
             }
             Statement::Nest(builder, name, before, after) => {
@@ -116,71 +134,9 @@ impl Writer<'_, '_> {
         })
     }
 
-    fn promised_call(&mut self, promised: &PromisedCall) -> TokenStream {
-        let targets: Vec<_> = promised.targets.iter().map(|it| self.term(&it.0)).collect();
-        let call = self.term(&promised.call);
-        let several = (promised.results.len() > 1).then(|| {
-            let values = promised.targets.iter().map(|it| self.local(it.1)).collect();
-            (bundle(promised.results.iter().map(|&it| self.binder(it)).collect()), values)
-        });
-        let at = self.module.at(promised.span);
-        self.deliver(promised.callee, &promised.positions, &targets, &call, several, &at)
-    }
-
-    /// A call whose results are for `targets`, the arguments at `positions`. One with several has a
-    /// pattern for them all, and a value from it for each target.
-    pub(super) fn deliver(
-        &mut self,
-        callee: PredicateId,
-        positions: &[usize],
-        targets: &[TokenStream],
-        call: &TokenStream,
-        several: Option<(TokenStream, Vec<TokenStream>)>,
-        at: &TokenStream,
-    ) -> TokenStream {
-        let (call, values) = match several {
-            Some((pattern, values)) => (quote!(let #pattern = #call;), values),
-            None => (quote!(), vec![call.clone()]),
-        };
-        let facts = &self.module.shared.analysis[callee];
-        if positions.iter().all(|it| facts.late.contains(it)) {
-            let sides =
-                positions.iter().zip(targets).zip(&values).map(|((position, target), value)| {
-                    if facts.on_right.contains(position) {
-                        quote!(#value, #target)
-                    } else {
-                        quote!(#target, #value)
-                    }
-                });
-            return quote!(#call #(cx.unify(#sides, #at);)*);
-        }
-        let descriptor = self.module.descriptor(Callee::Predicate(callee));
-        let scope = self.open_scope();
-        let promise = self.new_name("promise");
-        self.close_scope(scope);
-        let moment = |it| if facts.late.contains(it) { quote!(Last) } else { quote!(Early) };
-        let begin = if positions.iter().any(|it| facts.late.contains(it)) {
-            let moments = positions.iter().map(moment);
-            quote!(promise_with(&#descriptor, [#(#targets),*], [#(Binds::#moments),*]))
-        } else {
-            quote!(promise(&#descriptor, [#(#targets),*]))
-        };
-        let positions = positions.iter().map(|&it| text::index(it + 1));
-        let fulfil = if targets.len() > 1 && !facts.has_one_binding_order() {
-            quote!(fulfil_as_bound([#(#positions),*], [#(#values),*], #at))
-        } else {
-            quote!(fulfil([#(#values),*], #at))
-        };
-        quote! {
-            let #promise = cx.#begin;
-            #call
-            #promise.#fulfil;
-        }
-    }
-
     pub(super) fn mapped_run(&mut self, run: &MappedRun) -> TokenStream {
         run.steps.iter().for_each(|step| self.declare(step.0));
-        let sent = self.message(&run.sent);
+        let sent = self.mapped(&run.sent);
         let steps = run.steps.iter().rev();
         let mut lets: Vec<_> =
             steps.filter_map(|(local, value)| self.definition_if_used(*local, value)).collect();
@@ -191,16 +147,23 @@ impl Writer<'_, '_> {
         quote!(#output.send_run(cx, #message, #rest, |#each| #map))
     }
 
+    /// What a mapped run sends must convert into a term by itself.
+    fn mapped(&mut self, value: &Value) -> TokenStream {
+        match value.repr(&self.function.locals) {
+            Repr::Float => self.term(value),
+            _ => self.unconverted(value),
+        }
+    }
+
     pub(super) fn growing(&mut self, builder: Local) -> TokenStream {
         self.changed.insert(builder);
         self.local(builder)
     }
 
-    fn end(&mut self, end: &End, ends: Ends) -> Vec<TokenStream> {
+    fn end(&mut self, end: &End, exit: Exit) -> Vec<TokenStream> {
         match end {
             End::Return(values) => {
-                let results = self.results(values);
-                vec![quote!(return #results;)]
+                vec![returning(&self.results(values), exit)]
             }
             End::Repeat(changes) => {
                 let locals = &self.function.locals;
@@ -216,16 +179,16 @@ impl Writer<'_, '_> {
                 };
                 assignment
                     .into_iter()
-                    .chain((ends == Ends::InFailure).then(|| quote!(continue;)))
+                    .chain((exit.ends == Ends::Failure).then(|| self.labels.next_turn()))
                     .collect()
             }
             End::Branch(select, _) if !select.can_fail() => {
-                vec![self.select(select, ends), quote!()]
+                vec![self.select(select, exit.in_line()), quote!()]
             }
             End::Branch(select, fallback) => {
-                let mut code = vec![self.select(select, Ends::InFailure)];
+                let mut code = vec![self.select(select, Exit::FALLING)];
                 code.push(text::comment_statement(&text::comments(["None of these applies yet."])));
-                code.extend(self.body(fallback, ends));
+                code.extend(self.body(fallback, exit));
                 code
             }
         }
@@ -233,20 +196,30 @@ impl Writer<'_, '_> {
 
     fn results(&mut self, values: &[Value]) -> TokenStream {
         let outputs = values.iter().zip(&self.function.outputs);
-        bundle(outputs.map(|(value, builder)| self.result(*builder, value)).collect())
+        let parts: Vec<_> = outputs.map(|(value, builder)| self.result(*builder, value)).collect();
+        // One call may give them all.
+        if parts.len() == 1 { bundle(parts) } else { self.module.outputs(self.id, parts) }
     }
 
     fn result(&mut self, builder: Option<Local>, value: &Value) -> TokenStream {
-        let is_nil = matches!(value, Value::Atom(name) if *name.0 == *b"[]");
-        if let Some(sender) =
-            builder.filter(|it| is_nil && self.function.locals[it.0].repr == Repr::Sender)
-        {
-            let sender = self.local(sender);
-            return quote!(#sender.close(cx));
+        match builder {
+            None => self.term(value),
+            Some(sender)
+                if value.is_nil() && self.function.locals[sender.0].repr == Repr::Sender =>
+            {
+                let sender = self.local(sender);
+                quote!(#sender.close(cx))
+            }
+            Some(_) => {
+                let rest = self.described(value);
+                self.finished(builder, rest)
+            }
         }
-        let value = self.term(value);
-        self.finished(builder, value)
     }
+}
+
+fn returning(results: &TokenStream, exit: Exit) -> TokenStream {
+    if exit.ends == Ends::Return { results.clone() } else { quote!(return #results;) }
 }
 
 /// Whether a body only returns what is at hand.

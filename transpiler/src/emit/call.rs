@@ -1,12 +1,32 @@
-//! Calls of the functions of predicates, with the senders that they borrow.
+//! Calls of the functions of predicates: the senders that they borrow, and the delivery of results
+//! that other goals can reach.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::function::{Writer, bundle};
-use super::names::identifier;
-use crate::ir::PredicateId;
-use crate::plan::code::{FunctionCall, Loan, Local};
+use super::function::Writer;
+use super::outputs::has_struct;
+use super::text;
+use crate::ir::{Callee, PredicateId};
+use crate::plan::code::{FunctionCall, Loan, Local, PromisedCall, Repr, Value};
+
+/// A call with longer arguments has a statement to itself.
+const LONGEST_NESTED_CALL: usize = 56;
+
+/// A [`FunctionCall`] with its arguments in Rust.
+pub struct Invocation {
+    pub callee: PredicateId,
+    pub inputs: Vec<TokenStream>,
+    pub senders: Vec<Lent>,
+}
+
+impl Invocation {
+    /// Roughly how many characters its arguments take.
+    fn length(&self) -> usize {
+        let each = self.inputs.iter().map(|it| it.to_string().replace(' ', "").len() + ", ".len());
+        each.sum::<usize>() + self.senders.len() * "Sender::collect(cx, |out| out)".len()
+    }
+}
 
 /// A [`Loan`] in Rust.
 pub enum Lent {
@@ -15,16 +35,19 @@ pub enum Lent {
 }
 
 impl Writer<'_, '_> {
-    pub(super) fn function_call(&mut self, call: &FunctionCall) -> TokenStream {
+    pub(super) fn invocation(&mut self, call: &FunctionCall) -> Invocation {
         let callee = &self.module.shared.functions[call.callee.0];
-        let reprs = callee.params.iter().map(|param| callee.locals[param.0].repr);
+        // A function makes its own receiver.
+        let reprs = callee.params.iter().map(|param| match callee.locals[param.0].repr {
+            Repr::Receiver => Repr::Term,
+            repr => repr,
+        });
         let inputs = call.inputs.iter().zip(reprs).map(|it| self.value(it.0, it.1)).collect();
         let senders = call.senders.iter().map(|loan| match loan {
             Loan::Own(sender) => Lent::Own(self.lent(*sender)),
-            Loan::New(tail) => Lent::New(tail.as_ref().map(|tail| self.term(tail))),
+            Loan::New(tail) => Lent::New(tail.as_ref().map(|tail| self.described(tail))),
         });
-        let senders = senders.collect();
-        self.call_with(call.callee, inputs, senders)
+        Invocation { callee: call.callee, inputs, senders: senders.collect() }
     }
 
     /// A sender as a `&mut`.
@@ -33,63 +56,150 @@ impl Writer<'_, '_> {
         if self.function.borrowed.contains(&sender) { name } else { quote!(&mut #name) }
     }
 
-    /// A call, with the making and ending of the senders that are for it alone.
-    pub(super) fn call_with(
+    /// Whether a call can be written with no statements around it.
+    fn is_expression(&self, call: &Invocation) -> bool {
+        self.module.shared.analysis[call.callee].binding_order.len() == 1
+            || call.senders.iter().all(|it| matches!(it, Lent::Own(_)))
+    }
+
+    /// A call that is [an expression](Self::is_expression).
+    pub(super) fn call_expression(
         &mut self,
-        id: PredicateId,
-        mut inputs: Vec<TokenStream>,
-        senders: Vec<Lent>,
+        Invocation { callee, mut inputs, senders }: Invocation,
     ) -> TokenStream {
-        let shared = self.module.shared;
-        let (facts, locals) = (&shared.analysis[id], &shared.functions[id.0].locals);
-        let wish = |index: usize| {
-            locals[index].name.as_ref().map_or("out".into(), |it| identifier(it.as_bytes()))
-        };
-        if let (&[output], [Lent::New(tail)]) = (&facts.binding_order[..], &senders[..]) {
-            let scope = self.open_scope();
-            let name = self.new_name(&wish(output));
-            self.close_scope(scope);
-            inputs.push(name.clone());
-            let call = self.module.call(id, inputs);
-            return match tail {
-                Some(tail) => quote!(Sender::prepend(cx, #tail, |#name| #call)),
-                None => quote!(Sender::collect(cx, |#name| #call)),
-            };
-        }
-        let mut senders = facts.borrowed.iter().zip(senders).peekable();
-        let (mut new, mut returned, mut results) = (Vec::new(), Vec::new(), Vec::new());
-        let scope = self.open_scope();
-        for index in facts.outputs() {
-            let wish = wish(index);
-            let sender = senders.next_if(|it| it.0.output == index).map(|it| it.1);
-            let rest = facts.tail_of(index).is_none().then(|| match sender {
-                Some(Lent::New(_)) => {
-                    self.new_name(&format!("{}_rest", wish.trim_end_matches('_')))
+        let mut new = None;
+        for (sender, borrowed) in
+            senders.into_iter().zip(&self.module.shared.analysis[callee].borrowed)
+        {
+            inputs.push(match sender {
+                Lent::Own(sender) => sender,
+                Lent::New(tail) => {
+                    let (scope, wishes) =
+                        (self.locals.open_scope(), self.module.argument_names(callee));
+                    let name = self.new_name_or(&wishes[borrowed.output], "sender");
+                    self.locals.close_scope(scope);
+                    new.insert((name, tail)).0.clone()
                 }
-                _ => self.new_name(&wish),
             });
-            returned.extend(rest.clone());
-            match sender {
+        }
+        let call = self.module.call(callee, inputs);
+        match new {
+            None => call,
+            Some((name, Some(tail))) => quote!(Sender::prepend(cx, #tail, |#name| #call)),
+            Some((name, None)) => quote!(Sender::collect(cx, |#name| #call)),
+        }
+    }
+
+    /// Statements that make a call, and bind its results. The senders that are for this call alone
+    /// are made before it and ended after it.
+    pub(super) fn let_call(&mut self, call: Invocation, binders: Vec<TokenStream>) -> TokenStream {
+        let callee = call.callee;
+        if self.is_expression(&call) {
+            let pattern =
+                (!binders.is_empty()).then(|| self.module.outputs(callee, binders)).into_iter();
+            let call = self.call_expression(call);
+            return quote!(#(let #pattern =)* #call;);
+        }
+        let (facts, names) =
+            (&self.module.shared.analysis[callee], self.module.argument_names(callee));
+        let mut senders = facts.borrowed.iter().zip(call.senders).peekable();
+        let (mut inputs, mut binders) = (call.inputs, binders.into_iter());
+        let (mut before, mut returned, mut after) = (Vec::new(), Vec::new(), Vec::new());
+        let scope = self.locals.open_scope();
+        for index in facts.outputs() {
+            let is_returned = facts.tail_of(index).is_none();
+            match senders.next_if(|it| it.0.output == index).map(|it| it.1) {
                 Some(Lent::New(tail)) => {
-                    let (name, end) = (self.new_name(&wish), tail.or(rest));
-                    inputs.push(quote!(&mut #name));
-                    results.push(quote!(#name.end_with(cx, #end)));
-                    new.push(name);
+                    let stem = names[index].trim_end_matches('_');
+                    let sender = self.new_name(&format!("{stem}_sender"));
+                    let rest = is_returned.then(|| self.new_name(&format!("{stem}_rest")));
+                    returned.extend(rest.clone());
+                    let (binder, end) = (binders.next(), tail.or(rest));
+                    before.push(quote!(let mut #sender = Sender::new(cx);));
+                    after.push(quote!(let #binder = #sender.end_with(cx, #end);));
+                    inputs.push(quote!(&mut #sender));
                 }
-                Some(Lent::Own(sender)) => {
-                    inputs.push(sender);
-                    results.extend(rest);
+                own => {
+                    inputs.extend(if let Some(Lent::Own(sender)) = own {
+                        Some(sender)
+                    } else {
+                        None
+                    });
+                    returned.extend(is_returned.then(|| binders.next()).flatten());
                 }
-                None => results.extend(rest),
             }
         }
-        self.close_scope(scope);
-        let call = self.module.call(id, inputs);
-        if new.is_empty() {
-            return call;
+        self.locals.close_scope(scope);
+        let pattern =
+            (!returned.is_empty()).then(|| self.module.outputs(callee, returned)).into_iter();
+        let call = self.module.call(callee, inputs);
+        quote!(#(#before)* #(let #pattern =)* #call; #(#after)*)
+    }
+
+    pub(super) fn promised_call(&mut self, promised: &PromisedCall) -> TokenStream {
+        let targets: Vec<_> = promised.targets.iter().map(|it| it.0.clone()).collect();
+        let call = self.invocation(&promised.call);
+        let values = promised.targets.iter().map(|it| self.local(it.1)).collect();
+        let binders = promised.results.iter().map(|&it| self.binder(it)).collect();
+        let at = self.module.at(promised.span);
+        self.deliver(call, &promised.positions, &targets, (binders, values), &at)
+    }
+
+    /// A call whose results are for `targets`, the arguments at `positions`. There is a binder for
+    /// each of its results, and one of those as the value for each target.
+    pub(super) fn deliver(
+        &mut self,
+        call: Invocation,
+        positions: &[usize],
+        targets: &[Value],
+        (binders, values): (Vec<TokenStream>, Vec<TokenStream>),
+        at: &TokenStream,
+    ) -> TokenStream {
+        let (shared, callee) = (self.module.shared, call.callee);
+        let facts = &shared.analysis[callee];
+        let is_direct = self.is_expression(&call)
+            && !has_struct(&shared.functions[callee.0])
+            && quote!(#(#binders)*).to_string() == quote!(#(#values)*).to_string();
+        if positions.iter().all(|it| facts.late.contains(it)) {
+            let targets: Vec<_> = targets.iter().map(|it| self.described(it)).collect();
+            let (call, values) = match values[..] {
+                [_] if is_direct => (quote!(), vec![self.call_expression(call)]),
+                _ => (self.let_call(call, binders), values),
+            };
+            let sides =
+                positions.iter().zip(targets).zip(&values).map(|((position, target), value)| {
+                    if facts.on_right.contains(position) {
+                        quote!(#value, #target)
+                    } else {
+                        quote!(#target, #value)
+                    }
+                });
+            return quote!(#call #(cx.unify(#sides, #at);)*);
         }
-        let pattern = (!returned.is_empty()).then(|| bundle(returned)).into_iter();
-        let results = bundle(results);
-        quote!({ #(let mut #new = Sender::new(cx);)* #(let #pattern =)* #call; #results })
+        let targets: Vec<_> = targets.iter().map(|it| self.term(it)).collect();
+        let descriptor = self.module.descriptor(Callee::Predicate(callee));
+        let moment = |it| if facts.late.contains(it) { quote!(Last) } else { quote!(Early) };
+        let begin = if positions.iter().any(|it| facts.late.contains(it)) {
+            let moments = positions.iter().map(moment);
+            quote!(promise_with(&#descriptor, [#(#targets),*], [#(Binds::#moments),*]))
+        } else {
+            quote!(promise(&#descriptor, [#(#targets),*]))
+        };
+        let positions: Vec<_> = positions.iter().map(|&it| text::index(it + 1)).collect();
+        let fulfil =
+            |values: &TokenStream| match targets.len() > 1 && !facts.has_one_binding_order() {
+                true => quote!(fulfil_as_bound([#(#positions),*], #values, #at)),
+                false => quote!(fulfil(#values, #at)),
+            };
+        if is_direct && call.length() <= LONGEST_NESTED_CALL {
+            let fulfil = fulfil(&self.call_expression(call));
+            return quote!(cx.#begin.#fulfil;);
+        }
+        let values = if let [only] = &values[..] { only.clone() } else { quote!([#(#values),*]) };
+        let scope = self.locals.open_scope();
+        let (promise, fulfil) = (self.new_name("promise"), fulfil(&values));
+        let call = self.let_call(call, binders);
+        self.locals.close_scope(scope);
+        quote!(let #promise = cx.#begin; #call #promise.#fulfil;)
     }
 }

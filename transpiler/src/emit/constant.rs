@@ -6,11 +6,15 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
 use super::module::ModuleWriter;
+use super::term::{self, Description, Kind};
 use super::text;
 use crate::ir::Term;
+use crate::plan::code::Repr;
 
 /// rustc takes some 50 microseconds for each part that is spelt out. A larger term is packed.
 const MOST_PARTS: usize = 4000;
+/// Each nest of types costs rustc far more than plain data does.
+const MOST_DESCRIBED_PARTS: usize = 200;
 const PACKED_LINE: usize = 72;
 
 impl ModuleWriter<'_> {
@@ -18,7 +22,10 @@ impl ModuleWriter<'_> {
     pub fn constant(&mut self, term: &Term) -> TokenStream {
         let mut parts = 0;
         term.walk(&mut |_| parts += 1);
-        let constant = if parts > MOST_PARTS && as_ints(term).is_none() {
+        let described = (parts <= MOST_DESCRIBED_PARTS).then(|| self.description(term)).flatten();
+        let constant = if let Some(description) = described {
+            description.code
+        } else if parts > MOST_PARTS && as_ints(term).is_none() {
             let mut lines = vec![String::new()];
             self.pack(term, &mut lines);
             quote!(Constant::Packed(&[#(#lines),*]))
@@ -26,7 +33,33 @@ impl ModuleWriter<'_> {
             self.spelt_out(term)
         };
         let number = text::index(self.shared.constant_number(&constant));
-        quote!(cx.constant(#number, &#constant))
+        match term {
+            Term::String(bytes) if bytes.is_ascii() => quote!(cx.literal(#number, #constant)),
+            _ => quote!(cx.constant(#number, &#constant)),
+        }
+    }
+
+    /// A constant as other terms are written, if Rust can keep that as static data.
+    fn description(&mut self, term: &Term) -> Option<Description> {
+        let mut all = |parts: &[Term]| {
+            let parts: Option<Vec<_>> = parts.iter().map(|part| self.description(part)).collect();
+            parts.filter(|it| term::fit_in_one_value(it))
+        };
+        let (code, kind) = match term {
+            Term::Int(value) => (text::integer(*value), Kind::Literal),
+            Term::Atom(_) if term.is_nil() => (quote!(Term::NIL), Kind::Held(Repr::Term)),
+            Term::Atom(name) => (self.atom(name), Kind::Atom),
+            Term::String(bytes) if bytes.is_ascii() => {
+                (String::from_utf8_lossy(bytes).to_token_stream(), Kind::Structure)
+            }
+            Term::List(items, _) => (term::list(all(items)?, None), Kind::Structure),
+            Term::Compound(name, args) => {
+                let args = all(args)?;
+                (self.compound(name, args), Kind::Structure)
+            }
+            _ => (self.spelt_out(term), Kind::Structure),
+        };
+        Some(Description { code, kind })
     }
 
     fn spelt_out(&mut self, term: &Term) -> TokenStream {

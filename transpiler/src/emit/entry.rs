@@ -99,7 +99,7 @@ impl Shared<'_> {
         docs.push(" If the call fails or deadlocks, or a value does not convert.".to_owned());
 
         let (module, descriptor) = (self.names.module(predicate.module), self.names.descriptor(id));
-        let run = quote!(Goal::new(&super::PROGRAM, &super::#module::#descriptor) #(#steps)* .run(runtime)?);
+        let run = quote!(Goal::new(&super::PROGRAM, &super::#module::goal::#descriptor) #(#steps)* .run(runtime)?);
         let body = match outputs.len() {
             0 => quote!(#run; Ok(())),
             1 => quote!(#run.take()),

@@ -1,37 +1,38 @@
-//! The function of one predicate, and the names of its locals.
+//! The function of one predicate.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::locals::Locals;
 use super::module::ModuleWriter;
-use super::names::{Taken, ident, identifier};
+use super::names::ident;
+use super::outputs::{bundle, has_struct};
+use super::select::Labels;
 use super::text;
 use crate::analyse::Facts;
 use crate::ir::{Callee, Origin, PredicateId};
 use crate::plan::code::{End, Function, Local, Repr, Value};
+use crate::plan::mentions::{Mention, Mentions};
 
 /// Clippy objects to a function of more than seven parameters, and `cx` is one.
-const MOST_PARAMS: usize = 6;
+pub const MOST_PARAMS: usize = 6;
 const LARGEST_GROUP: usize = 8;
 
 pub struct Writer<'m, 'a> {
     pub module: &'m mut ModuleWriter<'a>,
     pub function: &'a Function,
     pub id: PredicateId,
-    names: HashMap<Local, String>,
-    taken: Taken,
-    /// The names claimed by the scopes that are open.
-    claimed: Vec<String>,
-    /// The locals that have been written since they were declared.
-    used: HashSet<Local>,
+    pub locals: Locals,
+    pub labels: Labels,
     /// The parameters that the loop changes, and the builders that it adds to.
     pub changed: HashSet<Local>,
     /// The numbers that a pattern has bound as terms. They are unboxed where they are used.
     pub boxed: HashSet<Local>,
     /// The parameters that the loop divides by and never changes, as `Divisor`s.
-    divisors: BTreeMap<Local, String>,
+    /// Each has a name, and whether it is used.
+    divisors: BTreeMap<Local, (TokenStream, bool)>,
     /// Inside a formula no guard has tested the divisors.
     pub checks_divisors: bool,
     /// Whether the integers being written are `Checked`.
@@ -40,29 +41,18 @@ pub struct Writer<'m, 'a> {
 
 impl<'m, 'a> Writer<'m, 'a> {
     pub fn new(module: &'m mut ModuleWriter<'a>, id: PredicateId) -> Self {
-        let shared = module.shared;
-        let function = &shared.functions[id.0];
-        // A local must not hide a function that is called here.
-        let (mut callees, mut changed) = (vec![id], HashSet::new());
+        let (function, mut changed) = (&module.shared.functions[id.0], HashSet::new());
         function.select.for_each_commit(&mut |commit| {
-            let goals = &shared.program[commit.clause.0].clauses[commit.clause.1].body;
-            callees.extend(goals.iter().filter_map(|goal| match goal.callee()? {
-                Callee::Predicate(callee) => Some(callee),
-                Callee::Builtin(_) => None,
-            }));
             if let End::Repeat(changes) = &commit.body.end {
                 changed.extend(changes.iter().map(|change| change.0));
             }
         });
-        let taken = Taken::with(callees.into_iter().map(|it| shared.names.function(it)));
         Self {
             module,
             function,
             id,
-            names: HashMap::new(),
-            taken,
-            claimed: Vec::new(),
-            used: HashSet::new(),
+            locals: Locals::default(),
+            labels: Labels::default(),
             changed,
             boxed: HashSet::new(),
             divisors: BTreeMap::new(),
@@ -71,27 +61,31 @@ impl<'m, 'a> Writer<'m, 'a> {
         }
     }
 
-    /// The function, and the static that describes its predicate.
-    pub fn items(mut self) -> [TokenStream; 2] {
-        let function = self.function;
-        let arity = self.module.shared.program[self.id].arity;
-        // The first locals are the arguments, in the order of the source.
-        for index in 0..arity {
-            let wish = function.locals[index]
-                .name
-                .as_ref()
-                .map_or(format!("arg{}", index + 1), |it| identifier(it.as_bytes()));
-            self.claim(Local(index), &wish);
+    /// The first locals are the arguments, in the order of the source.
+    fn declare_arguments(&mut self) {
+        let (function, shared) = (self.function, self.module.shared);
+        let mut callees: Vec<_> = Mentions::of(&function.select)
+            .iter()
+            .filter_map(|it| if let Mention::Function(id) = it { Some(id) } else { None })
+            .filter(|&id| self.module.path(id).is_none())
+            .collect();
+        callees.sort();
+        for id in callees {
+            let name = shared.names.function(id).to_owned();
+            self.locals.claim(Some(Mention::Function(id)), &[name], &|_| true);
         }
-        let outputs: Vec<_> = self.facts().outputs().map(Local).collect();
-        let descriptor = self.descriptor(&outputs);
-        self.used.clear();
-        // An output with no builder leaves its name to whatever comes to hold its value.
-        let plain = outputs.iter().copied().filter(|it| function.locals[it.0].repr == Repr::Term);
-        for local in plain.chain(self.tails()) {
-            self.taken.release(&self.names[&local]);
+        for (index, name) in self.module.argument_names(self.id).into_iter().enumerate() {
+            let (local, stem) = (Local(index), name.trim_end_matches('_').to_owned());
+            if function.params.contains(&local) {
+                self.locals.declare(local, &[name, format!("{stem}_in")], &|_| true);
+            } else if function.locals[index].repr == Repr::Term {
+                // An output with no builder leaves its name to whatever comes to hold its value.
+                self.locals.assign(local, name);
+            } else {
+                let name = self.locals.claim(None, &[name, format!("{stem}_out")], &|_| true);
+                self.locals.assign(local, name);
+            }
         }
-        [self.definition(&outputs), descriptor]
     }
 
     pub fn facts(&self) -> &'a Facts {
@@ -104,14 +98,24 @@ impl<'m, 'a> Writer<'m, 'a> {
         (0..facts.returns.len()).filter(|&index| facts.is_tail(index)).map(Local).collect()
     }
 
-    fn definition(&mut self, outputs: &[Local]) -> TokenStream {
-        let function = self.function;
-        let clauses = self.clauses();
+    pub fn definition(mut self) -> TokenStream {
+        self.declare_arguments();
+        let (function, outputs) =
+            (self.function, &Vec::from_iter(self.facts().outputs().map(Local)));
+        for &param in function.params.iter().filter(|_| !function.streams.is_empty()) {
+            if function.locals[param.0].repr == Repr::Int && !self.changed.contains(&param) {
+                let name = self.new_name(&format!("by_{}", self.locals.name(param)));
+                self.divisors.insert(param, (name, false));
+            }
+        }
+        let scope = self.locals.open_scope();
         let suspension = self.suspension(outputs);
+        self.locals.close_scope(scope);
+        let clauses = self.clauses(&suspension);
         let mut builders =
             Vec::from_iter(function.has_large_frame.then(|| quote!(cx.mind_stack();)));
-        for (param, name) in &self.divisors {
-            let (name, param) = (ident(name), ident(&self.names[param]));
+        for (param, (name, _)) in self.divisors.iter().filter(|it| it.1.1) {
+            let param = ident(self.locals.name(*param));
             builders.push(quote!(let #name = Divisor::new(#param);));
         }
         for &builder in function.outputs.iter().flatten() {
@@ -119,6 +123,12 @@ impl<'m, 'a> Writer<'m, 'a> {
             builders.push(quote!(let #pattern = #kind::new(cx);));
         }
 
+        for &input in
+            function.params.iter().filter(|it| function.locals[it.0].repr == Repr::Receiver)
+        {
+            let input = self.local(input);
+            builders.push(quote!(let mut #input = cx.receiver(#input);));
+        }
         let is_branded =
             |local: &Local| !matches!(function.locals[local.0].repr, Repr::Int | Repr::Float);
         let params = || function.params.iter().chain(&function.borrowed);
@@ -128,10 +138,13 @@ impl<'m, 'a> Writer<'m, 'a> {
             (quote!(), quote!('_))
         };
         let declaration = |&param: &Local| {
-            let (name, kind) = (ident(&self.names[&param]), self.repr_name(param));
+            let (name, kind) = (ident(self.locals.name(param)), self.repr_name(param));
             match function.locals[param.0].repr {
                 Repr::Int | Repr::Float => (self.binder(param), kind),
-                Repr::Sender if self.is_used(param) => (quote!(#name), quote!(&mut Sender<#brand>)),
+                Repr::Receiver => (quote!(#name), quote!(Term<#brand>)),
+                Repr::Sender if self.locals.is_used(param) => {
+                    (quote!(#name), quote!(&mut Sender<#brand>))
+                }
                 Repr::Sender => (quote!(_), quote!(&mut Sender<#brand>)),
                 _ => (self.binder(param), quote!(#kind<#brand>)),
             }
@@ -142,23 +155,24 @@ impl<'m, 'a> Writer<'m, 'a> {
             0 => quote!(),
             1 => quote!(-> Term<#brand>),
             2 => quote!(-> (Term<#brand>, Term<#brand>)),
-            count => {
-                let count = text::index(count);
-                quote!(-> [Term<#brand>; #count])
+            _ => {
+                let name = self.module.outputs_type(self.id);
+                quote!(-> #name<#brand>)
             }
         };
         let name = ident(self.module.shared.names.function(self.id));
         let comments = text::comments(&self.module.shared.program[self.id].comments);
         let summary = self.summary(outputs);
+        let inline = function.is_inline.then(|| quote!(#[inline]));
         let excuse = excuse_params(&types);
         quote! {
             #comments
             #[doc = #summary]
             #excuse
+            #inline
             pub fn #name #generics(cx: Cx<#brand> #(, #patterns: #types)*) #result {
                 #(#builders)*
                 #clauses
-                #suspension
             }
         }
     }
@@ -174,45 +188,66 @@ impl<'m, 'a> Writer<'m, 'a> {
         };
         let mut list = |verb: &str, locals: Vec<&Local>| {
             let names: Vec<_> =
-                locals.iter().map(|local| format!("`{}`", self.names[local])).collect();
+                locals.iter().map(|local| format!("`{}`", self.locals.name(**local))).collect();
             if !names.is_empty() {
                 summary += &format!(" {verb} {}.", names.join(", "));
             }
         };
-        let has_repr = |repr| move |local: &&Local| function.locals[local.0].repr == repr;
-        list("Receives from", function.params.iter().filter(has_repr(Repr::Receiver)).collect());
+        list("Receives from", function.streams.iter().collect());
         let (sent, returned): (Vec<&Local>, Vec<_>) =
             outputs.iter().partition(|it| function.borrowed.contains(it));
-        let (streams, others) = returned.into_iter().partition(has_repr(Repr::Sender));
         list("Sends to", sent);
-        list("Returns the stream", streams);
-        list("Returns", others);
+        let is_stream = |it: &Local| function.locals[it.0].repr == Repr::Sender;
+        list(
+            if matches!(returned[..], [it] if is_stream(it)) {
+                "Returns the stream"
+            } else {
+                "Returns"
+            },
+            returned,
+        );
         summary
     }
 
     /// What the function does when no clause has committed.
-    fn suspension(&mut self, outputs: &[Local]) -> TokenStream {
+    fn suspension(&mut self, outputs: &[Local]) -> (TokenStream, TokenStream) {
         let function = self.function;
-        let descriptor = self.module.shared.names.descriptor(self.id);
+        let descriptor = self.module.descriptor(Callee::Predicate(self.id));
         let inputs = self
-            .terms(&function.params.iter().map(|&param| Value::Local(param)).collect::<Vec<_>>());
+            .items(&function.params.iter().map(|&param| Value::Local(param)).collect::<Vec<_>>());
         let (facts, tails) = (self.facts(), self.tails());
-        match (&function.outputs[..], &tails[..]) {
-            ([], []) => quote!(cx.suspend_goal(&#descriptor, #inputs);),
-            ([], [_]) => {
-                let sender = self.local(outputs[0]);
-                quote!(#sender.leave_to(cx, &#descriptor, #inputs);)
+        let result = match (&function.outputs[..], &tails[..]) {
+            ([], []) => quote!(cx.suspend_goal(&#descriptor, #inputs)),
+            (builders, &[tail])
+                if builders.is_empty() || !has_struct(function) && self.follows_its_list(tail) =>
+            {
+                let is_sent = |it: &Local| facts.tail_of(it.0).is_some();
+                let (sent, returned): (Vec<_>, Vec<_>) = outputs.iter().copied().partition(is_sent);
+                let sender = self.local(sent[0]);
+                let method =
+                    if builders.is_empty() { quote!(leave_to) } else { quote!(leave_with_outputs) };
+                let call = quote!(#sender.#method(cx, &#descriptor, #inputs));
+                if builders.iter().all(Option::is_none) {
+                    return (quote!(), call);
+                }
+                let rests: Vec<_> = returned.iter().map(|&it| self.rest_name(it)).collect();
+                let results =
+                    builders.iter().zip(&rests).map(|it| self.finished(*it.0, it.1.clone()));
+                let (results, kinds) =
+                    (bundle(results.collect()), bundle(vec![quote!(Term<'_>); rests.len()]));
+                let rests = bundle(rests);
+                return (quote!(let #rests: #kinds = #call;), results);
             }
             (&[Some(builder)], []) => {
                 let builder = self.local(builder);
                 quote!(#builder.continue_with(cx, &#descriptor, #inputs))
             }
-            (builders, []) if builders.iter().all(Option::is_none) => {
+            (builders, []) if builders.iter().all(Option::is_none) && !has_struct(function) => {
                 quote!(cx.suspend(&#descriptor, #inputs))
             }
             (builders, _) => {
-                let rests: Vec<_> = outputs.iter().map(|it| self.spare_name(*it, "rest")).collect();
-                let ends: Vec<_> = tails.iter().map(|it| self.spare_name(*it, "tail")).collect();
+                let rests: Vec<_> = outputs.iter().map(|&it| self.rest_name(it)).collect();
+                let ends: Vec<_> = tails.iter().map(|&it| self.rest_name(it)).collect();
                 let (mut builders, mut splices, mut results) = (builders.iter(), vec![], vec![]);
                 for (&output, rest) in outputs.iter().zip(&rests) {
                     let tail = facts.tail_of(output.0).map(Local);
@@ -224,16 +259,30 @@ impl<'m, 'a> Writer<'m, 'a> {
                         results.push(self.finished(*builder, rest.clone()));
                     }
                 }
-                let (all, results) = ([rests, ends].concat(), bundle(results));
-                let count = text::index(all.len());
-                let annotation = (all.len() > 2).then(|| quote!(: [Term<'_>; #count]));
+                let (all, results) =
+                    ([rests, ends].concat(), self.module.outputs(self.id, results));
+                let method = if all.len() > 2 { quote!(suspend_all) } else { quote!(suspend) };
                 let pattern = bundle(all);
-                quote! {
-                    let #pattern #annotation = cx.suspend(&#descriptor, #inputs);
-                    #(#splices)*
-                    #results
-                }
+                let store = quote!(let #pattern = cx.#method(&#descriptor, #inputs););
+                return (quote!(#store #(#splices)*), results);
             }
+        };
+        (quote!(), result)
+    }
+
+    /// Whether the tail of a difference list comes after its output, with no other output between.
+    fn follows_its_list(&self, tail: Local) -> bool {
+        let facts = self.facts();
+        let before = facts.outputs().take_while(|&it| it < tail.0).last();
+        before.is_some_and(|it| facts.tail_of(it) == Some(tail.0))
+    }
+
+    /// A name for the variable that a stored goal has for an argument.
+    fn rest_name(&mut self, argument: Local) -> TokenStream {
+        let name = self.locals.name(argument).to_owned();
+        match self.function.locals[argument.0].repr {
+            Repr::Term => self.new_name_or(&name, "value"),
+            _ => self.spare_name(argument, "rest"),
         }
     }
 
@@ -254,106 +303,42 @@ impl<'m, 'a> Writer<'m, 'a> {
         }
     }
 
-    pub fn open_scope(&self) -> usize {
-        self.claimed.len()
-    }
-
-    pub fn close_scope(&mut self, scope: usize) {
-        self.claimed.drain(scope..).for_each(|name| self.taken.release(&name));
-    }
-
-    fn claim(&mut self, local: Local, wish: &str) {
-        let name = self.taken.claim(wish);
-        self.claimed.push(name.clone());
-        self.names.insert(local, name);
-        self.used.remove(&local);
-    }
-
     pub fn spare_name(&mut self, local: Local, suffix: &str) -> TokenStream {
-        self.new_name(&format!("{}_{suffix}", self.names[&local].trim_end_matches('_')))
+        self.new_name(&self.locals.suffixed(local, suffix))
     }
 
-    /// A name for the rest of the scope that no local has.
+    /// A name for the rest of the scope, which hides nothing and which nothing hides.
     pub fn new_name(&mut self, wish: &str) -> TokenStream {
-        let name = self.taken.claim(wish);
-        self.claimed.push(name.clone());
-        text::parse(&name)
+        text::parse(&self.locals.claim(None, &[wish.to_owned()], &|_| true))
     }
 
-    /// Names a local for the rest of the scope.
-    pub fn declare(&mut self, local: Local) {
-        self.declare_as(local, "value");
-    }
-
-    /// As [`Self::declare`], with the name to use if the author has none for it.
-    pub fn declare_as(&mut self, local: Local, otherwise: &str) {
-        let info = &self.function.locals[local.0];
-        let wish = info.name.as_ref().map(|name| identifier(name.as_bytes()));
-        let wish = match info.repr {
-            Repr::Receiver => {
-                wish.filter(|it| !self.taken.contains(it)).unwrap_or_else(|| "rest".to_owned())
-            }
-            _ => wish.unwrap_or_else(|| otherwise.to_owned()),
-        };
-        self.claim(local, &wish);
-    }
-
-    /// Names a local that takes over from another, and hides it.
-    pub fn declare_like(&mut self, local: Local, source: Local) {
-        self.names.insert(local, self.names[&source].clone());
-        self.used.remove(&local);
-    }
-
-    /// Names the number found in a term. The loop must still be able to assign to the term.
-    pub fn declare_unboxed(&mut self, local: Local, source: Local) {
-        if self.changed.contains(&source) {
-            let kind =
-                if self.function.locals[local.0].repr == Repr::Int { "int" } else { "float" };
-            self.claim(local, &format!("{}_{kind}", self.names[&source].trim_end_matches('_')));
-        } else {
-            self.declare_like(local, source);
-        }
+    /// As [`Self::new_name`], with a word to add if the name is in use.
+    pub fn new_name_or(&mut self, wish: &str, suffix: &str) -> TokenStream {
+        let wishes = [wish.to_owned(), format!("{}_{suffix}", wish.trim_end_matches('_'))];
+        text::parse(&self.locals.claim(None, &wishes, &|_| true))
     }
 
     pub fn local(&mut self, local: Local) -> TokenStream {
-        self.used.insert(local);
-        let name = ident(&self.names[&local]);
+        self.locals.note_use(local);
+        let name = ident(self.locals.name(local));
         quote!(#name)
     }
 
     /// The prepared form of a divisor, if it is the same all round a loop over a stream.
     pub fn prepared_divisor(&mut self, local: Local) -> Option<TokenStream> {
-        let function = self.function;
-        let receives =
-            function.params.iter().any(|it| function.locals[it.0].repr == Repr::Receiver);
-        if !receives || !function.params.contains(&local) || self.changed.contains(&local) {
-            return None;
-        }
-        let wish = format!("by_{}", self.names[&local]);
-        Some(text::parse(self.divisors.entry(local).or_insert_with(|| self.taken.claim(&wish))))
-    }
-
-    pub fn is_used(&self, local: Local) -> bool {
-        self.used.contains(&local)
+        let (name, is_used) = self.divisors.get_mut(&local)?;
+        *is_used = true;
+        Some(name.clone())
     }
 
     /// The pattern that binds a local, once all the code in its scope has been written.
     pub fn binder(&self, local: Local) -> TokenStream {
-        let name = ident(&self.names[&local]);
-        match (self.is_used(local), self.changed.contains(&local)) {
+        let name = ident(self.locals.name(local));
+        match (self.locals.is_used(local), self.changed.contains(&local)) {
             (false, _) => quote!(_),
             (true, false) => quote!(#name),
             (true, true) => quote!(mut #name),
         }
-    }
-}
-
-/// Several outputs as one value or pattern.
-pub fn bundle(parts: Vec<TokenStream>) -> TokenStream {
-    match parts.len() {
-        0 | 1 => quote!(#(#parts)*),
-        2 => quote!((#(#parts),*)),
-        _ => quote!([#(#parts),*]),
     }
 }
 

@@ -13,6 +13,11 @@ const RESERVED: &str = "abstract as async await become box break const continue 
     pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
     where while yield at cx predicates foo baz quux";
 
+/// The types and variants that generated code names, or has in scope.
+const RESERVED_TYPES: &str = "Arg1 Arg2 Arg3 Arg4 Arg5 Arg6 Arg7 Arg8 Atom Binds Build Call Checked \
+    Compound Cons Constant Cx Divisor Hole Int List None Place Predicate Prepend Program Receiver \
+    Recv Self Sender Some Term Vector";
+
 /// What each symbol character is called.
 const SYMBOLS: &str = "+plus -minus *star /slash \\backslash ^caret <lt >gt =eq ~tilde :colon .dot \
     ?query @at #hash $dollar &and `backquote !bang ;semicolon ,comma |bar {lbrace }rbrace \
@@ -24,6 +29,8 @@ pub struct Names {
     /// The modules that have entry points. The plain name goes to the Rust module of those.
     pub entries: BTreeMap<ModuleId, String>,
     functions: Vec<String>,
+    /// The struct that each function returns, if it has several outputs.
+    outputs: Vec<String>,
     /// Every atom, in the standard order.
     pub atoms: Vec<(Name, String)>,
     atom_numbers: HashMap<Name, usize>,
@@ -51,7 +58,10 @@ impl Names {
             (name, constant)
         };
         let atoms = order.into_iter().map(constant).collect();
-        Self { modules, entries, functions: function_names(program), atoms, atom_numbers }
+        let (functions, mut taken) = (function_names(program), Taken::default());
+        let outputs =
+            functions.iter().map(|it| taken.claim_type(&type_name(it)) + "Outputs").collect();
+        Self { modules, entries, functions, outputs, atoms, atom_numbers }
     }
 
     pub fn module(&self, id: ModuleId) -> Ident {
@@ -60,6 +70,10 @@ impl Names {
 
     pub fn function(&self, id: PredicateId) -> &str {
         &self.functions[id.0]
+    }
+
+    pub fn outputs(&self, id: PredicateId) -> Ident {
+        ident(&self.outputs[id.0])
     }
 
     /// The static that describes a predicate.
@@ -84,8 +98,9 @@ fn function_names(program: &Program) -> Vec<String> {
     for predicate in program.predicates.iter().filter(|it| it.origin == Origin::Written) {
         *arities.entry((predicate.module, &predicate.name)).or_insert(0) += 1;
     }
-    // A descriptor calls its function from a closure that has a parameter `args`.
-    let mut taken: Vec<_> = program.modules.iter().map(|_| Taken::with(["args"])).collect();
+    // The descriptors need these two names beside those of the functions.
+    let mut taken: Vec<_> =
+        program.modules.iter().map(|_| Taken::with(["goal", "predicate"])).collect();
     let mut written = String::new();
     let mut names = Vec::new();
     for predicate in &program.predicates {
@@ -102,6 +117,38 @@ fn function_names(program: &Program) -> Vec<String> {
         }
     }
     names
+}
+
+/// The structs that build compounds, each named when it is first needed.
+pub struct Functors {
+    taken: Taken,
+    /// By the position of its atom, and its arity.
+    pub names: BTreeMap<(usize, usize), String>,
+}
+
+impl Functors {
+    pub fn new(names: &Names) -> Self {
+        let atoms = names.atoms.iter().map(|it| it.1.as_str());
+        Self { taken: Taken::with(RESERVED_TYPES.split(' ').chain(atoms)), names: BTreeMap::new() }
+    }
+
+    pub fn name(&mut self, atom: usize, name: &Name, arity: usize) -> Ident {
+        ident(self.names.entry((atom, arity)).or_insert_with(|| {
+            let word = type_name(&functor_word(name));
+            // Clippy takes a longer name that is all capitals for an acronym.
+            let is_acronym = word.len() > 2 && !word.contains(|it: char| it.is_ascii_lowercase());
+            let plain =
+                [word.clone(), format!("{word}{arity}")].into_iter().filter(|_| !is_acronym);
+            let mut free = plain.filter(|it| !self.taken.contains(it) && !it.ends_with("Outputs"));
+            let wish = free.next().unwrap_or(format!("{word}Term"));
+            self.taken.claim_type(&wish)
+        }))
+    }
+}
+
+/// An [`identifier`] for the compounds with this name.
+pub fn functor_word(name: &Name) -> String {
+    if *name.0 == *b"," { "pair".to_owned() } else { identifier(&name.0) }
 }
 
 /// The names in use in one Rust namespace.
@@ -132,10 +179,6 @@ impl Taken {
         let numbered = (2..).map(|number| format!("{wish}{number}"));
         let mut names = [wish.to_owned()].into_iter().chain(numbered);
         names.find(|name| self.0.insert(name.clone())).unwrap_or_default()
-    }
-
-    pub fn release(&mut self, name: &str) {
-        self.0.remove(name);
     }
 }
 

@@ -1,418 +1,299 @@
-//! Clause selection as `match` and `if`.
+//! Clause selection: the frame of a function, and the choices in it one after another.
+//!
+//! A clause with several tests is a flat list of them, each of which jumps away if it fails.
 
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::choices::{Choice, are_copies, choices, ends_idly, ends_in_repeat, has_twins};
 use super::function::Writer;
 use super::text;
-use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Number, Row};
-use crate::plan::code::{Binding, Case, Condition, End, Local, Pace, Repr, Select, Value};
+use crate::plan::code::{Condition, Pace, Select};
 
 /// What reaching the end of a piece of code means.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ends {
     /// That no clause in it applies; so a clause that goes round the loop says `continue`.
-    InFailure,
+    Failure,
     /// Going round the loop; so where no clause applies it says `break`.
-    InRepeat,
+    Repeat,
+    /// Returning from the function. Some clause in it always applies.
+    Return,
 }
 
-/// A part of a selection, and the conditions under which it is tried.
-struct Choice<'a> {
-    conditions: Vec<&'a Condition>,
-    then: &'a Select,
+/// How control may leave a piece of code.
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub ends: Ends,
+    /// The `break` that says that no clause in it applies, if there is one.
+    pub jump: Option<Jump>,
+    /// Whether its tests go on with a flat list of others.
+    pub is_flat: bool,
+    /// Whether the one clause in it has been quoted above.
+    pub is_quoted: bool,
 }
 
-/// Flattens nested conditions, as far as that repeats only comparisons.
-fn choices(select: &Select) -> Vec<Choice<'_>> {
-    match select {
-        Select::Try(all) => all.iter().flat_map(choices).collect(),
-        Select::If(condition, then) => {
-            let mut inner = choices(then);
-            if inner.len() > 1
-                && !(condition.is_arithmetic() && inner.iter().all(|it| !it.then.can_fail()))
-            {
-                inner = vec![Choice { conditions: Vec::new(), then }];
-            }
-            inner.iter_mut().for_each(|choice| choice.conditions.insert(0, condition));
-            inner
-        }
-        _ => vec![Choice { conditions: Vec::new(), then: select }],
+#[derive(Clone, Copy)]
+pub enum Jump {
+    Loop,
+    /// Out of the block around all the clauses of a function that has no loop.
+    Clauses,
+    /// Out of the labelled block that lies in so many others.
+    Clause(usize),
+}
+
+impl Exit {
+    pub const FALLING: Self = Self::new(Ends::Failure, None);
+
+    const fn new(ends: Ends, jump: Option<Jump>) -> Self {
+        Self { ends, jump, is_flat: false, is_quoted: false }
+    }
+
+    /// For other clauses that lie inside this code, and leave it as it does.
+    pub fn in_line(self) -> Self {
+        Self::new(self.ends, self.jump)
     }
 }
 
-/// Whether the choices can be guards of one arm, or a chain of `else if`.
-fn are_exclusive(choices: &[Choice<'_>]) -> bool {
-    choices.iter().rev().skip(1).all(|choice| !choice.then.can_fail())
+/// The labels of one function, which it has only if they are used.
+#[derive(Default)]
+pub struct Labels {
+    open_blocks: usize,
+    has_loop: bool,
+    has_clauses: bool,
 }
 
-/// Whether some way through it comes to its end, and so round the loop, with no jump.
-fn ends_in_repeat(select: &Select) -> bool {
-    let Select::Commit(commit) = select else {
-        return select.children().into_iter().any(ends_in_repeat);
-    };
-    let mut end = &commit.body.end;
-    loop {
-        match end {
-            End::Return(_) => return false,
-            End::Repeat(_) => return true,
-            End::Branch(select, _) if !select.can_fail() => return ends_in_repeat(select),
-            End::Branch(_, fallback) => end = &fallback.end,
-        }
+impl Labels {
+    pub fn next_turn(&mut self) -> TokenStream {
+        self.has_loop |= self.open_blocks > 0;
+        if self.open_blocks > 0 { quote!(continue 'turn;) } else { quote!(continue;) }
+    }
+
+    pub fn jump(&mut self, jump: Jump) -> TokenStream {
+        self.has_clauses |= matches!(jump, Jump::Clauses);
+        let label = match jump {
+            Jump::Loop => quote!(),
+            Jump::Clauses => quote!('clauses),
+            Jump::Clause(depth) => clause_label(depth),
+        };
+        quote!(break #label)
     }
 }
 
-/// Whether two choices have the same test, or the same code, which clippy refuses in a chain.
-fn has_twins(choices: &[Choice<'_>]) -> bool {
-    let mut tests = HashSet::new();
-    let clauses = |choice: &Choice<'_>| {
-        let mut spans = Vec::new();
-        choice.then.for_each_commit(&mut |commit| spans.push(commit.span));
-        spans
-    };
-    choices.windows(2).any(|pair| clauses(&pair[0]) == clauses(&pair[1]))
-        || !choices.iter().all(|it| tests.insert(format!("{:?}", it.conditions)))
+fn clause_label(depth: usize) -> TokenStream {
+    text::parse(&match depth {
+        0 => "'clause".to_owned(),
+        1 => "'inner".to_owned(),
+        _ => format!("'inner_{depth}"),
+    })
 }
 
 impl Writer<'_, '_> {
-    /// The clauses of the function, under the test for fuel.
-    pub(super) fn clauses(&mut self) -> TokenStream {
-        let (select, pace) = (&self.function.select, self.function.pace);
-        let step = quote!(cx.step());
+    /// The clauses of the function under the test for fuel, and the statements and the result for when
+    /// none commits.
+    pub(super) fn clauses(&mut self, (first, results): &(TokenStream, TokenStream)) -> TokenStream {
+        let select = &self.function.select;
+        let semicolon =
+            (self.function.outputs.is_empty() && !results.is_empty()).then(|| quote!(;));
+        let suspension = quote!(#first #results #semicolon);
         if select.repeats() {
-            let head = match pace {
-                Pace::Steps => quote!(while #step),
-                Pace::Turns => quote!(for () in cx.steps()),
-                Pace::Reading(input) => {
-                    let (runs, input) = (self.new_name("runs"), self.local(input));
-                    quote!(let #runs = cx.runs_of(&mut #input); while #runs.reading(#input))
-                }
-                Pace::Writing(output) => {
-                    let (runs, lent) = (self.new_name("runs"), self.lent(output));
-                    let borrow = (!self.function.borrowed.contains(&output)).then(|| quote!(&));
-                    let output = self.local(output);
-                    quote!(let #runs = cx.runs_into(#lent); while #runs.writing(#borrow #output))
-                }
-            };
-            let body = self.select(select, Ends::InRepeat);
-            return quote!(#head { #body });
+            let (setup, head) = self.loop_head();
+            let body = self.select(select, Exit::new(Ends::Repeat, Some(Jump::Loop)));
+            let label = self.labels.has_loop.then(|| quote!('turn:));
+            return quote!(#setup #label #head { #body } #suspension);
         }
-        match &choices(select)[..] {
-            [] => quote!(let _ = #step;),
-            [only] => {
-                let conditions = self.conditions(&only.conditions);
-                let body = self.select(only.then, Ends::InFailure);
-                quote!(if #step #(&& #conditions)* { #body })
+        if !select.can_fail() && !ends_idly(select) {
+            let body = self.select(select, Exit::new(Ends::Return, None));
+            return quote!(if !cx.step() { #first return #results; } #body);
+        }
+        let (all, exit) = (choices(select), Exit::new(Ends::Failure, Some(Jump::Clauses)));
+        let (conditions, body) = match &all[..] {
+            [] => return quote!(let _ = cx.step(); #suspension),
+            [only] if !only.conditions.is_empty() && !only.then.can_fail() => {
+                (self.conditions(&only.conditions), self.select(only.then, Exit::FALLING))
             }
-            _ => {
-                let body = self.select(select, Ends::InFailure);
-                quote!(if #step { #body })
+            _ => (Vec::new(), self.select(select, exit)),
+        };
+        match self.labels.has_clauses {
+            true => quote!('clauses: { if !cx.step() { break 'clauses; } #body } #suspension),
+            false => quote!(if cx.step() #(&& #conditions)* { #body } #suspension),
+        }
+    }
+
+    fn loop_head(&mut self) -> (TokenStream, TokenStream) {
+        match self.function.pace {
+            Pace::Steps => (quote!(), quote!(while cx.step())),
+            Pace::Turns => (quote!(), quote!(for () in cx.steps())),
+            Pace::Reading(input) => {
+                let (runs, input) = (self.new_name("runs"), self.local(input));
+                (quote!(let #runs = cx.runs_of(&mut #input);), quote!(while #runs.reading(#input)))
+            }
+            Pace::Writing(output) => {
+                let (runs, lent) = (self.new_name("runs"), self.lent(output));
+                let borrow = (!self.function.borrowed.contains(&output)).then(|| quote!(&));
+                let output = self.local(output);
+                (
+                    quote!(let #runs = cx.runs_into(#lent);),
+                    quote!(while #runs.writing(#borrow #output)),
+                )
             }
         }
     }
 
-    pub(super) fn select(&mut self, select: &Select, ends: Ends) -> TokenStream {
-        if ends == Ends::InRepeat && !select.repeats() {
-            let (code, exit) =
-                (self.select(select, Ends::InFailure), select.can_fail().then(|| quote!(break;)));
-            return quote!(#code #exit);
+    pub(super) fn select(&mut self, select: &Select, exit: Exit) -> TokenStream {
+        match &choices(select)[..] {
+            [only] => self.choice(only, exit),
+            all => self.sequence(all, exit.in_line()),
         }
-        let scope = self.open_scope();
-        let code = match select {
-            Select::Commit(commit) => {
-                let comments = text::comment_statement(&self.clause_comments(commit));
-                let body = self.body(&commit.body, ends);
-                quote!(#comments #(#body)*)
+    }
+
+    /// The clause that some tests lead to, if it is the only one and has not been quoted yet.
+    pub(super) fn quote_clause(&self, then: &Select, exit: &mut Exit) -> TokenStream {
+        let commit = then.sole_commit().filter(|_| !exit.is_quoted);
+        exit.is_quoted |= commit.is_some();
+        commit.map(|it| self.clause_comments(it)).unwrap_or_default()
+    }
+
+    fn choice(&mut self, choice: &Choice<'_>, mut exit: Exit) -> TokenStream {
+        let comments = self.quote_clause(choice.then, &mut exit);
+        let comments = (!comments.is_empty()).then(|| text::comment_statement(&comments));
+        let nesting = choice.nesting();
+        let is_long = nesting > 1 || nesting == 1 && choice.then.sole_commit().is_none();
+        let code = match exit.jump {
+            Some(_) => {
+                exit.is_flat |= is_long || exit.ends == Ends::Repeat;
+                self.tests(choice, exit)
             }
-            Select::Switch(subject, arms) => self.switch(*subject, arms, &[], ends),
-            Select::Bind(binding, locals, then) => self.bind(binding, locals, then, ends),
-            Select::Try(_) | Select::If(..) => self.sequence(&choices(select), ends),
+            None if nesting > 1 => {
+                let depth = self.labels.open_blocks;
+                self.labels.open_blocks += 1;
+                let code = self
+                    .tests(choice, Exit { jump: Some(Jump::Clause(depth)), is_flat: true, ..exit });
+                self.labels.open_blocks -= 1;
+                let label = clause_label(depth);
+                quote!(#label: { #code })
+            }
+            None => self.tests(choice, exit),
         };
-        self.close_scope(scope);
+        quote!(#comments #code)
+    }
+
+    fn tests(&mut self, Choice { conditions, then }: &Choice<'_>, exit: Exit) -> TokenStream {
+        match self.flat_jump(exit).filter(|_| !conditions.is_empty()) {
+            Some(jump) => {
+                let (jump, denials) = (self.labels.jump(jump), self.denials(conditions));
+                let code = self.node(then, exit);
+                quote!(#(if #denials { #jump; })* #code)
+            }
+            None if conditions.is_empty() => self.node(then, exit),
+            None => {
+                let (guard, code) = (self.guard(conditions), self.node(then, exit));
+                quote!(#guard { #code })
+            }
+        }
+    }
+
+    pub(super) fn flat_jump(&self, exit: Exit) -> Option<Jump> {
+        exit.jump.filter(|_| exit.is_flat)
+    }
+
+    fn node(&mut self, select: &Select, exit: Exit) -> TokenStream {
+        let scope = self.locals.open_scope();
+        let code = match select {
+            Select::Commit(commit) => TokenStream::from_iter(self.body(&commit.body, exit)),
+            Select::Switch(subject, arms) => self.switch(select, *subject, arms, &[], exit),
+            Select::Bind(binding, locals, then) => self.bind(binding, locals, then, exit),
+            Select::Try(_) | Select::If(..) => self.sequence(&choices(select), exit.in_line()),
+        };
+        self.locals.close_scope(scope);
         code
     }
 
-    fn sequence(&mut self, choices: &[Choice<'_>], ends: Ends) -> TokenStream {
+    fn sequence(&mut self, all: &[Choice<'_>], exit: Exit) -> TokenStream {
         // What follows a `match` whose arms always commit can be its last arms.
-        if let [Choice { conditions, then: Select::Switch(subject, arms) }, rest @ ..] = choices
+        if let [Choice { conditions, then: switch @ Select::Switch(subject, arms) }, rest @ ..] =
+            all
             && conditions.is_empty()
-            && arms
-                .iter()
-                .flat_map(|arm| self::choices(&arm.2))
-                .all(|choice| !choice.then.can_fail())
-            && are_exclusive(rest)
-            && rest.iter().all(|choice| !choice.conditions.is_empty())
+            && arms.iter().flat_map(|arm| choices(&arm.2)).all(|choice| !choice.then.can_fail())
+            && rest.iter().all(|choice| !choice.conditions.is_empty() && !choice.then.can_fail())
         {
-            return self.switch(*subject, arms, rest, ends);
+            return self.switch(switch, *subject, arms, rest, exit);
         }
         // At the end of the loop's body, the last choices can be a chain that needs no `continue`.
         let is_chain = |start: &usize| {
-            let first = &choices[*start];
-            ends_in_repeat(first.then)
-                && are_exclusive(&choices[*start..])
-                && !has_twins(&choices[*start..])
+            let chain = &all[*start..];
+            ends_in_repeat(chain[0].then)
+                && chain.iter().all(|it| !it.then.can_fail())
+                && !has_twins(chain)
         };
-        let start = (0..choices.len()).find(is_chain).filter(|_| ends == Ends::InRepeat);
-        let (apart, chain) = choices.split_at(start.unwrap_or(choices.len()));
-        let mut code: TokenStream =
-            apart.iter().map(|choice| self.choice(choice, Ends::InFailure, false)).collect();
-        let can_fail =
-            choices.last().is_none_or(|last| !last.conditions.is_empty() || last.then.can_fail());
+        let last = all.len().saturating_sub(1);
+        let start = (0..last).filter(|_| exit.ends == Ends::Repeat).find(is_chain).unwrap_or(last);
+        let ends_in_copies = start == last && last > 0 && are_copies(&all[last - 1], &all[last]);
+        let start =
+            if ends_in_copies && exit.ends != Ends::Return && !all[last].conditions.is_empty() {
+                all.len()
+            } else {
+                start
+            };
+        let (apart, chain) = all.split_at(start);
+        let mut code = self.one_after_another(apart);
         match chain {
-            [] => code.extend((ends == Ends::InRepeat && can_fail).then(|| quote!(break;))),
-            [only] if only.conditions.is_empty() => code.extend(self.select(only.then, ends)),
+            [] => code.extend((exit.ends == Ends::Repeat).then(|| quote!(break;))),
+            [only] => code.extend(self.choice(only, exit)),
             [.., last] => {
-                let links: Vec<_> =
-                    chain.iter().map(|choice| self.choice(choice, ends, true)).collect();
-                let exit = (!last.conditions.is_empty()).then(|| quote!(else { break; }));
-                code.extend(quote!(#(#links)else* #exit));
+                let link = |it: &Choice<'_>| {
+                    let (guard, code) = (self.guard(&it.conditions), self.select(it.then, exit));
+                    quote!(#guard { #code })
+                };
+                let links: Vec<_> = chain.iter().map(link).collect();
+                let failure = (!last.conditions.is_empty()).then(|| quote!(else { break; }));
+                code.extend(quote!(#(#links)else* #failure));
             }
         }
         code
     }
 
-    fn choice(&mut self, choice: &Choice<'_>, ends: Ends, needs_block: bool) -> TokenStream {
-        let (guard, code) = (self.guard(&choice.conditions), self.select(choice.then, ends));
-        if guard.is_empty() && !needs_block { code } else { quote!(#guard { #code }) }
+    /// Choices that fall through to the next. The copies that a disjunction has made of a clause
+    /// are one again, if they come out the same.
+    fn one_after_another(&mut self, all: &[Choice<'_>]) -> TokenStream {
+        let mut code = TokenStream::new();
+        for copies in all.chunk_by(are_copies) {
+            let joined = self.joined_guard(copies, Exit::FALLING);
+            match joined {
+                Some((comments, guard, body)) => {
+                    let comments = text::comment_statement(&comments);
+                    code.extend(quote!(#comments #guard { #body }));
+                }
+                None => code.extend(copies.iter().map(|it| self.choice(it, Exit::FALLING))),
+            }
+        }
+        code
     }
 
-    fn guard(&mut self, conditions: &[&Condition]) -> TokenStream {
+    /// The comments, one guard and the one body of several copies of a clause, if they have that.
+    pub(super) fn joined_guard(
+        &mut self,
+        copies: &[Choice<'_>],
+        mut exit: Exit,
+    ) -> Option<(TokenStream, TokenStream, TokenStream)> {
+        let mut seen = HashSet::new();
+        let can_join = |it: &Choice<'_>| {
+            self.is_alternative(&it.conditions) && seen.insert(format!("{:?}", it.conditions))
+        };
+        if copies.len() < 2 || !copies.iter().all(can_join) {
+            return None;
+        }
+        let comments = self.quote_clause(copies[0].then, &mut exit);
+        let bodies: Vec<_> = copies.iter().map(|it| self.select(it.then, exit)).collect();
+        let tests: Vec<_> = copies.iter().flat_map(|it| self.conditions(&it.conditions)).collect();
+        let is_same = bodies.iter().all(|it| it.to_string() == bodies[0].to_string());
+        is_same.then(|| (comments, quote!(if #(#tests)||*), bodies[0].clone()))
+    }
+
+    pub(super) fn guard(&mut self, conditions: &[&Condition]) -> TokenStream {
         let tests = self.conditions(conditions);
         if tests.is_empty() { quote!() } else { quote!(if #(#tests)&&*) }
-    }
-
-    pub(super) fn condition(&mut self, condition: &Condition, is_repeated: bool) -> TokenStream {
-        match condition {
-            Condition::Compare(number, comparison, left, right) => {
-                self.comparison(*number, *comparison, left, right, is_repeated)
-            }
-            Condition::Equal(left, right) => {
-                let (left, right) = (self.term(left), self.term(right));
-                quote!(cx.equal(#left, #right))
-            }
-            Condition::Builtin(builtin, inputs) => self.guard_builtin(builtin, inputs),
-            Condition::Otherwise => quote!(cx.otherwise()),
-            Condition::Alternatively => quote!(cx.alternatively()),
-            Condition::Chosen(group) => {
-                let group = text::index(*group);
-                quote!(cx.chooses(#group))
-            }
-            Condition::HasTurn => quote!(cx.has_turn()),
-            Condition::MayCommit => quote!(cx.may_commit()),
-        }
-    }
-
-    fn guard_builtin(&mut self, builtin: &'static GuardBuiltin, inputs: &[Value]) -> TokenStream {
-        let repr = |kind: &builtins::Value| {
-            if *kind == builtins::Value::Int { Repr::Int } else { Repr::Term }
-        };
-        let inputs: Vec<_> = inputs
-            .iter()
-            .zip(builtin.inputs)
-            .map(|(input, kind)| self.value(input, repr(kind)))
-            .collect();
-        let foreign = self.module.shared.foreign_item(Row::Guard(builtin));
-        let function = foreign.map_or_else(
-            || text::parse(&format!("guard::{}", builtin.function)),
-            |item| quote!(super::#item),
-        );
-        quote!(#function(cx #(, #inputs)*))
-    }
-
-    fn bind(
-        &mut self,
-        binding: &Binding,
-        locals: &[Local],
-        mut then: &Select,
-        ends: Ends,
-    ) -> TokenStream {
-        let mut locals = locals.to_vec();
-        let test = match binding {
-            Binding::Let(value) => {
-                self.declare(locals[0]);
-                let code = self.select(then, ends);
-                // Without a `let` between them, clippy would merge the tests before and after.
-                let definition = match then {
-                    Select::Commit(_) => self.definition_if_used(locals[0], value),
-                    _ => Some(self.let_statement(locals[0], value)),
-                };
-                return quote!(#definition #code);
-            }
-            &Binding::Number(number, term) => {
-                let mut terms = vec![term];
-                while let (
-                    Number::Int,
-                    Select::Bind(Binding::Number(Number::Int, term), more, next),
-                ) = (number, then)
-                {
-                    terms.push(*term);
-                    locals.extend(more);
-                    then = next;
-                }
-                let values: Vec<_> =
-                    terms.iter().map(|&term| self.term(&Value::Local(term))).collect();
-                locals
-                    .iter()
-                    .zip(terms)
-                    .for_each(|(&local, term)| self.declare_unboxed(local, term));
-                match (number, &values[..]) {
-                    (Number::Float, _) => quote!(cx.float(#(#values)*)),
-                    (Number::Int, [value]) => quote!(cx.int(#value)),
-                    (Number::Int, _) => quote!(cx.ints([#(#values),*])),
-                }
-            }
-            &Binding::Vector(term, size) => {
-                let (term, size) = (self.term(&Value::Local(term)), text::index(size));
-                quote!(guard::vector_items::<#size>(cx, #term))
-            }
-            Binding::Builtin(builtin, inputs) => self.guard_builtin(builtin, inputs),
-        };
-        if !matches!(binding, Binding::Number(..)) {
-            locals.iter().for_each(|&local| self.declare(local));
-        }
-        let code = self.select(then, ends);
-        let binders: Vec<_> = locals.iter().map(|&local| self.binder(local)).collect();
-        let pattern = match (binding, &binders[..]) {
-            _ if !locals.iter().any(|&local| self.is_used(local)) => None,
-            (Binding::Number(..) | Binding::Builtin(..), [only]) => Some(only.clone()),
-            (Binding::Builtin(..), _) => Some(quote!((#(#binders),*))),
-            _ => Some(quote!([#(#binders),*])),
-        };
-        match (pattern, ends) {
-            (Some(pattern), _) => if_let(&quote!(Some(#pattern)), &test, &code, ends),
-            (None, Ends::InRepeat) => quote!(if #test.is_none() { break; } #code),
-            // Clippy would merge a plain `if` with a test inside or around it.
-            (None, Ends::InFailure) => quote!(if let Some(_checked) = #test { #code }),
-        }
-    }
-
-    fn switch(
-        &mut self,
-        subject: Local,
-        arms: &[(Case, Vec<Local>, Select)],
-        rest: &[Choice<'_>],
-        ends: Ends,
-    ) -> TokenStream {
-        let has_compounds = arms.iter().any(|arm| matches!(arm.0, Case::Functor(_, 1..)));
-        let scrutinee = self.scrutinee(subject, arms, has_compounds);
-        if let ([(case, parts, then)], []) = (arms, rest)
-            && (choices(then).len() <= 1 || !are_exclusive(&choices(then)))
-        {
-            self.declare_parts(case, parts);
-            let code = self.select(then, ends);
-            return if_let(&self.pattern(case, parts, has_compounds), &scrutinee, &code, ends);
-        }
-        let (mut code, mut whole_cases) = (TokenStream::new(), 0);
-        for (case, parts, then) in arms {
-            let choices = Some(choices(then)).filter(|it| are_exclusive(it) && !it.is_empty());
-            let choices = choices.unwrap_or_else(|| vec![Choice { conditions: Vec::new(), then }]);
-            whole_cases += usize::from(choices.iter().any(|choice| choice.conditions.is_empty()));
-            for choice in &choices {
-                let scope = self.open_scope();
-                self.declare_parts(case, parts);
-                let (comments, tail) = self.arm(choice, ends);
-                let pattern = self.pattern(case, parts, has_compounds);
-                code.extend(quote!(#comments #pattern #tail));
-                self.close_scope(scope);
-            }
-        }
-        for choice in rest {
-            let (comments, tail) = self.arm(choice, ends);
-            code.extend(quote!(#comments _ #tail));
-        }
-        let is_whole_list = whole_cases == 2 && matches!(arms[0].0, Case::Nil | Case::Cons);
-        let others = if is_whole_list { quote!(Recv::Pending) } else { quote!(_) };
-        let failure = if ends == Ends::InRepeat { quote!(break,) } else { quote!({}) };
-        quote!(match #scrutinee { #code #others => #failure })
-    }
-
-    fn declare_parts(&mut self, case: &Case, parts: &[Local]) {
-        for &part in parts {
-            self.declare_as(part, if *case == Case::Cons { "message" } else { "part" });
-            let repr = self.function.locals[part.0].repr;
-            if repr == Repr::Float || repr == Repr::Int && *case != Case::Cons {
-                self.boxed.insert(part);
-            }
-        }
-    }
-
-    /// The comments above an arm, and all that follows its pattern.
-    fn arm(&mut self, choice: &Choice<'_>, ends: Ends) -> (TokenStream, TokenStream) {
-        let guard = self.guard(&choice.conditions);
-        let Select::Commit(commit) = choice.then else {
-            let code = self.select(choice.then, ends);
-            return (quote!(), quote!(#guard => { #code }));
-        };
-        let scope = self.open_scope();
-        let body = self.body(&commit.body, ends);
-        self.close_scope(scope);
-        let short = match &body[..] {
-            [only] => syn::parse2::<syn::Stmt>(only.clone()).ok(),
-            _ => None,
-        };
-        let tail = match short {
-            Some(syn::Stmt::Expr(expr, _)) => quote!(#guard => #expr,),
-            _ => quote!(#guard => { #(#body)* }),
-        };
-        (self.clause_comments(commit), tail)
-    }
-
-    fn scrutinee(
-        &mut self,
-        subject: Local,
-        arms: &[(Case, Vec<Local>, Select)],
-        has_compounds: bool,
-    ) -> TokenStream {
-        let repr = |local: Local| self.function.locals[local.0].repr;
-        let carries_ints =
-            arms.iter().any(|arm| arm.0 == Case::Cons && repr(arm.1[0]) == Repr::Int);
-        let recv = if carries_ints { quote!(recv_int) } else { quote!(recv) };
-        let is_receiver = repr(subject) == Repr::Receiver;
-        let (local, term) = (self.local(subject), self.term(&Value::Local(subject)));
-        match arms[0].0 {
-            Case::Int(_) => {
-                let number = self.unboxed(subject);
-                quote!(#number.get())
-            }
-            Case::Nil | Case::Cons if is_receiver => quote!(#local.#recv(cx)),
-            Case::Nil | Case::Cons => quote!(cx.#recv(#term)),
-            Case::Functor(..) if has_compounds && self.function.tree == Some(subject) => {
-                quote!(cx.tree_node(#term))
-            }
-            Case::Functor(..) if has_compounds => quote!(cx.functor(#term)),
-            Case::Functor(..) => quote!(cx.atom(#term)),
-        }
-    }
-
-    fn pattern(&mut self, case: &Case, parts: &[Local], has_compounds: bool) -> TokenStream {
-        let binders: Vec<_> = parts.iter().map(|&part| self.binder(part)).collect();
-        match case {
-            Case::Int(value) => text::integer(*value),
-            Case::Nil => quote!(Recv::Closed),
-            Case::Cons => quote!(Recv::Message(#(#binders),*)),
-            Case::Functor(name, _) => {
-                let name = self.module.atom(name);
-                if has_compounds {
-                    quote!(Some((#name, &[#(#binders),*])))
-                } else {
-                    quote!(Some(#name))
-                }
-            }
-        }
-    }
-}
-
-fn if_let(
-    pattern: &TokenStream,
-    value: &TokenStream,
-    code: &TokenStream,
-    ends: Ends,
-) -> TokenStream {
-    match ends {
-        Ends::InFailure => quote!(if let #pattern = #value { #code }),
-        Ends::InRepeat => quote!(let #pattern = #value else { break }; #code),
     }
 }

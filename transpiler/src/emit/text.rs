@@ -3,6 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
+use super::layout;
 use crate::source::{Source, Span};
 
 const MOST_QUOTED_LINES: usize = 24;
@@ -15,34 +16,9 @@ pub fn items(items: impl IntoIterator<Item = TokenStream>) -> String {
     let print = |item: TokenStream| {
         let file = syn::parse2(item).expect("the emitter writes valid Rust");
         let text = prettyplease::unparse(&file);
-        rejoin_calls(text.lines().filter(|line| line.trim() != "__comment;"))
+        layout::lay_out(text.lines().filter(|line| line.trim() != "__comment;"))
     };
     items.into_iter().map(print).collect::<Vec<_>>().join("\n")
-}
-
-/// Inside an argument, prettyplease parts even `cx` from its method when the call is long. This
-/// puts them on one line again, and moves the call's other lines to the left.
-fn rejoin_calls<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let mut text = String::new();
-    // The indentation that each rejoined call had, while its lines last.
-    let mut open: Vec<usize> = Vec::new();
-    for line in lines {
-        let code = line.trim_start();
-        let indent = line.len() - code.len();
-        open.retain(|&call| call <= indent);
-        let last_word = text.trim_end().rsplit(['\n', ' ', '(', '[']).next().unwrap_or_default();
-        let is_name = !last_word.is_empty()
-            && last_word.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
-        if code.starts_with('.') && is_name {
-            text.pop();
-            open.push(indent);
-        } else {
-            text += &" ".repeat(indent.saturating_sub(4 * open.len()));
-        }
-        text += code;
-        text.push('\n');
-    }
-    text
 }
 
 /// A module, from what stands before its brace and its laid-out items.

@@ -8,7 +8,7 @@ use super::text;
 use crate::builtins::{Builtin, Code};
 use crate::ir::{Binary, Comparison, Expr, Number, Unary};
 use crate::plan::arithmetic::{doubtful_divisors, may_divide_by_zero};
-use crate::plan::code::{Formula, Local, Repr, Value};
+use crate::plan::code::{Case, Formula, Local, Repr, Value};
 
 /// How tightly an expression holds together, from the loosest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -35,14 +35,14 @@ impl Writer<'_, '_> {
 
     /// A value, converted to the type that is wanted.
     pub(super) fn value(&mut self, value: &Value, wanted: Repr) -> TokenStream {
-        let repr = value.repr(&self.function.locals);
+        let repr = self.repr(value);
         if let (&Value::Local(local), Repr::Term) = (value, wanted)
             && self.boxed.contains(&local)
         {
             return self.local(local);
         }
-        let (tokens, binds) = self.unconverted(value);
-        let is_atom = matches!(value, Value::Atom(name) if *name.0 != *b"[]");
+        let (tokens, binds) = self.operand(value);
+        let is_atom = matches!(value, Value::Atom(_)) && !value.is_nil();
         match (repr, wanted) {
             (Repr::Int, Repr::Int) if matches!(value, Value::Int(_)) => quote!(Int::new(#tokens)),
             _ if repr == wanted && !is_atom => tokens,
@@ -56,42 +56,29 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// A value for a parameter that takes anything that converts into a term.
-    pub(super) fn message(&mut self, value: &Value) -> TokenStream {
-        if value.repr(&self.function.locals) == Repr::Float {
-            self.term(value)
-        } else {
-            self.unconverted(value).0
-        }
+    /// An output's local stands for its builder in the function, and for its term in the descriptor.
+    pub(super) fn repr(&self, value: &Value) -> Repr {
+        value.repr(&self.function.locals).min(Repr::Term)
     }
 
-    fn unconverted(&mut self, value: &Value) -> (TokenStream, Binds) {
+    /// A value in its own type.
+    pub(super) fn unconverted(&mut self, value: &Value) -> TokenStream {
+        self.operand(value).0
+    }
+
+    fn operand(&mut self, value: &Value) -> (TokenStream, Binds) {
         let tokens = match value {
             Value::Local(local) => self.unboxed(*local),
             Value::Int(value) => return self.expr(&Expr::Int(*value), Number::Int),
             Value::Float(value) => return self.expr(&Expr::Float(*value), Number::Float),
             Value::Arithmetic(number, expr) => return self.expr(expr, *number),
-            Value::Atom(name) if *name.0 == *b"[]" => quote!(Term::NIL),
+            Value::Atom(_) if value.is_nil() => quote!(Term::NIL),
             Value::Atom(name) => self.module.atom(name),
             Value::Constant(term) => self.module.constant(term),
             Value::Fresh => quote!(cx.var()),
-            Value::List(items, tail) => {
-                let front =
-                    if let [item] = &items[..] { self.term(item) } else { self.terms(items) };
-                let tail = self.term(tail);
-                if items.len() == 1 {
-                    quote!(cx.cons(#front, #tail))
-                } else {
-                    quote!(cx.list(#front, #tail))
-                }
-            }
-            Value::Compound(name, args) => {
-                let (name, args) = (self.module.atom(name), self.terms(args));
-                quote!(cx.compound(#name, #args))
-            }
-            Value::Vector(items) => {
-                let items = self.terms(items);
-                quote!(cx.vector(&#items))
+            Value::List(..) | Value::Compound(..) | Value::Vector(_) => {
+                let description = self.described(value);
+                quote!(cx.term(#description))
             }
             Value::Predicate(callee) => {
                 let descriptor = self.module.descriptor(*callee);
@@ -106,8 +93,21 @@ impl Writer<'_, '_> {
                 let value = self.term(value);
                 quote!(cx.in_turn(#value))
             }
+            Value::Parts(case, whole, span) => {
+                let (whole, at) = (self.term(whole), self.module.at(*span));
+                match case {
+                    Case::Functor(name, _) => {
+                        let name = self.module.atom(name);
+                        quote!(cx.args_of(#name, #whole, #at))
+                    }
+                    _ => quote!(cx.head_and_tail(#whole, #at)),
+                }
+            }
             Value::MappedRun(run) => self.mapped_run(run),
-            Value::Call(call) => self.function_call(call),
+            Value::Call(call) => {
+                let call = self.invocation(call);
+                self.call_expression(call)
+            }
             Value::Direct(builtin, inputs, span) => {
                 let inputs: Vec<_> = inputs.iter().map(|input| self.term(input)).collect();
                 let (function, at) = (builtin_function(builtin), self.module.at(*span));
@@ -129,11 +129,10 @@ impl Writer<'_, '_> {
     fn formula(&mut self, formula: &Formula) -> TokenStream {
         let terms: Vec<_> = formula.operands.iter().map(|(term, _)| term.clone()).collect();
         let operands = self.terms(&terms);
-        let scope = self.open_scope();
         let mut params = Vec::new();
         for (term, param) in &formula.operands {
             if let Value::Local(source) = term {
-                self.declare_like(*param, *source);
+                self.locals.assign(*param, self.locals.name(*source).to_owned());
             }
             params.push(self.local(*param));
         }
@@ -142,7 +141,6 @@ impl Writer<'_, '_> {
         (self.checks_divisors, self.checks_overflow) = (can_fail, formula.is_checked);
         let result = self.expr(&formula.expr, formula.result_kind).0;
         (self.checks_divisors, self.checks_overflow) = (false, false);
-        self.close_scope(scope);
         let result = if can_fail { quote!(Some(#result)) } else { result };
         let method = match formula.operand_kind {
             Number::Int if formula.is_checked => "eval_checked",

@@ -31,6 +31,11 @@ impl<'a> Comments<'a> {
         std::mem::take(&mut self.above)
     }
 
+    /// All the lines that have not been handed out.
+    pub fn finish(&mut self) -> Vec<String> {
+        [self.take_above(), self.lines_before(self.text.len())].concat()
+    }
+
     fn lines_before(&mut self, offset: usize) -> Vec<String> {
         let count = self.unread.partition_point(|comment| comment.start < offset);
         let (read, unread) = self.unread.split_at(count);

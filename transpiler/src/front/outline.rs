@@ -73,6 +73,9 @@ pub fn outline<'a>(
         outliner.add(clause.term(), file.span(clause.span()), trailing);
     }
     outliner.drop_barrier();
+    if let Some(last) = outliner.modules.last_mut() {
+        last.module.closing_comments = outliner.comments.finish();
+    }
     outliner
         .modules
         .iter_mut()
@@ -196,6 +199,7 @@ impl ModuleOutline<'_> {
                 name: Name(name.unwrap_or(b"main").into()),
                 span,
                 comments,
+                closing_comments: Vec::new(),
                 bindings: Vec::new(),
             },
             is_declared: name.is_some(),

@@ -34,7 +34,10 @@ pub fn report(program: &Program, sources: &[Source], written: usize, options: &O
                 Some(Mode::Out) => '-',
                 None => '?',
             };
-            arguments.push(format!("{sign}{}", kind(functions[id.0].locals[index].repr)));
+            let function = &functions[id.0];
+            let is_stream = function.streams.iter().any(|it| it.0 == index);
+            let repr = if is_stream { Repr::Receiver } else { function.locals[index].repr };
+            arguments.push(format!("{sign}{}", kind(repr)));
             let reason = match both_ways {
                 Some((reads, writes)) => {
                     format!("it is read at {} and bound at {}", place(reads), place(writes))

@@ -141,6 +141,8 @@ impl<'a> Planner<'a> {
         while block.statements.pop_if(is_idle).is_some() {}
         let is_last_word = |statement: &mut Statement| {
             matches!(statement, Statement::Let(locals, value) if !locals.is_empty()
+                && !matches!(value, Value::Parts(..))
+                && !matches!(&*value, Value::Call(call) if self.needs_statements(call))
                 && (!has_builders || locals.len() == 1 && !value.borrows_sender())
                 && locals.iter().map(|&local| Value::Local(local)).eq(values.iter().cloned()))
         };

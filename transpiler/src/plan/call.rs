@@ -1,10 +1,12 @@
 //! Plans calls: how their inputs are passed, and what becomes of their results.
 
+use std::collections::HashSet;
+
 use super::Planner;
-use super::code::{FunctionCall, Loan, Placement, PromisedCall, Repr, Statement, Value};
+use super::code::{Case, FunctionCall, Loan, Placement, PromisedCall, Repr, Statement, Value};
 use super::scope::{Block, Scope};
 use super::sequence::Pending;
-use crate::ir::{Callee, Goal, GoalKind, Pragma, PredicateId, Term};
+use crate::ir::{Callee, Goal, GoalKind, Number, Pragma, PredicateId, Term, Var};
 use crate::source::Span;
 
 impl<'a> Planner<'a> {
@@ -45,10 +47,10 @@ impl<'a> Planner<'a> {
                 && !self.is_private(&block.scope, callee, args[*index], &outputs)
         };
         let shared: Vec<_> = facts.binding_order.iter().copied().filter(is_shared).collect();
-        let call = Value::Call(Box::new(FunctionCall { callee, inputs, senders }));
+        let call = FunctionCall { callee, inputs, senders };
         let is_plain = facts.binding_order.len() == 1 && facts.on_right.is_empty();
         if shared.is_empty() || is_plain && !facts.late.is_empty() {
-            return self.receive(block, call, &outputs, span);
+            return self.receive(block, Value::Call(Box::new(call)), &outputs, span);
         }
         let positions = positions.into_iter();
         let name = |index: usize| args[index].as_var().and_then(|var| block.scope.name(var));
@@ -59,14 +61,8 @@ impl<'a> Planner<'a> {
             targets.push((self.build(block, args[*index]), result.1));
         }
         let locals = results.iter().map(|it| it.1).collect();
-        let promised = PromisedCall {
-            callee,
-            call,
-            results: locals,
-            targets,
-            positions: shared.clone(),
-            span,
-        };
+        let promised =
+            PromisedCall { call, results: locals, targets, positions: shared.clone(), span };
         block.statements.push(Statement::Promised(Box::new(promised)));
         for (index, local) in results.into_iter().filter(|it| !shared.contains(&it.0)) {
             self.receive(block, Value::Local(local), &[args[index]], span);
@@ -89,6 +85,11 @@ impl<'a> Planner<'a> {
         };
         scope.needed(output.vars()).into_iter().all(is_new)
             && (scope.fresh(output).is_some() || !self.analysis[callee].is_ordered)
+    }
+
+    /// Whether a call has a sender of its own among several outputs, which must be ended after it.
+    pub(super) fn needs_statements(&self, call: &FunctionCall) -> bool {
+        call.has_new_sender() && self.analysis[call.callee].binding_order.len() > 1
     }
 
     /// The values that a predicate's function takes.
@@ -145,10 +146,30 @@ impl<'a> Planner<'a> {
     ) {
         if let &[result] = results {
             if let Some(var) = block.scope.fresh(result) {
-                let value = self.hold(block, block.scope.name(var), value);
+                let name = block.scope.name(var);
+                let is_in_place = is_written_in_place(name.as_deref(), &value)
+                    && block.scope.uses.get(&var).is_some_and(|&uses| uses <= 2);
+                let value = if is_in_place { value } else { self.hold(block, name, value) };
                 block.scope.values.insert(var, value);
+            } else if let Some((case, vars)) =
+                as_new_pattern(&block.scope, result).filter(|_| self.specialise)
+            {
+                let whole = Box::new(self.hold(block, None, value));
+                let locals: Vec<_> =
+                    vars.iter().map(|&it| self.local(block.scope.name(it), Repr::Term)).collect();
+                for (&var, &local) in vars.iter().zip(&locals) {
+                    self.store(&block.scope, var, Repr::Term);
+                    block.scope.values.insert(var, Value::Local(local));
+                }
+                block.statements.push(Statement::Let(locals, Value::Parts(case, whole, span)));
             } else {
                 let target = self.build(block, result);
+                let value = match &value {
+                    Value::Call(call) if self.needs_statements(call) => {
+                        self.hold(block, None, value)
+                    }
+                    _ => value,
+                };
                 block.statements.push(Statement::Unify(target, value, span));
             }
             return;
@@ -161,4 +182,22 @@ impl<'a> Planner<'a> {
             self.receive(block, Value::Local(local), &[result], span);
         }
     }
+}
+
+/// Whether a value that is used once needs no local. `~(N + 1)` has no name, and `N1` says no more.
+pub fn is_written_in_place(name: Option<&str>, value: &Value) -> bool {
+    matches!(value, Value::Arithmetic(Number::Int, _))
+        && name.is_none_or(|it| it.ends_with(|last: char| last.is_ascii_digit()))
+}
+
+/// The symbol and the variables of a cons or a compound, if all its parts are distinct new variables.
+fn as_new_pattern<'a>(scope: &Scope<'a>, pattern: &'a Term) -> Option<(Case, Vec<Var>)> {
+    let case = match pattern {
+        Term::List(items, _) if items.len() == 1 => Case::Cons,
+        Term::Compound(name, args) => Case::Functor(name.clone(), args.len()),
+        _ => return None,
+    };
+    let new = |part: &'a Term| part.as_var().filter(|&var| scope.fresh(part) == Some(var));
+    let vars: Vec<_> = pattern.parts().map(new).collect::<Option<_>>()?;
+    (HashSet::<_>::from_iter(&vars).len() == vars.len()).then_some((case, vars))
 }

@@ -49,6 +49,8 @@ pub struct Function {
     pub select: Select,
     pub is_streaming: bool,
     pub pace: Pace,
+    /// The parameters that are lists, along which its loop moves.
+    pub streams: Vec<Local>,
     /// While all these parameters are unbound, it can only wait for them.
     pub awaited: Vec<Local>,
     /// The parameter that is a tree, of which the function goes down one branch or another.
@@ -56,6 +58,8 @@ pub struct Function {
     /// Whether the body of each clause is to be compiled apart. If so, they all return.
     pub is_giant: bool,
     pub has_large_frame: bool,
+    /// Whether rustc must inline it, to make a loop of it and its caller.
+    pub is_inline: bool,
 }
 
 /// How a function pays fuel.
@@ -96,6 +100,8 @@ pub enum Case {
 pub enum Condition {
     Compare(Number, Comparison, Expr<Local>, Expr<Local>),
     Equal(Value, Value),
+    /// The term is this atom or integer.
+    Is(Local, Value),
     Builtin(&'static GuardBuiltin, Vec<Value>),
     /// No earlier clause is waiting.
     Otherwise,
@@ -114,6 +120,10 @@ pub enum Condition {
 pub enum Binding {
     Number(Number, Local),
     Vector(Local, usize),
+    /// So many items of a list, and then its rest.
+    Take(Local, usize),
+    /// The items of a list that has so many.
+    Items(Local, usize),
     Builtin(&'static GuardBuiltin, Vec<Value>),
     /// Never fails.
     Let(Value),
@@ -125,6 +135,8 @@ pub struct Commit {
     pub clause: (PredicateId, usize),
     /// The clause's text, which the copies that a guard disjunction makes have in common.
     pub span: Span,
+    /// What this clause calls the locals that its tests have given.
+    pub names: Vec<(Local, String)>,
     pub body: Body,
 }
 
@@ -156,8 +168,7 @@ pub enum Statement {
 /// A call with outputs that other goals can reach.
 #[derive(Debug)]
 pub struct PromisedCall {
-    pub callee: PredicateId,
-    pub call: Value,
+    pub call: FunctionCall,
     /// A local for each output.
     pub results: Vec<Local>,
     /// The terms that are promised, and the result for each, in the order of their binding.
@@ -180,7 +191,7 @@ pub enum End {
     Return(Vec<Value>),
     /// Goes round again, with these parameters changed.
     Repeat(Vec<(Local, Value)>),
-    /// Another predicate in line, and how to return when none of its branches can be taken at once.
+    /// A conditional in line, and how to return when none of its branches can be taken at once.
     Branch(Select, Box<Body>),
 }
 
@@ -206,6 +217,8 @@ pub enum Value {
     /// A value that must not be seen until the goals before this point have run.
     InTurn(Box<Value>),
     Call(Box<FunctionCall>),
+    /// The parts of a result that is unified with a cons or a compound of new variables.
+    Parts(Case, Box<Value>, Span),
     /// The inputs of a builtin's function.
     Direct(&'static Builtin, Vec<Value>, Span),
     /// Sends something for each message of a run, and gives the stream after it.
@@ -270,6 +283,10 @@ impl Value {
         if let Self::Local(local) = self { Some(*local) } else { None }
     }
 
+    pub fn is_nil(&self) -> bool {
+        matches!(self, Self::Atom(name) if *name.0 == *b"[]")
+    }
+
     pub fn borrows_sender(&self) -> bool {
         matches!(self, Self::Call(call) if call.senders.iter().any(|it| matches!(it, Loan::Own(_))))
     }
@@ -280,13 +297,24 @@ impl Value {
     }
 }
 
+impl FunctionCall {
+    /// Whether it has a sender that is for it alone.
+    pub fn has_new_sender(&self) -> bool {
+        self.senders.iter().any(|it| matches!(it, Loan::New(_)))
+    }
+}
+
 impl Statement {
     /// Whether all it does is compute and build, so that it cannot wait, fail or wake a goal.
     pub fn is_inert(&self) -> bool {
         match self {
             Self::Let(_, value) => !matches!(
                 value,
-                Value::Formula(_) | Value::InTurn(_) | Value::Call(..) | Value::Direct(..)
+                Value::Formula(_)
+                    | Value::InTurn(_)
+                    | Value::Call(..)
+                    | Value::Direct(..)
+                    | Value::Parts(..)
             ),
             Self::Send(..) | Self::Nest(..) | Self::BindingOrder(_) => true,
             Self::Unify(..)
@@ -324,6 +352,28 @@ impl Select {
         }
     }
 
+    /// Its children, and the selection that its clause has in line.
+    pub fn parts_mut(&mut self) -> Vec<&mut Select> {
+        match self {
+            Self::Commit(commit) => match &mut commit.body.end {
+                End::Branch(select, _) => vec![select],
+                End::Return(_) | End::Repeat(_) => Vec::new(),
+            },
+            Self::Try(choices) => choices.iter_mut().collect(),
+            Self::Switch(_, arms) => arms.iter_mut().map(|arm| &mut arm.2).collect(),
+            Self::If(_, then) | Self::Bind(_, _, then) => vec![then],
+        }
+    }
+
+    /// The clause that all its tests lead to, if there is only one.
+    pub fn sole_commit(&self) -> Option<&Commit> {
+        match (self, &self.children()[..]) {
+            (Self::Commit(commit), _) => Some(commit),
+            (_, [only]) => only.sole_commit(),
+            _ => None,
+        }
+    }
+
     /// Visits every commit, also those of what is in line.
     pub fn for_each_commit(&self, visit: &mut impl FnMut(&Commit)) {
         if let Self::Commit(commit) = self {
@@ -349,7 +399,10 @@ impl Select {
         let here = match self {
             Self::Switch(_, arms) => !matches!(arms[0].0, Case::Int(_)),
             Self::If(condition, _) => {
-                matches!(condition, Condition::Equal(..) | Condition::Builtin(..))
+                matches!(
+                    condition,
+                    Condition::Equal(..) | Condition::Is(..) | Condition::Builtin(..)
+                )
             }
             Self::Bind(binding, ..) => !matches!(binding, Binding::Let(_)),
             Self::Commit(_) | Self::Try(_) => false,

@@ -71,7 +71,7 @@ impl Step {
                 };
                 (inputs.iter().find_map(local)?, precision)
             }
-            Self::If(_) | Self::Bind(Binding::Let(_), _) => return None,
+            Self::If(_) | Self::Bind(..) => return None,
         })
     }
 }
@@ -275,7 +275,13 @@ impl<'p, 'a> Row<'p, 'a> {
     fn pattern(&mut self, value: &Value, pattern: &Term) -> Option<()> {
         match pattern {
             Term::Var(var) => match self.block.scope.get(*var) {
-                Some(known) => return self.equal(&known, value),
+                Some(known) => {
+                    if let (Value::Local(local), Some(name)) = (value, self.block.scope.name(*var))
+                    {
+                        self.planner.locals[local.0].name.get_or_insert(name);
+                    }
+                    return self.equal(&known, value);
+                }
                 None => {
                     if let Value::Local(local) = value {
                         let name = &mut self.planner.locals[local.0].name;

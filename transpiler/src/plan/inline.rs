@@ -1,19 +1,18 @@
-//! Plans a conditional, or a predicate that calls back, inside the loop that it is part of.
+//! Plans a conditional inside the loop that it is part of.
 
 use super::Planner;
 use super::code::{Body, Condition, End, Statement};
 use super::scope::{Block, Scope};
-use super::select::{Call, guarded};
+use super::select::guarded;
 use super::sequence::{Pending, Queue};
 use crate::builtins::Effect;
-use crate::ir::{Callee, Goal, GoalKind, Origin, PredicateId, Term, Test, Var};
+use crate::ir::{Callee, Clause, Goal, GoalKind, Origin, Predicate, PredicateId, Term, Test, Var};
 
 /// The goals after a conditional are copied into each branch only if that makes so few copies.
-const MOST_COPIED_GOALS: usize = 16;
-/// A function takes in at most so many clauses of other written predicates.
+const MOST_COPIED_GOALS: usize = 6;
+
+/// A function takes in at most so many clauses of each predicate that calls it back.
 const MOST_INLINED_CLAUSES: usize = 12;
-/// The most written predicates, besides the function's own, on one way round its loop.
-const LONGEST_DETOUR: usize = 2;
 
 impl<'a> Planner<'a> {
     /// Whether a call, with `rest` after it, lies on a way round the loop.
@@ -26,58 +25,48 @@ impl<'a> Planner<'a> {
         let clauses = || self.clauses[id.0].iter().map(|it| &it.clause);
         let has_effect =
             |test: &Test| matches!(test, Test::Builtin(it, ..) if it.effect != Effect::Pure);
-        let is_affordable = || match self.program[id].origin {
-            Origin::Written => {
-                rest.is_empty()
-                    && self.inlined + clauses().len() <= MOST_INLINED_CLAUSES
-                    && scope.clauses.iter().all(|it| it.id != id)
-            }
-            Origin::Conditional => {
-                let conditionals = scope.clauses.iter().skip(1).map(|it| it.id).chain([id]);
-                let copies = conditionals.fold(rest.len(), |copies, it| {
-                    copies.saturating_mul(self.clauses[it.0].len() + 1)
-                });
-                // A branch of an earlier conditional may have used the same variable for its own ends.
-                let is_in_use =
-                    |var: &Var| scope.uses.contains_key(var) || scope.values.contains_key(var);
-                let captures = clauses().any(|clause| {
-                    let vars = clause
-                        .guard
-                        .iter()
-                        .flat_map(Test::vars)
-                        .chain(clause.body.iter().flat_map(Goal::vars));
-                    vars.filter(is_in_use).any(|var| !clause.head.contains(&Term::Var(var)))
-                });
-                copies <= MOST_COPIED_GOALS && !captures
-            }
+        let is_affordable = || {
+            let conditionals = scope.clauses.iter().skip(1).map(|it| it.id).chain([id]);
+            let copies = conditionals
+                .fold(rest.len(), |copies, it| copies.saturating_mul(self.clauses[it.0].len()));
+            // A branch of an earlier conditional may have used the same variable for its own ends.
+            let is_in_use =
+                |var: &Var| scope.uses.contains_key(var) || scope.values.contains_key(var);
+            let captures = clauses().any(|clause| {
+                let vars = clause
+                    .guard
+                    .iter()
+                    .flat_map(Test::vars)
+                    .chain(clause.body.iter().flat_map(Goal::vars));
+                vars.filter(is_in_use).any(|var| !clause.head.contains(&Term::Var(var)))
+            });
+            copies <= MOST_COPIED_GOALS && !captures
         };
         let last = rest.last().map_or(Some(id), |last| plain_callee(last.goal));
         self.specialise
             && id != self.id
-            && last.is_some_and(|last| self.leads_back(last, LONGEST_DETOUR))
+            && self.program[id].origin == Origin::Conditional
+            && last.is_some_and(|last| self.leads_back(last))
             && is_affordable()
             && !clauses().flat_map(|clause| &clause.guard).any(has_effect)
     }
 
-    /// Whether a predicate can end in a call of the one being planned. Of predicates that call each
-    /// other, only the first has the loop, so that code is not copied both ways.
-    fn leads_back(&self, id: PredicateId, detour: usize) -> bool {
-        let (predicate, own) = (&self.program[id], &self.program[self.id]);
-        let Some(detour) = detour.checked_sub(usize::from(predicate.origin == Origin::Written))
-        else {
-            return id == self.id;
-        };
-        let is_near =
-            id > self.id && predicate.module == own.module && own.origin == Origin::Written;
-        let is_small = predicate.origin == Origin::Conditional
-            || predicate.clauses.len() <= MOST_INLINED_CLAUSES;
+    /// Whether a predicate is the one being planned, or a conditional that can end in a call of it.
+    fn leads_back(&self, id: PredicateId) -> bool {
         id == self.id
-            || is_near
-                && is_small
-                && predicate.clauses.iter().any(|clause| {
-                    let last = clause.body.iter().rfind(|goal| goal.callee().is_some());
-                    last.and_then(plain_callee).is_some_and(|last| self.leads_back(last, detour))
-                })
+            || self.program[id].origin == Origin::Conditional
+                && last_callees(&self.program[id]).any(|last| self.leads_back(last))
+    }
+
+    /// Whether this is a small predicate that an earlier one calls last, and that calls that one
+    /// back. Once rustc has inlined it there, the two are a loop.
+    pub(super) fn is_part_of_loop(&self) -> bool {
+        let own = &self.program[self.id];
+        let is_loop = |caller: PredicateId| {
+            let calls = || last_callees(&self.program[caller]).filter(|&it| it == self.id).count();
+            caller < self.id && (1..=MOST_INLINED_CLAUSES).contains(&(calls() * own.clauses.len()))
+        };
+        self.specialise && own.origin == Origin::Written && last_callees(own).any(is_loop)
     }
 
     /// Plans the clauses of `id` in line. If they must wait or fail, its function is called for that.
@@ -89,26 +78,15 @@ impl<'a> Planner<'a> {
         args: &'a [Term],
         mut rest: Queue<'a>,
     ) -> Body {
-        let inputs = (self.program[id].origin == Origin::Written).then(|| {
-            self.inlined += self.clauses[id.0].len();
-            let inputs = self.inputs(&mut block, id, args);
-            inputs.into_iter().map(|value| self.hold(&mut block, None, value)).collect::<Vec<_>>()
-        });
-        if inputs.is_none() {
-            self.build_tested(&mut block, id, args);
-        }
-        let call = inputs.as_ref().map_or(Call::Shared, |inputs| Call::Goal(args, inputs));
-        let mut select = self.select(id, &call, &block.scope, rest.make_contiguous());
+        self.build_tested(&mut block, id, args);
+        let mut select = self.select(id, &block.scope, rest.make_contiguous());
         if !self.may_join_steps(&block, goal, id) {
             select = guarded(Condition::HasTurn, select);
         }
         let mut fallback = Block { scope: block.scope, statements: Vec::new() };
         let fallback = if select.can_fail() {
             let rest = rest.make_contiguous();
-            match inputs {
-                Some(inputs) => self.call(&mut fallback, goal, id, inputs, rest),
-                None => self.goal(&mut fallback, Pending { goal, is_in_turn: true }, rest),
-            }
+            self.goal(&mut fallback, Pending { goal, is_in_turn: true }, rest);
             // The slow way round is a plain call, which keeps the loop's own state simple.
             (0..rest.len()).for_each(|it| self.goal(&mut fallback, rest[it], &rest[it + 1..]));
             self.finish(fallback)
@@ -142,9 +120,17 @@ impl<'a> Planner<'a> {
         let tested: Vec<_> = tests.flat_map(Test::vars).collect();
         for var in args.iter().filter_map(Term::as_var).filter(|var| tested.contains(var)) {
             *block.scope.uses.entry(var).or_default() += 2;
-            self.build_var(block, var, 0);
+            let value = self.build_var(block, var, 0);
+            let value = self.hold(block, None, value);
+            block.scope.values.insert(var, value);
         }
     }
+}
+
+fn last_callees(predicate: &Predicate) -> impl Iterator<Item = PredicateId> {
+    let last =
+        |clause: &Clause| plain_callee(clause.body.iter().rfind(|it| it.callee().is_some())?);
+    predicate.clauses.iter().filter_map(last)
 }
 
 fn plain_callee(goal: &Goal) -> Option<PredicateId> {

@@ -2,6 +2,7 @@
 //! whether it can take a whole run at a turn, and whether it goes down a tree.
 
 use std::collections::BTreeSet;
+use std::mem;
 
 use super::code::{
     Body, Case, Commit, Condition, End, Function, Local, MappedRun, Pace, Repr, Select, Statement,
@@ -11,6 +12,50 @@ use crate::ir::PredicateId;
 
 /// A node with fewer arguments is more likely a part of an expression, which is mostly small.
 const SMALLEST_TREE_NODE: usize = 3;
+
+/// A cursor pays only in a tight loop over numbers, or in one that maps whole runs. Every other
+/// tail of a list stays a term.
+pub fn choose_receiver(function: &mut Function) {
+    let Function { locals, params, select, streams, .. } = function;
+    streams.extend(params.iter().filter(|it| locals[it.0].repr == Repr::Receiver));
+    let is_worth = |input: &&Local| {
+        let mut cells = Vec::new();
+        cells_of(select, **input, &mut cells);
+        let pays = |(parts, then): &(&[Local], &Select)| {
+            locals[parts[0].0].repr == Repr::Int
+                || matches!(then, Select::Commit(it) if as_mapped_run(&it.body, parts[0], parts[1]).is_some())
+        };
+        is_tight(select) && takes_one(select, **input, None) && cells.iter().any(pays)
+    };
+    let mut pending = Vec::from_iter(streams.iter().find(is_worth).copied());
+    for local in locals.iter_mut().filter(|it| it.repr == Repr::Receiver) {
+        local.repr = Repr::Term;
+    }
+    while let Some(cursor) = pending.pop() {
+        if mem::replace(&mut locals[cursor.0].repr, Repr::Receiver) != Repr::Receiver {
+            let mut cells = Vec::new();
+            cells_of(select, cursor, &mut cells);
+            pending.extend(cells.iter().map(|(parts, _)| parts[1]));
+        }
+    }
+}
+
+/// The parts of each test for a cell of `list`, and what follows it.
+fn cells_of<'a>(select: &'a Select, list: Local, found: &mut Vec<(&'a [Local], &'a Select)>) {
+    match select {
+        Select::Switch(subject, arms) if *subject == list => {
+            let cells = arms.iter().filter(|arm| arm.0 == Case::Cons);
+            found.extend(cells.map(|arm| (&arm.1[..], &arm.2)));
+        }
+        Select::Commit(commit) => {
+            if let End::Branch(select, _) = &commit.body.end {
+                cells_of(select, list, found);
+            }
+        }
+        _ => {}
+    }
+    select.children().into_iter().for_each(|child| cells_of(child, list, found));
+}
 
 /// The cheapest way to pay for the turns of a loop.
 pub fn pace(function: &Function) -> Pace {
@@ -119,7 +164,10 @@ fn as_mapped_run(body: &Body, message: Local, rest: Local) -> Option<MappedRun> 
     let End::Repeat(changes) = &body.end else { return None };
     // Nothing but the message may differ from one turn to the next.
     let is_stream = sent.as_local().is_some_and(|it| it == rest || it == changes[0].0);
-    if changes.len() > 1 || is_stream || !sent.is_trivial() {
+    if changes.len() > 1
+        || is_stream
+        || !sent.is_trivial() && !matches!(sent, Value::Arithmetic(..))
+    {
         return None;
     }
     // What is sent is the closure's last word, and the steps after its own are idle.
@@ -142,26 +190,26 @@ pub fn tree(function: &Function, id: PredicateId) -> Option<Local> {
 }
 
 /// What a parameter is in the next turn of the loop, and in the function's calls of itself.
-fn next_values(
-    commit: &Commit,
+fn next_values<'a>(
+    commit: &'a Commit,
     id: PredicateId,
     position: usize,
     param: Local,
-) -> impl Iterator<Item = &Value> {
+) -> impl Iterator<Item = &'a Value> {
     let (results, changes) = match &commit.body.end {
         End::Return(results) => (&results[..], &[][..]),
         End::Repeat(changes) => (&[][..], &changes[..]),
         End::Branch(..) => (&[][..], &[][..]),
     };
-    let values = commit.body.statements.iter().filter_map(|statement| match statement {
-        Statement::Let(_, value) | Statement::Unify(_, value, _) => Some(value),
+    let as_call =
+        |value: &'a Value| if let Value::Call(call) = value { Some(&**call) } else { None };
+    let calls = commit.body.statements.iter().filter_map(move |statement| match statement {
+        Statement::Let(_, value) | Statement::Unify(_, value, _) => as_call(value),
         Statement::Promised(promised) => Some(&promised.call),
         _ => None,
     });
-    let passed = values.chain(results).filter_map(move |value| match value {
-        Value::Call(call) if call.callee == id => call.inputs.get(position),
-        _ => None,
-    });
+    let calls = calls.chain(results.iter().filter_map(as_call)).filter(move |it| it.callee == id);
+    let passed = calls.filter_map(move |call| call.inputs.get(position));
     passed.chain(changes.iter().filter(move |it| it.0 == param).map(|it| &it.1))
 }
 

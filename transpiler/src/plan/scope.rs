@@ -36,6 +36,14 @@ impl<'a> Scope<'a> {
         self.clauses.iter().find_map(|it| it.clause.variables[it.original(var)?.0].clone())
     }
 
+    /// The names that the variables give to the locals which hold them.
+    pub fn local_names(&self) -> Vec<(Local, String)> {
+        let mut values: Vec<_> = self.values.iter().collect();
+        values.sort_by_key(|it| it.0);
+        let named = |(var, value): (&Var, &Value)| Some((value.as_local()?, self.name(*var)?));
+        values.into_iter().filter_map(named).filter(|it| !it.1.starts_with('_')).collect()
+    }
+
     /// What is left to make of the function's output at this position.
     pub fn unsent(&self, index: usize) -> &'a Term {
         self.unsent.get(&index).copied().unwrap_or(&self.clauses[0].clause.head[index])
@@ -104,16 +112,6 @@ impl<'a> Scope<'a> {
         let is_fresh =
             |var: &Var| !self.values.contains_key(var) && !self.definitions.contains_key(var);
         self.needed(vars).into_iter().filter(is_fresh).collect()
-    }
-
-    /// Makes an output of a clause that is planned in line one with the goal's argument for it.
-    pub fn connect(&mut self, arg: &'a Term, output: &'a Term) {
-        for var in output.vars() {
-            *self.uses.entry(var).or_default() += 2;
-        }
-        if !self.define(arg, output) {
-            self.define(output, arg);
-        }
     }
 
     /// Takes `left = right` as a definition, if `left` is fresh and that makes no cycle.

@@ -84,7 +84,7 @@ fn advance<'h>(
         View::Cons(message, rest) => {
             join(cx, shared, rest);
             cx.answer(cell, message);
-            cells = later_cells.into();
+            cells = later_cells;
         }
         View::Atom(Atom::NIL) => open = open - 1,
         View::Vector(inputs) => {
@@ -97,7 +97,7 @@ fn advance<'h>(
     if steps == 0 && open > 1 {
         cx.request_rotation();
     }
-    shared.overwrite(cx, FRONT, queue.into());
+    shared.overwrite(cx, FRONT, queue);
     shared.overwrite(cx, OPEN_INPUTS, open.into());
     shared.overwrite(cx, STEPS, steps.into());
     Ok(Some(cells))

@@ -9,7 +9,7 @@ use super::receiver::Message;
 use super::word::{Kind, Word};
 use super::{Brand, Cx, MAX_ARITY, Receiver, Term};
 use crate::base::{Atom, Place};
-use crate::machine::{Outputs, Predicate, Preemption};
+use crate::machine::{Build, Items, OtherOutputs, Predicate, Preemption};
 
 const FIRST_RUN: usize = 8;
 const LONGEST_RUN: usize = 2048;
@@ -74,7 +74,8 @@ impl<'h> Sender<'h> {
     /// The stream of what `fill` sends, followed by `tail`.
     #[inline(always)]
     #[must_use]
-    pub fn prepend(cx: Cx<'h>, tail: Term<'h>, fill: impl FnOnce(&mut Self)) -> Term<'h> {
+    pub fn prepend(cx: Cx<'h>, tail: impl Build<'h>, fill: impl FnOnce(&mut Self)) -> Term<'h> {
+        let tail = tail.build(cx);
         let mut sender = Self::new(cx);
         fill(&mut sender);
         sender.end_with(cx, tail)
@@ -82,9 +83,9 @@ impl<'h> Sender<'h> {
 
     /// `Out = [Message|Rest]`, going on with `Rest`.
     #[inline]
-    pub fn send(&mut self, cx: Cx<'h>, message: impl Into<Term<'h>>) {
-        // Converting runs the caller's code, which must not find a link to a run that is empty.
-        let message = message.into();
+    pub fn send(&mut self, cx: Cx<'h>, message: impl Build<'h>) {
+        // Building runs the caller's code, which must not find a link to a run that is empty.
+        let message = message.build(cx);
         if self.next == self.last {
             // SAFETY: `last` is the last slot of the current run, and holds its length.
             (self.next, self.last) = unsafe { extend(cx, self.last) };
@@ -100,7 +101,7 @@ impl<'h> Sender<'h> {
     /// stream after those.
     #[inline]
     #[must_use]
-    pub fn send_run<T: Message<'h>, R: Into<Term<'h>>>(
+    pub fn send_run<T: Message<'h>, R: Build<'h> + Into<Term<'h>>>(
         &mut self,
         cx: Cx<'h>,
         mut message: T,
@@ -156,7 +157,8 @@ impl<'h> Sender<'h> {
     /// `Out = Tail`. Returns the whole stream.
     #[inline]
     #[must_use]
-    pub fn end_with(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
+    pub fn end_with(self, cx: Cx<'h>, tail: impl Build<'h>) -> Term<'h> {
+        let tail = tail.build(cx);
         let top = &cx.heap().top;
         if top.get() == self.last.wrapping_add(1) {
             // Nothing lies after this run, so the room that it has not used can go back.
@@ -168,32 +170,31 @@ impl<'h> Sender<'h> {
     /// Leaves the rest of the stream to a goal, as [`Cx::suspend`] does. Returns the whole stream.
     #[inline]
     #[must_use]
-    pub fn continue_with<const N: usize>(
+    pub fn continue_with(
         self,
         cx: Cx<'h>,
         predicate: &'static Predicate,
-        inputs: [Term<'h>; N],
+        inputs: impl Items<'h>,
     ) -> Term<'h> {
-        self.end_with(cx, cx.suspend(predicate, inputs))
+        self.end_with(cx, cx.suspend::<Term<'h>>(predicate, inputs))
     }
 
     /// Leaves the next part of the stream to a goal, as [`Cx::suspend`] does. The goal has a
     /// difference list, and the stream goes on at the tail of that.
     #[inline]
-    pub fn leave_to<const N: usize>(
+    pub fn leave_to(&mut self, cx: Cx<'h>, predicate: &'static Predicate, inputs: impl Items<'h>) {
+        self.leave_with_outputs::<()>(cx, predicate, inputs);
+    }
+
+    /// As [`Self::leave_to`], and gives variables for the goal's other outputs.
+    #[inline]
+    pub fn leave_with_outputs<R: OtherOutputs<'h>>(
         &mut self,
         cx: Cx<'h>,
         predicate: &'static Predicate,
-        inputs: [Term<'h>; N],
-    ) {
-        self.leave_to_goal(cx, predicate, &inputs);
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn leave_to_goal(&mut self, cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
-        let (part, tail) = Outputs::of_goal(cx, predicate, inputs);
-        self.splice(cx, part, tail, predicate.place);
+        inputs: impl Items<'h>,
+    ) -> R {
+        R::of_goal(self, cx, predicate, inputs.terms(cx).as_ref())
     }
 
     /// `Out = Tail`, going on with `rest`, which is some other term: mostly the end of `Tail`.
@@ -289,20 +290,21 @@ impl<'h> Hole<'h> {
     /// `Out = Value`. Returns the whole output.
     #[inline]
     #[must_use]
-    pub fn end_with(self, cx: Cx<'h>, value: Term<'h>) -> Term<'h> {
+    pub fn end_with(self, cx: Cx<'h>, value: impl Build<'h>) -> Term<'h> {
+        let value = value.build(cx);
         self.splices.finish(cx, self.piece(value))
     }
 
     /// Leaves the hole to a goal, as [`Cx::suspend`] does. Returns the whole output.
     #[inline]
     #[must_use]
-    pub fn continue_with<const N: usize>(
+    pub fn continue_with(
         self,
         cx: Cx<'h>,
         predicate: &'static Predicate,
-        inputs: [Term<'h>; N],
+        inputs: impl Items<'h>,
     ) -> Term<'h> {
-        self.end_with(cx, cx.suspend(predicate, inputs))
+        self.end_with(cx, cx.suspend::<Term<'h>>(predicate, inputs))
     }
 
     /// `Out = Value`, going on with `rest`, which is some other term: mostly a part of `Value`.

@@ -46,6 +46,17 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// As [`Self::fulfil`], for a term with no mark of the caller's.
+    #[inline(never)]
+    pub(crate) fn unify_result(self, target: Term<'h>, value: Term<'h>, at: Place) {
+        let target = self.resolved(target);
+        if let Some(variable) = self.unbound(target).filter(|_| !value.0.is_var()) {
+            self.bind(variable, value);
+        } else if value.0 == target.0 || !self.try_bind_to_other(value, target) {
+            self.unify_in_full(target, value, at);
+        }
+    }
+
     #[inline(never)]
     pub(crate) fn is_blocked_by_promise(self) -> bool {
         self.any_blocker(Variable::is_promised)

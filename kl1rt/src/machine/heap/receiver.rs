@@ -16,9 +16,9 @@ pub struct Receiver<'h> {
 }
 
 /// What a list starts with.
-pub enum Recv<'h, T> {
+pub enum Recv<T, R> {
     /// `[Message|Rest]`
-    Message(T, Receiver<'h>),
+    Message(T, R),
     /// `[]`
     Closed,
     /// An unbound variable, which is noted as a reason to wait, or else no list at all.
@@ -101,7 +101,7 @@ impl<'h> Receiver<'h> {
     /// Looks at the next message.
     #[inline(always)]
     #[must_use]
-    pub fn recv(self, cx: Cx<'h>) -> Recv<'h, Term<'h>> {
+    pub fn recv(self, cx: Cx<'h>) -> Recv<Term<'h>, Receiver<'h>> {
         if let Some((message, rest)) = self.next_in_run() {
             Recv::Message(message, rest)
         } else if let Some(slot) = self.word().linked_list_address() {
@@ -115,12 +115,12 @@ impl<'h> Receiver<'h> {
     /// Looks at the next message of a stream that the compiler has shown to carry integers.
     #[inline(always)]
     #[must_use]
-    pub fn recv_int(self, cx: Cx<'h>) -> Recv<'h, Int> {
+    pub fn recv_int(self, cx: Cx<'h>) -> Recv<Int, Receiver<'h>> {
         self.recv(cx).into_int()
     }
 }
 
-impl<'h> Recv<'h, Term<'h>> {
+impl<'h> Recv<Term<'h>, Receiver<'h>> {
     /// # Safety
     /// `slot` holds a message of a finished run in the heap branded `'h`.
     #[inline(always)]
@@ -130,7 +130,18 @@ impl<'h> Recv<'h, Term<'h>> {
     }
 
     #[inline(always)]
-    fn into_int(self) -> Recv<'h, Int> {
+    fn into_terms(self) -> Recv<Term<'h>, Term<'h>> {
+        match self {
+            Self::Message(message, rest) => Recv::Message(message, rest.into()),
+            Self::Closed => Recv::Closed,
+            Self::Pending => Recv::Pending,
+        }
+    }
+}
+
+impl<'h, R> Recv<Term<'h>, R> {
+    #[inline(always)]
+    fn into_int(self) -> Recv<Int, R> {
         match self {
             Self::Message(message, rest) => Recv::Message(message.to_int(), rest),
             Self::Closed => Recv::Closed,
@@ -151,7 +162,12 @@ impl<'h> Cx<'h> {
     /// Looks at the start of a list.
     #[inline(always)]
     #[must_use]
-    pub fn recv(self, list: Term<'h>) -> Recv<'h, Term<'h>> {
+    pub fn recv(self, list: Term<'h>) -> Recv<Term<'h>, Term<'h>> {
+        self.open(list).into_terms()
+    }
+
+    #[inline(always)]
+    fn open(self, list: Term<'h>) -> Recv<Term<'h>, Receiver<'h>> {
         if list.0.is_list() {
             // SAFETY: a list points to a message (3).
             unsafe { Recv::at(list.0.list_address()) }
@@ -162,7 +178,7 @@ impl<'h> Cx<'h> {
 
     /// As [`Self::recv`], for a term that is not itself a list.
     #[inline(always)]
-    fn recv_other(self, term: Term<'h>) -> Recv<'h, Term<'h>> {
+    fn recv_other(self, term: Term<'h>) -> Recv<Term<'h>, Receiver<'h>> {
         if term.0 == Word::NIL {
             return Recv::Closed;
         }
@@ -180,8 +196,40 @@ impl<'h> Cx<'h> {
     /// Looks at the start of a list that the compiler has shown to hold integers.
     #[inline(always)]
     #[must_use]
-    pub fn recv_int(self, list: Term<'h>) -> Recv<'h, Int> {
+    pub fn recv_int(self, list: Term<'h>) -> Recv<Int, Term<'h>> {
         self.recv(list).into_int()
+    }
+
+    /// `[A, B, ...|Rest]`: the first `N` items of a list, and what follows them.
+    #[inline]
+    #[must_use]
+    pub fn take<const N: usize>(self, list: Term<'h>) -> Option<([Term<'h>; N], Term<'h>)> {
+        if list.0.is_list() {
+            // SAFETY: a list points to a message of a finished run (3).
+            let start = unsafe { Receiver::at(list.0.list_address()) };
+            if let Some((items, rest)) = start.next_several() {
+                return Some((items, rest.into()));
+            }
+        }
+        let mut items = [Term::NIL; N];
+        self.take_across_runs(list, &mut items).map(|rest| (items, rest))
+    }
+
+    #[inline(never)]
+    fn take_across_runs(self, mut list: Term<'h>, items: &mut [Term<'h>]) -> Option<Term<'h>> {
+        for item in items {
+            let Recv::Message(message, rest) = self.recv(list) else { return None };
+            (*item, list) = (message, rest);
+        }
+        Some(list)
+    }
+
+    /// `[A, B, ...]`: the items of a list of just `N`.
+    #[inline]
+    #[must_use]
+    pub fn items<const N: usize>(self, list: Term<'h>) -> Option<[Term<'h>; N]> {
+        let (items, rest) = self.take(list)?;
+        self.is(rest, Term::NIL).then_some(items)
     }
 
     /// A cursor at the start of a list.

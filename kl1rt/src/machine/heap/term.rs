@@ -301,8 +301,7 @@ impl<'h> Cx<'h> {
 
     /// The name and arguments of a compound, or an atom with no arguments.
     #[inline]
-    #[must_use]
-    pub fn functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
+    pub(crate) fn try_functor(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
         let mut term = term;
         // As a loop, so that LLVM keeps one test of the tag on the way to a compound.
         loop {
@@ -315,10 +314,25 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// As [`Self::try_functor`], with a name that no atom has for any other term.
+    #[inline]
+    #[must_use]
+    pub fn functor(self, term: Term<'h>) -> (Atom, &'h [Term<'h>]) {
+        self.try_functor(term).unwrap_or((Atom::new(u32::MAX), &[]))
+    }
+
+    /// Whether a term is this atom or integer.
+    #[inline]
+    #[must_use]
+    pub fn is(self, term: Term<'h>, constant: impl Into<Term<'h>>) -> bool {
+        let constant = constant.into().0;
+        term.0 == constant || term.0.is_var() && self.resolve_or_block(term).0 == constant
+    }
+
     /// As [`Self::functor`], for a node of a tree that may be too large for the cache.
     #[inline]
     #[must_use]
-    pub fn tree_node(self, term: Term<'h>) -> Option<(Atom, &'h [Term<'h>])> {
+    pub fn tree_node(self, term: Term<'h>) -> (Atom, &'h [Term<'h>]) {
         if term.0.is_boxed() {
             prefetch_after(term.0.header_address(), 6);
         }

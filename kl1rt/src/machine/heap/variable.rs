@@ -120,6 +120,18 @@ impl<'h> Cx<'h> {
         Term::new(Word::var(self.allocate_small(CELL_WORDS, |cell| _ = unsafe { make_cell(cell) })))
     }
 
+    /// Several new unbound variables.
+    #[inline]
+    #[must_use]
+    pub fn vars<const N: usize>(self) -> [Term<'h>; N] {
+        let (mut terms, mut index) = ([Term::NIL; N], 0);
+        while index < N {
+            terms[index] = self.var();
+            index += 1;
+        }
+        terms
+    }
+
     /// The term behind any bound variables.
     #[inline(always)]
     pub(crate) fn resolved(self, term: Term<'h>) -> Term<'h> {
