@@ -26,7 +26,7 @@ mod sequence;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analyse::{Analysis, Class, Label, Slot};
-use crate::ir::{Callee, GoalKind, PredicateId, Program, Term};
+use crate::ir::{Callee, GoalKind, PredicateId, Program, Term, Var};
 use code::{Commit, Function, Local, LocalInfo, Pace, Repr, Select, Value};
 use renumber::Renumbered;
 use scope::Scope;
@@ -210,9 +210,14 @@ impl Planner<'_> {
                 Term::List(_, tail) => (tail.as_var(), false),
                 term => (term.as_var(), true),
             };
-            if let Some(name) = var.and_then(|var| clause.variables[var.0].as_ref()) {
+            // A variable that the head repeats is named after the other argument, as like as not.
+            let is_single =
+                |var: &Var| clause.head.iter().filter(|it| it.as_var() == Some(*var)).count() <= 1;
+            if let Some((var, name)) =
+                var.and_then(|var| Some((var, clause.variables[var.0].as_ref()?)))
+            {
                 let vote = votes.entry(name).or_insert((
-                    !name.starts_with('_'),
+                    (!name.starts_with('_'), clause.head.len() > MOST_TERMS || is_single(&var)),
                     0,
                     is_whole,
                     usize::MAX - order,
@@ -220,7 +225,13 @@ impl Planner<'_> {
                 vote.1 += 1;
             }
         }
-        votes.into_iter().max_by_key(|it| it.1).map(|it| it.0.clone())
+        // The tail of a list is often just its `Rest`, which says nothing of the whole.
+        let is_vague = |name: &str| ["Rest", "More", "Tail"].contains(&name);
+        votes
+            .into_iter()
+            .filter(|(name, vote)| vote.2 || !is_vague(name))
+            .max_by_key(|it| it.1)
+            .map(|it| it.0.clone())
     }
 
     fn local(&mut self, name: Option<String>, repr: Repr) -> Local {

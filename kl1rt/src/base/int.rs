@@ -192,6 +192,26 @@ impl fmt::Debug for Int {
     }
 }
 
+impl<T> std::ops::AddAssign<T> for Int
+where
+    Self: std::ops::Add<T, Output = Self>,
+{
+    #[inline(always)]
+    fn add_assign(&mut self, other: T) {
+        *self = *self + other;
+    }
+}
+
+impl<T> std::ops::SubAssign<T> for Int
+where
+    Self: std::ops::Sub<T, Output = Self>,
+{
+    #[inline(always)]
+    fn sub_assign(&mut self, other: T) {
+        *self = *self - other;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::{Divisor, Int};

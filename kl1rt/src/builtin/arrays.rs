@@ -245,7 +245,7 @@ functions! {
             if index == to {
                 return Ok((-1).into());
             }
-            index = index + stride;
+            index += stride;
         }
         Ok(index.into())
     }

@@ -66,7 +66,7 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
             cx.goal(&INPUT, &[input, state, carried.into()], cx.place())
         };
         match view {
-            View::Atom(Atom::NIL) => open = open - 1,
+            View::Atom(Atom::NIL) => open -= 1,
             View::Unbound(_) => {
                 let goal = rest();
                 goal.set_priority(AT_ONCE);
@@ -74,7 +74,7 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
             }
             View::Cons(..) | View::Vector(_) if budget == 0 || ends_turn => cx.schedule(rest()),
             View::Vector(inputs) => {
-                open = open + (inputs.len(cx) as i64 - 1);
+                open += inputs.len(cx) as i64 - 1;
                 let carried = (carried + 1).min(turn);
                 for index in 0..inputs.len(cx) {
                     others = cx.list([inputs.slot(cx, index), carried.into()], others);

@@ -160,14 +160,12 @@ impl<'h> Cx<'h> {
         Runs { has_begun: self.step(), node: self.node() }
     }
 
-    /// Begins a loop that pays for whole runs of `input`.
+    /// Begins a loop that pays for whole runs of `input`, and gives its cursor.
     #[inline(always)]
     #[must_use]
-    pub fn runs_of(self, input: &mut Receiver<'h>) -> Runs<'h> {
-        if self.has_one_step() {
-            *input = self.run_of_one(*input);
-        }
-        Runs { has_begun: self.step(), node: self.node() }
+    pub fn runs_of(self, input: Term<'h>) -> (Runs<'h>, Receiver<'h>) {
+        let input = self.receiver(if self.has_one_step() { self.run_of_one(input) } else { input });
+        (Runs { has_begun: self.step(), node: self.node() }, input)
     }
 
     /// If so, a loop must handle one message only.
@@ -179,9 +177,9 @@ impl<'h> Cx<'h> {
     /// The same stream, with its next message in a run of its own.
     #[cold]
     #[inline(never)]
-    fn run_of_one(self, input: Receiver<'h>) -> Receiver<'h> {
-        if let View::Cons(message, rest) = self.view(input.into()) {
-            return self.receiver(self.cons(message, rest));
+    fn run_of_one(self, input: Term<'h>) -> Term<'h> {
+        if let View::Cons(message, rest) = self.view(input) {
+            return self.cons(message, rest);
         }
         // The first turn will pay for the link, and must still find fuel.
         self.node().fuel.set(2);

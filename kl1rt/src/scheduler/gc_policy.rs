@@ -11,7 +11,7 @@ use crate::machine::{Collection, Cx, NodeHeap};
 /// The old generation is left alone until it is at least this large.
 const LEAST_MAJOR: usize = 256 << 10;
 /// The nursery grows until at most one part in so many lives through a collection,
-const NURSERY_TO_SURVIVORS: usize = 24;
+const NURSERY_TO_SURVIVORS: usize = 12;
 /// but not past so many times the live data,
 const NURSERY_TO_LIVE: usize = 2;
 /// unless it is still as small as this.

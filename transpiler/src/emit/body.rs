@@ -8,6 +8,8 @@ use super::outputs::bundle;
 use super::select::{Ends, Exit};
 use super::text;
 use super::value::builtin_function;
+use crate::ir::{Binary, Expr, Number};
+use crate::plan::arithmetic;
 use crate::plan::code::{Body, Commit, End, Local, MappedRun, Placement, Repr, Statement, Value};
 
 impl Writer<'_, '_> {
@@ -172,9 +174,11 @@ impl Writer<'_, '_> {
                     .iter()
                     .map(|(param, value)| self.value(value, locals[param.0].repr))
                     .collect();
-                let assignment = match changes.len() {
-                    0 => None,
-                    1 => Some(quote!(#(#params)* = #(#values)*;)),
+                let assignment = match &changes[..] {
+                    [] => None,
+                    [(param, value)] => Some(
+                        self.update(*param, value).unwrap_or(quote!(#(#params)* = #(#values)*;)),
+                    ),
                     _ => Some(quote!((#(#params),*) = (#(#values),*);)),
                 };
                 assignment
@@ -192,6 +196,29 @@ impl Writer<'_, '_> {
                 code
             }
         }
+    }
+
+    /// `n += step` or `n -= step`, if that is the parameter's new value.
+    fn update(&mut self, param: Local, value: &Value) -> Option<TokenStream> {
+        let Value::Arithmetic(Number::Int, Expr::Binary(operator, left, right)) = value else {
+            return None;
+        };
+        let own = Expr::Var(param);
+        let (symbol, step) = match operator {
+            Binary::Add if **left == own => (quote!(+=), right),
+            Binary::Add if **right == own => (quote!(+=), left),
+            Binary::Subtract if **left == own => (quote!(-=), right),
+            _ => return None,
+        };
+        (self.function.locals[param.0].repr == Repr::Int && !step.vars().contains(&param)).then(
+            || {
+                let (param, step) = (
+                    self.local(param),
+                    self.unconverted(&arithmetic::value(Number::Int, (**step).clone())),
+                );
+                quote!(#param #symbol #step;)
+            },
+        )
     }
 
     fn results(&mut self, values: &[Value]) -> TokenStream {

@@ -123,12 +123,6 @@ impl<'m, 'a> Writer<'m, 'a> {
             builders.push(quote!(let #pattern = #kind::new(cx);));
         }
 
-        for &input in
-            function.params.iter().filter(|it| function.locals[it.0].repr == Repr::Receiver)
-        {
-            let input = self.local(input);
-            builders.push(quote!(let mut #input = cx.receiver(#input);));
-        }
         let is_branded =
             |local: &Local| !matches!(function.locals[local.0].repr, Repr::Int | Repr::Float);
         let params = || function.params.iter().chain(&function.borrowed);
@@ -196,7 +190,10 @@ impl<'m, 'a> Writer<'m, 'a> {
         list("Receives from", function.streams.iter().collect());
         let (sent, returned): (Vec<&Local>, Vec<_>) =
             outputs.iter().partition(|it| function.borrowed.contains(it));
-        list("Sends to", sent);
+        let has_tail = |it: &&Local| self.facts().tail_of(it.0).is_some();
+        let (parts, starts) = sent.into_iter().partition(has_tail);
+        list("Sends to", parts);
+        list("Sends to, and returns the rest of,", starts);
         let is_stream = |it: &Local| function.locals[it.0].repr == Repr::Sender;
         list(
             if matches!(returned[..], [it] if is_stream(it)) {

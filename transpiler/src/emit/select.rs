@@ -128,7 +128,10 @@ impl Writer<'_, '_> {
             Pace::Turns => (quote!(), quote!(for () in cx.steps())),
             Pace::Reading(input) => {
                 let (runs, input) = (self.new_name("runs"), self.local(input));
-                (quote!(let #runs = cx.runs_of(&mut #input);), quote!(while #runs.reading(#input)))
+                (
+                    quote!(let (#runs, mut #input) = cx.runs_of(#input);),
+                    quote!(while #runs.reading(#input)),
+                )
             }
             Pace::Writing(output) => {
                 let (runs, lent) = (self.new_name("runs"), self.lent(output));

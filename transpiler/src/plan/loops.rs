@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::mem;
 
 use super::code::{
-    Body, Case, Commit, Condition, End, Function, Local, MappedRun, Pace, Repr, Select, Statement,
-    Value,
+    Binding, Body, Case, Commit, Condition, End, Function, Local, MappedRun, Pace, Repr, Select,
+    Statement, Value,
 };
 use crate::ir::PredicateId;
 
@@ -23,6 +23,7 @@ pub fn choose_receiver(function: &mut Function) {
         cells_of(select, **input, &mut cells);
         let pays = |(parts, then): &(&[Local], &Select)| {
             locals[parts[0].0].repr == Repr::Int
+                || unboxes(then, parts[0])
                 || matches!(then, Select::Commit(it) if as_mapped_run(&it.body, parts[0], parts[1]).is_some())
         };
         is_tight(select) && takes_one(select, **input, None) && cells.iter().any(pays)
@@ -38,6 +39,11 @@ pub fn choose_receiver(function: &mut Function) {
             pending.extend(cells.iter().map(|(parts, _)| parts[1]));
         }
     }
+}
+
+fn unboxes(select: &Select, term: Local) -> bool {
+    matches!(select, Select::Bind(Binding::Number(_, subject), ..) if *subject == term)
+        || select.children().into_iter().any(|child| unboxes(child, term))
 }
 
 /// The parts of each test for a cell of `list`, and what follows it.

@@ -86,9 +86,9 @@ fn advance<'h>(
             cx.answer(cell, message);
             cells = later_cells;
         }
-        View::Atom(Atom::NIL) => open = open - 1,
+        View::Atom(Atom::NIL) => open -= 1,
         View::Vector(inputs) => {
-            open = open + (inputs.len(cx) as i64 - 1);
+            open += inputs.len(cx) as i64 - 1;
             inputs.to_terms(cx).into_iter().for_each(|input| join(cx, shared, input));
         }
         _ => return Err(cx.wait_or_type_error(input, "a stream or a vector of streams")),

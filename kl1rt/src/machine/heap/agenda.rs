@@ -137,6 +137,19 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn schedule_at_other_priority(self, goal: Goal<'h>) {
+        // Mostly it is the next priority to run. That case calls nothing.
+        let is_next = goal.priority() < self.priority()
+            && self.agenda().with(|lists| {
+                let stack = lists.others.highest_stack(goal.priority());
+                stack.is_some_and(|it| try_push(&mut it.goals, goal.object()))
+            });
+        if !is_next {
+            self.schedule_anywhere(goal);
+        }
+    }
+
+    #[inline(never)]
+    fn schedule_anywhere(self, goal: Goal<'h>) {
         if goal.priority() == AT_ONCE {
             return self.run_at_once(goal);
         } else if goal.is_in_group() {

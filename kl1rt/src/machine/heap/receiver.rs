@@ -216,12 +216,13 @@ impl<'h> Cx<'h> {
     }
 
     #[inline(never)]
-    fn take_across_runs(self, mut list: Term<'h>, items: &mut [Term<'h>]) -> Option<Term<'h>> {
+    fn take_across_runs(self, list: Term<'h>, items: &mut [Term<'h>]) -> Option<Term<'h>> {
+        let mut cursor = self.receiver(list);
         for item in items {
-            let Recv::Message(message, rest) = self.recv(list) else { return None };
-            (*item, list) = (message, rest);
+            let Recv::Message(message, rest) = cursor.recv(self) else { return None };
+            (*item, cursor) = (message, rest);
         }
-        Some(list)
+        Some(cursor.into())
     }
 
     /// `[A, B, ...]`: the items of a list of just `N`.

@@ -74,7 +74,7 @@ impl Word {
 
     #[inline(always)]
     pub fn is_list(self) -> bool {
-        self.0 & TAG == LIST
+        self.0.wrapping_sub(LIST) & TAG == 0
     }
 
     #[inline(always)]

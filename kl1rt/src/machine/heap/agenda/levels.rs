@@ -24,16 +24,14 @@ pub(in crate::machine::heap) struct Levels {
 }
 
 impl Levels {
-    /// The stack of a priority, which the caller must not leave empty.
+    /// The stack of a priority, if that is the highest.
     #[inline(always)]
-    pub fn stack(&mut self, priority: Int) -> &mut Stack {
-        match self.near.len().checked_sub(1) {
-            Some(highest) if self.near[highest].0 == priority => &mut self.near[highest].1,
-            _ => self.find_or_add(priority),
-        }
+    pub fn highest_stack(&mut self, priority: Int) -> Option<&mut Stack> {
+        self.near.last_mut().filter(|it| it.0 == priority).map(|it| &mut it.1)
     }
 
-    fn find_or_add(&mut self, priority: Int) -> &mut Stack {
+    /// The stack of a priority, which the caller must not leave empty.
+    pub fn stack(&mut self, priority: Int) -> &mut Stack {
         if self.near.len() == MOST_NEAR {
             self.far.extend(self.near.drain(..MOST_NEAR / 2));
         }
@@ -42,7 +40,7 @@ impl Levels {
             return self.far.entry(priority).or_insert_with(new);
         }
         let position = match self.near.last() {
-            Some(highest) if highest.0 > priority => {
+            Some(highest) if highest.0 >= priority => {
                 self.near.partition_point(|it| it.0 < priority)
             }
             _ => self.near.len(),
