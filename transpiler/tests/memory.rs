@@ -46,6 +46,7 @@ fn so_it_does_when_the_output_waits_for_its_result() {
 #[test]
 fn a_difference_list_is_consumed_as_it_is_made() {
     check("parts:count(Xs, 0, R), parts:hanoi(23, Xs, [])", "8388607", 32);
+    check("parts:hanoi(23, Xs, []), parts:count(Xs, 0, R)", "8388607", 40);
     check("parts:count(Xs, 0, R), parts:pieces(100, Xs, [])", "20000000", 32);
 }
 

@@ -15,39 +15,40 @@ const DEEP_FUEL: isize = FUEL / 4;
 
 /// What a predicate's function returns: nothing, a term, a pair or an array.
 pub trait Outputs<'h>: Sized {
-    /// Stores a goal, and returns the variables that stand for its outputs.
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self;
+    /// Stores a goal, and returns the variables that stand for its outputs. The inputs are an
+    /// array, so that each length has code of its own with no loop.
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &impl AsRef<[Term<'h>]>) -> Self;
 }
 
 impl<'h> Outputs<'h> for Term<'h> {
     #[cold]
     #[inline(never)]
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
-        cx.store_call::<1>(predicate, inputs).terms()[0]
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &impl AsRef<[Term<'h>]>) -> Self {
+        cx.store_call::<1>(predicate, inputs.as_ref()).terms()[0]
     }
 }
 
 impl<'h> Outputs<'h> for (Term<'h>, Term<'h>) {
     #[cold]
     #[inline(never)]
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
-        cx.store_call::<2>(predicate, inputs).terms().into()
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &impl AsRef<[Term<'h>]>) -> Self {
+        cx.store_call::<2>(predicate, inputs.as_ref()).terms().into()
     }
 }
 
 impl<'h, const N: usize> Outputs<'h> for [Term<'h>; N] {
     #[cold]
     #[inline(never)]
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
-        cx.store_call::<N>(predicate, inputs).terms()
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &impl AsRef<[Term<'h>]>) -> Self {
+        cx.store_call::<N>(predicate, inputs.as_ref()).terms()
     }
 }
 
 impl<'h> Outputs<'h> for () {
     #[cold]
     #[inline(never)]
-    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) {
-        cx.store_call::<0>(predicate, inputs);
+    fn of_goal(cx: Cx<'h>, predicate: &'static Predicate, inputs: &impl AsRef<[Term<'h>]>) {
+        cx.store_call::<0>(predicate, inputs.as_ref());
     }
 }
 
@@ -58,22 +59,25 @@ pub trait OtherOutputs<'h> {
         sender: &mut Sender<'h>,
         cx: Cx<'h>,
         predicate: &'static Predicate,
-        inputs: &[Term<'h>],
+        inputs: &impl AsRef<[Term<'h>]>,
     ) -> Self;
 }
 
 macro_rules! other_outputs {
-    ($($kind:ty, $count:literal, |$all:pat_param| $others:expr;)*) => {$(
+    ($($kind:ty, $count:literal, |$other:pat_param| $others:expr;)*) => {$(
         impl<'h> OtherOutputs<'h> for $kind {
             #[cold]
             #[inline(never)]
-            fn of_goal(sender: &mut Sender<'h>, cx: Cx<'h>, predicate: &'static Predicate, inputs: &[Term<'h>]) -> Self {
-                let mut all = cx.store_call::<$count>(predicate, inputs).terms();
-                for index in (0..predicate.list_output).rev() {
-                    all.swap(index, index + 1);
-                }
-                sender.splice(cx, all[0], all[$count - 1], predicate.place);
-                let $all = all;
+            fn of_goal(
+                sender: &mut Sender<'h>,
+                cx: Cx<'h>,
+                predicate: &'static Predicate,
+                inputs: &impl AsRef<[Term<'h>]>,
+            ) -> Self {
+                let all = cx.store_call::<$count>(predicate, inputs.as_ref()).terms();
+                let list = predicate.list_output.min($count - 2);
+                sender.splice_in_line(cx, all[list], all[$count - 1], predicate.place);
+                let $other = |index: usize| all[index + usize::from(index >= list)];
                 $others
             }
         }
@@ -82,8 +86,8 @@ macro_rules! other_outputs {
 
 other_outputs! {
     (), 2, |_| ();
-    Term<'h>, 3, |[_, only, _]| only;
-    (Term<'h>, Term<'h>), 4, |[_, first, second, _]| (first, second);
+    Term<'h>, 3, |other| other(0);
+    (Term<'h>, Term<'h>), 4, |other| (other(0), other(1));
 }
 
 impl<'h> Cx<'h> {
@@ -118,7 +122,7 @@ impl<'h> Cx<'h> {
         predicate: &'static Predicate,
         inputs: impl Items<'h>,
     ) -> R {
-        R::of_goal(self, predicate, inputs.terms(self).as_ref())
+        R::of_goal(self, predicate, &inputs.terms(self))
     }
 
     /// As [`Self::suspend`], for a function with more outputs than two.

@@ -224,6 +224,7 @@ fn promise_two<'h>(
     let targets = in_binding_order(predicate, first, second);
     match in_binding_order(predicate, predicate.outputs[0].binds, predicate.outputs[1].binds) {
         [Binds::Last, Binds::Last] => Promise { cx, targets, is_watched: false },
+        [Binds::Early, Binds::Early] => cx.promise(predicate, targets),
         moments => cx.promise_with(predicate, targets, moments),
     }
 }

@@ -85,6 +85,7 @@ mod receiver;
 mod roots;
 mod term;
 mod variable;
+mod waiting;
 mod weak;
 mod word;
 

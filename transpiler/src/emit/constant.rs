@@ -22,9 +22,8 @@ impl ModuleWriter<'_> {
     pub fn constant(&mut self, term: &Term) -> TokenStream {
         let mut parts = 0;
         term.walk(&mut |_| parts += 1);
-        let described = (parts <= MOST_DESCRIBED_PARTS).then(|| self.description(term)).flatten();
-        let constant = if let Some(description) = described {
-            description.code
+        let constant = if parts <= MOST_DESCRIBED_PARTS && has_short_tuples(term) {
+            self.description(term).code
         } else if parts > MOST_PARTS && as_ints(term).is_none() {
             let mut lines = vec![String::new()];
             self.pack(term, &mut lines);
@@ -39,12 +38,9 @@ impl ModuleWriter<'_> {
         }
     }
 
-    /// A constant as other terms are written, if Rust can keep that as static data.
-    fn description(&mut self, term: &Term) -> Option<Description> {
-        let mut all = |parts: &[Term]| {
-            let parts: Option<Vec<_>> = parts.iter().map(|part| self.description(part)).collect();
-            parts.filter(|it| term::fit_in_one_value(it))
-        };
+    /// A constant as other terms are written.
+    fn description(&mut self, term: &Term) -> Description {
+        let mut all = |parts: &[Term]| parts.iter().map(|part| self.description(part)).collect();
         let (code, kind) = match term {
             Term::Int(value) => (text::integer(*value), Kind::Literal),
             Term::Atom(_) if term.is_nil() => (quote!(Term::NIL), Kind::Held(Repr::Term)),
@@ -52,14 +48,14 @@ impl ModuleWriter<'_> {
             Term::String(bytes) if bytes.is_ascii() => {
                 (String::from_utf8_lossy(bytes).to_token_stream(), Kind::Structure)
             }
-            Term::List(items, _) => (term::list(all(items)?, None), Kind::Structure),
+            Term::List(items, _) => (term::list(all(items), None), Kind::Structure),
             Term::Compound(name, args) => {
-                let args = all(args)?;
+                let args = all(args);
                 (self.compound(name, args), Kind::Structure)
             }
             _ => (self.spelt_out(term), Kind::Structure),
         };
-        Some(Description { code, kind })
+        Description { code, kind }
     }
 
     fn spelt_out(&mut self, term: &Term) -> TokenStream {
@@ -127,6 +123,20 @@ impl ModuleWriter<'_> {
             None => lines.push(word + " "),
         }
     }
+}
+
+/// Whether the parts of each structure in a term fit in a tuple, or else in an array. Rust can then
+/// keep its description as static data.
+fn has_short_tuples(term: &Term) -> bool {
+    let mut fits = true;
+    term.walk(&mut |part| {
+        if let Term::List(items, _) | Term::Compound(_, items) = part {
+            fits &= items.len() <= term::LONGEST_TUPLE
+                || items.iter().all(|it| matches!(it, Term::Int(_)))
+                || items.iter().all(|it| matches!(it, Term::Atom(_)) && !it.is_nil());
+        }
+    });
+    fits
 }
 
 fn as_ints(term: &Term) -> Option<Vec<i64>> {

@@ -9,7 +9,7 @@ use crate::ir::Name;
 use crate::plan::code::{Repr, Value};
 
 /// The runtime builds from tuples of at most so many items,
-const LONGEST_TUPLE: usize = 12;
+pub const LONGEST_TUPLE: usize = 12;
 /// and declares functors of at most this arity.
 const MOST_FIELDS: usize = 8;
 
@@ -29,22 +29,17 @@ pub enum Kind {
     Structure,
 }
 
-pub fn are_alike(items: &[Description]) -> bool {
+fn are_alike(items: &[Description]) -> bool {
     matches!(items, [_])
         || !items.is_empty()
             && items.iter().all(|it| it.kind == items[0].kind && it.kind != Kind::Structure)
-}
-
-/// Whether they can be written with nothing built beforehand.
-pub fn fit_in_one_value(items: &[Description]) -> bool {
-    items.len() <= LONGEST_TUPLE || are_alike(items)
 }
 
 pub fn items(items: Vec<Description>) -> TokenStream {
     let codes = items.iter().map(|it| &it.code);
     if are_alike(&items) {
         quote!([#(#codes),*])
-    } else if fit_in_one_value(&items) {
+    } else if items.len() <= LONGEST_TUPLE {
         quote!((#(#codes),*))
     } else {
         let terms = items.into_iter().map(|Description { code, kind }| match kind {

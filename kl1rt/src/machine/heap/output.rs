@@ -194,15 +194,23 @@ impl<'h> Sender<'h> {
         predicate: &'static Predicate,
         inputs: impl Items<'h>,
     ) -> R {
-        R::of_goal(self, cx, predicate, inputs.terms(cx).as_ref())
+        R::of_goal(self, cx, predicate, &inputs.terms(cx))
     }
 
     /// `Out = Tail`, going on with `rest`, which is some other term: mostly the end of `Tail`.
     #[inline]
     pub fn splice(&mut self, cx: Cx<'h>, tail: Term<'h>, rest: Term<'h>, at: Place) {
-        let piece = self.piece(tail);
-        (self.first, self.last) = new_run(cx, FIRST_RUN);
-        self.next = self.first;
+        self.splice_in_line(cx, tail, rest, at);
+    }
+
+    #[inline(always)]
+    pub(crate) fn splice_in_line(&mut self, cx: Cx<'h>, tail: Term<'h>, rest: Term<'h>, at: Place) {
+        // A run with no messages has not been published, and can go on.
+        let piece = if self.next == self.first { tail } else { self.piece(tail) };
+        if self.next != self.first {
+            (self.first, self.last) = new_run(cx, FIRST_RUN);
+            self.next = self.first;
+        }
         self.splices.redirect(cx, piece, rest, at);
     }
 
