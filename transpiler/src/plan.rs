@@ -30,6 +30,7 @@ use crate::ir::{Callee, GoalKind, PredicateId, Program, Term, Var};
 use code::{Commit, Function, Local, LocalInfo, Pace, Repr, Select, Value};
 use renumber::Renumbered;
 use scope::Scope;
+use select::Call;
 
 const MOST_CLAUSES: usize = 300;
 /// The runtime looks at the stack's depth once for each tank of fuel, which allows some 60 KB for
@@ -146,7 +147,7 @@ impl Planner<'_> {
             let local = self.local(name, self.promises.arguments[id.0][index]);
             self.arguments.push(local);
         }
-        let select = self.select(id, &Scope::default(), &[]);
+        let select = self.select(id, &Call::Own, &Scope::default(), &[]);
 
         let facts = &analysis[id];
         let builder = |index: usize| {

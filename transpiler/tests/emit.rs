@@ -183,3 +183,21 @@ fn no_line_is_too_wide_however_large_a_term_is() {
     assert!(rust.lines().all(|line| line.len() <= 120), "{rust}");
     assert_eq!(rust.matches("Item(x, cx.literal(0, \"a, (b\"), Prepend((").count(), 40);
 }
+
+#[test]
+fn a_helper_is_shown_twice_only_if_its_call_would_promise_a_result() {
+    let copies = |found: &str| {
+        let kl1 = format!(
+            ":- module table.
+            :- public find/5.
+            find(Key, [K|Ks], [V|Vs], S, Rest) :- same(Key, K, R), found(R, Key, Ks, V, Vs, S, Rest).
+            same(A, A, R) :- R = yes.
+            otherwise.
+            same(_, _, R) :- R = no.
+            found(yes, _, _, V, Vs, S, Rest) :- {found}, Rest = Vs.
+            found(no, Key, Ks, V, Vs, S, Rest) :- Rest = [V|More], find(Key, Ks, Vs, S, More)."
+        );
+        rust(&kl1, true).matches("// found(no,").count()
+    };
+    assert_eq!([copies("S = V"), copies("V = [get(S)]")], [1, 2]);
+}

@@ -33,7 +33,7 @@ impl<'a> Planner<'a> {
             {
                 if *id == self.id && queue.is_empty() && self.can_repeat(&block.scope, goal) {
                     return self.repeat(block, goal, args);
-                } else if self.is_worth_inlining(&block.scope, *id, queue.make_contiguous()) {
+                } else if self.is_worth_inlining(&block.scope, *id, args, queue.make_contiguous()) {
                     return self.branch(block, goal, *id, args, queue);
                 }
             }

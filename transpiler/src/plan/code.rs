@@ -191,7 +191,7 @@ pub enum End {
     Return(Vec<Value>),
     /// Goes round again, with these parameters changed.
     Repeat(Vec<(Local, Value)>),
-    /// A conditional in line, and how to return when none of its branches can be taken at once.
+    /// Another predicate in line, and how to return when none of its branches can be taken at once.
     Branch(Select, Box<Body>),
 }
 

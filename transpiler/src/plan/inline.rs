@@ -1,9 +1,9 @@
-//! Plans a conditional inside the loop that it is part of.
+//! Plans a conditional, or a predicate that calls back, inside the loop that it is part of.
 
 use super::Planner;
 use super::code::{Body, Condition, End, Statement};
 use super::scope::{Block, Scope};
-use super::select::guarded;
+use super::select::{Call, guarded};
 use super::sequence::{Pending, Queue};
 use crate::builtins::Effect;
 use crate::ir::{Callee, Clause, Goal, GoalKind, Origin, Predicate, PredicateId, Term, Test, Var};
@@ -14,12 +14,16 @@ const MOST_COPIED_GOALS: usize = 6;
 /// A function takes in at most so many clauses of each predicate that calls it back.
 const MOST_INLINED_CLAUSES: usize = 12;
 
+/// Two written predicates are planned as one only if they have so few clauses together.
+const MOST_JOINED_CLAUSES: usize = 6;
+
 impl<'a> Planner<'a> {
     /// Whether a call, with `rest` after it, lies on a way round the loop.
     pub(super) fn is_worth_inlining(
         &self,
         scope: &Scope<'a>,
         id: PredicateId,
+        args: &'a [Term],
         rest: &[Pending<'a>],
     ) -> bool {
         let clauses = || self.clauses[id.0].iter().map(|it| &it.clause);
@@ -43,11 +47,23 @@ impl<'a> Planner<'a> {
             copies <= MOST_COPIED_GOALS && !captures
         };
         let last = rest.last().map_or(Some(id), |last| plain_callee(last.goal));
+        // Such a result is promised at every turn, and a goal that waits for it stops the loop.
+        let has_shared_result =
+            || self.analysis[id].outputs().any(|it| scope.fresh(&args[it]).is_none());
+        let pays = || match self.program[id].origin {
+            Origin::Conditional => {
+                last.is_some_and(|last| self.leads_back(last)) && is_affordable()
+            }
+            Origin::Written => {
+                let is_last = rest.is_empty() && scope.clauses.len() == 1;
+                let is_small =
+                    self.clauses[self.id.0].len() + clauses().len() <= MOST_JOINED_CLAUSES;
+                is_last && is_small && self.calls_back(id, self.id) && has_shared_result()
+            }
+        };
         self.specialise
             && id != self.id
-            && self.program[id].origin == Origin::Conditional
-            && last.is_some_and(|last| self.leads_back(last))
-            && is_affordable()
+            && pays()
             && !clauses().flat_map(|clause| &clause.guard).any(has_effect)
     }
 
@@ -58,15 +74,22 @@ impl<'a> Planner<'a> {
                 && last_callees(&self.program[id]).any(|last| self.leads_back(last))
     }
 
-    /// Whether this is a small predicate that an earlier one calls last, and that calls that one
-    /// back. Once rustc has inlined it there, the two are a loop.
+    /// Whether `helper` is a small predicate that an earlier one calls last, and that calls it back.
+    fn calls_back(&self, helper: PredicateId, caller: PredicateId) -> bool {
+        let (own, other) = (&self.program[helper], &self.program[caller]);
+        let calls = || last_callees(other).filter(|&it| it == helper).count();
+        caller < helper
+            && (own.origin, other.origin, own.module)
+                == (Origin::Written, Origin::Written, other.module)
+            && own.clauses.len() <= MOST_INLINED_CLAUSES
+            && last_callees(own).any(|it| it == caller)
+            && (1..=MOST_INLINED_CLAUSES).contains(&(calls() * own.clauses.len()))
+    }
+
+    /// Whether this function and its caller are a loop, once rustc has inlined it there.
     pub(super) fn is_part_of_loop(&self) -> bool {
         let own = &self.program[self.id];
-        let is_loop = |caller: PredicateId| {
-            let calls = || last_callees(&self.program[caller]).filter(|&it| it == self.id).count();
-            caller < self.id && (1..=MOST_INLINED_CLAUSES).contains(&(calls() * own.clauses.len()))
-        };
-        self.specialise && own.origin == Origin::Written && last_callees(own).any(is_loop)
+        self.specialise && last_callees(own).any(|caller| self.calls_back(self.id, caller))
     }
 
     /// Plans the clauses of `id` in line. If they must wait or fail, its function is called for that.
@@ -78,15 +101,25 @@ impl<'a> Planner<'a> {
         args: &'a [Term],
         mut rest: Queue<'a>,
     ) -> Body {
-        self.build_tested(&mut block, id, args);
-        let mut select = self.select(id, &block.scope, rest.make_contiguous());
+        let inputs = (self.program[id].origin == Origin::Written).then(|| {
+            let inputs = self.inputs(&mut block, id, args);
+            inputs.into_iter().map(|value| self.hold(&mut block, None, value)).collect::<Vec<_>>()
+        });
+        if inputs.is_none() {
+            self.build_tested(&mut block, id, args);
+        }
+        let call = inputs.as_ref().map_or(Call::Shared, |inputs| Call::Goal(args, inputs));
+        let mut select = self.select(id, &call, &block.scope, rest.make_contiguous());
         if !self.may_join_steps(&block, goal, id) {
             select = guarded(Condition::HasTurn, select);
         }
         let mut fallback = Block { scope: block.scope, statements: Vec::new() };
         let fallback = if select.can_fail() {
             let rest = rest.make_contiguous();
-            self.goal(&mut fallback, Pending { goal, is_in_turn: true }, rest);
+            match inputs {
+                Some(inputs) => self.call(&mut fallback, goal, id, inputs, rest),
+                None => self.goal(&mut fallback, Pending { goal, is_in_turn: true }, rest),
+            }
             // The slow way round is a plain call, which keeps the loop's own state simple.
             (0..rest.len()).for_each(|it| self.goal(&mut fallback, rest[it], &rest[it + 1..]));
             self.finish(fallback)

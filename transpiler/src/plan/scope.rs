@@ -114,6 +114,16 @@ impl<'a> Scope<'a> {
         self.needed(vars).into_iter().filter(is_fresh).collect()
     }
 
+    /// Makes an output of a clause that is planned in line one with the goal's argument for it.
+    pub fn connect(&mut self, arg: &'a Term, output: &'a Term) {
+        for var in output.vars() {
+            *self.uses.entry(var).or_default() += 2;
+        }
+        if !self.define(arg, output) {
+            self.define(output, arg);
+        }
+    }
+
     /// Takes `left = right` as a definition, if `left` is fresh and that makes no cycle.
     pub fn define(&mut self, left: &'a Term, right: &'a Term) -> bool {
         let Some(var) = self.fresh(left).filter(|var| !self.missing(right.vars()).contains(var))

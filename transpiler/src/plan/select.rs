@@ -14,7 +14,7 @@ use super::otherwise;
 use super::renumber::Renumbered;
 use super::scope::Scope;
 use super::sequence::Pending;
-use crate::ir::{Barrier, Comparison, Expr, Number, PredicateId};
+use crate::ir::{Barrier, Comparison, Expr, Number, PredicateId, Term};
 
 /// Fewer integer cases than this read better as comparisons.
 const FEWEST_INT_CASES: usize = 3;
@@ -26,19 +26,32 @@ struct Candidate<'a> {
     scope: Scope<'a>,
 }
 
+/// How the clauses of a selection come by their arguments.
+pub enum Call<'c, 'a> {
+    /// As the parameters of the function.
+    Own,
+    /// They are a conditional's, and share the variables of the outer scope.
+    Shared,
+    /// From a goal with these arguments, whose inputs have these values.
+    Goal(&'a [Term], &'c [Value]),
+}
+
 impl<'a> Planner<'a> {
-    /// Selects among the clauses of `id`, whose bodies go on with `rest`. They are the function's
-    /// own, or else a conditional's, which share the variables of the outer scope.
+    /// Selects among the clauses of `id`, whose bodies go on with `rest`.
     pub(super) fn select(
         &mut self,
         id: PredicateId,
+        call: &Call<'_, 'a>,
         outer: &Scope<'a>,
         rest: &[Pending<'a>],
     ) -> Select {
         let (analysis, facts) = (self.analysis, &self.analysis[id]);
         let inputs = || facts.inputs();
-        let params = inputs().filter(|_| id == self.id);
-        let values: Vec<_> = params.map(|index| Value::Local(self.arguments[index])).collect();
+        let values = match call {
+            Call::Own => inputs().map(|index| Value::Local(self.arguments[index])).collect(),
+            Call::Shared => Vec::new(),
+            Call::Goal(_, values) => values.to_vec(),
+        };
         let mut known = Known::default();
         let mut groups: Vec<(Option<Barrier>, Vec<Candidate<'a>>)> = Vec::new();
         for renumbered @ &Renumbered { index, ref clause, .. } in &self.clauses[id.0] {
@@ -47,6 +60,12 @@ impl<'a> Planner<'a> {
             }
             let mut scope = outer.clone();
             scope.clauses.push(renumbered);
+            if let Call::Goal(args, _) = call {
+                let tails = facts.borrowed.iter().filter_map(|it| it.tail);
+                for index in facts.outputs().chain(tails) {
+                    scope.connect(&args[index], &clause.head[index]);
+                }
+            }
             let mut row = Row::new(self, &mut known, scope);
             let applies = inputs()
                 .enumerate()
