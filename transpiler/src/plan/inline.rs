@@ -58,7 +58,12 @@ impl<'a> Planner<'a> {
                 let is_last = rest.is_empty() && scope.clauses.len() == 1;
                 let is_small =
                     self.clauses[self.id.0].len() + clauses().len() <= MOST_JOINED_CLAUSES;
-                is_last && is_small && self.calls_back(id, self.id) && has_shared_result()
+                let calls = last_callees(&self.program[self.id]).filter(|&it| it == id).count();
+                is_last
+                    && is_small
+                    && calls == 1
+                    && self.calls_back(id, self.id)
+                    && has_shared_result()
             }
         };
         self.specialise
