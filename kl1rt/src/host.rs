@@ -1,7 +1,7 @@
 //! The API for Rust programs that host KL1.
 //!
 //! Each call of a public predicate has a run to itself: a thread with a heap, which goes back to
-//! its [`Runtime`] if the call ends well. Only owned [`Value`]s pass between it and the host, in
+//! its [`Runtime`] if the call ends well. Only owned data passes between it and the host, in
 //! through an `Inlet` and out through an `Outlet`.
 
 mod convert;
@@ -13,12 +13,14 @@ mod inlet;
 mod invocation;
 mod monitor;
 mod outlet;
+mod parcel;
 #[cfg(feature = "parse")]
 mod parse;
 mod runtime;
 #[cfg(feature = "serde")]
 mod serde;
 mod session;
+pub(crate) mod typed;
 mod value;
 
 pub use convert::{FromValue, ToValue};
@@ -29,4 +31,5 @@ pub use outlet::{Receiver, Reply};
 pub use runtime::Runtime;
 #[cfg(feature = "serde")]
 pub use serde::Serde;
+pub use typed::TypedSender;
 pub use value::Value;

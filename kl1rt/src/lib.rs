@@ -43,7 +43,7 @@ pub use host::Serde;
 #[cfg(not(kl1_standalone))]
 pub use host::{
     Error, ErrorKind, FromValue, Input, Output, Receiver, Reply, Runtime, Sender, Stream, ToValue,
-    Value, channel,
+    TypedSender, Value, channel,
 };
 
 /// What generated code calls. It changes along with the compiler, and is not for other use.
@@ -76,6 +76,12 @@ pub mod prelude {
     #[cfg(not(kl1_standalone))]
     pub mod entry {
         pub use crate::host::entry::Goal;
+    }
+
+    /// For declared types and the functions of predicates with a signature.
+    #[cfg(not(kl1_standalone))]
+    pub mod typed {
+        pub use crate::host::typed::*;
     }
 
     /// For calling Rust functions.

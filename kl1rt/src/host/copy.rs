@@ -1,5 +1,6 @@
 //! Copies values into a heap and out of it. Both recurse, on a node's large stack.
 
+use super::typed::Words;
 use super::value::{MAX_DEPTH, too_deep};
 use super::{Error, Value};
 use crate::base::Atom;
@@ -11,9 +12,10 @@ use crate::machine::{Cx, Recv, Term, View};
 const MOST_REPEATED_WORDS: usize = 1 << 22;
 
 /// Why a term was not copied.
-pub(super) enum CopyError {
+pub enum CopyError {
     /// It has a variable, which is noted as a reason to wait.
     Unbound,
+    /// It cannot be copied, now or later.
     Invalid(Error),
 }
 
@@ -43,14 +45,32 @@ pub(super) fn import<'h>(cx: Cx<'h>, value: &Value, holes: &mut Vec<Term<'h>>) -
 pub(super) fn export<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, CopyError> {
     match term.as_int() {
         Some(int) => Ok(Value::Int(int.get())),
-        None => Exporter { cx, words: cx.bytes_held() / 4 + MOST_REPEATED_WORDS }.copy(term, 0),
+        None => Exporter::new(cx).copy(term, 0),
     }
 }
 
 /// As [`export`], for a goal. It waits only once, however many variables the term has.
 #[inline]
 pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value, CopyError> {
-    let copy = export(cx, term);
+    wait_if_unbound(cx, term, export(cx, term))
+}
+
+/// As [`export_when_ground`], for a term of a known type.
+#[inline]
+pub(super) fn read_when_ground<'h, T>(
+    cx: Cx<'h>,
+    term: Term<'h>,
+    read: impl FnOnce(&mut Exporter<'h>, Term<'h>) -> Result<T, CopyError>,
+) -> Result<T, CopyError> {
+    wait_if_unbound(cx, term, read(&mut Exporter::new(cx), term))
+}
+
+#[inline]
+fn wait_if_unbound<'h, T>(
+    cx: Cx<'h>,
+    term: Term<'h>,
+    copy: Result<T, CopyError>,
+) -> Result<T, CopyError> {
     if let Err(CopyError::Unbound) = copy
         && cx.unbound(cx.resolved(term)).is_none()
     {
@@ -60,14 +80,24 @@ pub(super) fn export_when_ground<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Value
     copy
 }
 
-struct Exporter<'h> {
-    cx: Cx<'h>,
+/// The state of one copy out of the heap.
+pub struct Exporter<'h> {
+    pub(super) cx: Cx<'h>,
     /// How many more words may be copied.
     words: usize,
+    /// How many constructors of declared types are being read, and the innermost of them.
+    pub(super) depth: usize,
+    pub(super) within: Option<Term<'h>>,
+    pub(super) known: Words,
 }
 
 impl<'h> Exporter<'h> {
-    fn copy(&mut self, term: Term<'h>, depth: usize) -> Result<Value, CopyError> {
+    fn new(cx: Cx<'h>) -> Self {
+        let words = cx.bytes_held() / 4 + MOST_REPEATED_WORDS;
+        Self { cx, words, depth: 0, within: None, known: Words::default() }
+    }
+
+    pub(super) fn copy(&mut self, term: Term<'h>, depth: usize) -> Result<Value, CopyError> {
         let cx = self.cx;
         if depth > MAX_DEPTH {
             return Err(CopyError::Invalid(too_deep()));
@@ -96,19 +126,25 @@ impl<'h> Exporter<'h> {
         })
     }
 
-    fn list(&mut self, list: Term<'h>, depth: usize) -> Result<Value, CopyError> {
+    /// The items that a list has so far, and what follows them.
+    pub(super) fn items(&mut self, list: Term<'h>) -> Result<(Vec<Term<'h>>, Term<'h>), CopyError> {
         let (mut items, mut rest) = (Vec::new(), self.cx.receiver(list));
         while let Recv::Message(item, more) = rest.recv(self.cx) {
             self.spend(1)?;
             items.push(item);
             rest = more;
         }
-        match self.cx.inspect(rest.into()) {
+        Ok((items, rest.into()))
+    }
+
+    fn list(&mut self, list: Term<'h>, depth: usize) -> Result<Value, CopyError> {
+        let (items, rest) = self.items(list)?;
+        match self.cx.inspect(rest) {
             View::Unbound(_) => Err(CopyError::Unbound),
             View::Atom(Atom::NIL) => self.all(&items, depth).map(Value::List),
             _ => {
                 let deepest = depth + items.len();
-                let tail = self.copy(rest.into(), deepest)?;
+                let tail = self.copy(rest, deepest)?;
                 Ok(Value::List(self.all(&items, deepest - 1)?).ending_in(tail))
             }
         }
@@ -119,11 +155,12 @@ impl<'h> Exporter<'h> {
         parts.iter().map(|&part| self.copy(part, depth + 1)).collect()
     }
 
-    fn name(&self, atom: Atom) -> Result<String, CopyError> {
+    pub(super) fn name(&self, atom: Atom) -> Result<String, CopyError> {
         String::from_utf8(self.cx.name(atom).to_vec()).map_err(|_| invalid("a name is not UTF-8"))
     }
 
-    fn spend(&mut self, words: usize) -> Result<(), CopyError> {
+    #[inline]
+    pub(super) fn spend(&mut self, words: usize) -> Result<(), CopyError> {
         let left = self.words.checked_sub(words);
         self.words = left.ok_or_else(|| invalid("the term is cyclic, or too large to copy"))?;
         Ok(())

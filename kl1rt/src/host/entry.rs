@@ -5,8 +5,10 @@ use std::vec;
 
 use super::invocation;
 use super::outlet::{Outlet, Reader};
-use super::session::{self, Operand, Shape};
-use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue, Value};
+use super::parcel::{Format, Incoming, Outgoing, Shape};
+use super::session::{self, Operand};
+use super::typed::{Lend, Pack, Read};
+use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue};
 use crate::machine::{Predicate, Program};
 
 /// What may be passed for an input of a public predicate: any [`ToValue`], or a [`Stream`].
@@ -42,9 +44,9 @@ pub trait Output: Sized {
 
 /// Like [`Form`] and [`Reader`] it cannot be named outside the crate, which seals the traits.
 pub enum Argument {
-    Value(Value),
+    Value(Incoming),
     Stream(Stream),
-    Output(Form),
+    Output(Form, Format),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +58,7 @@ pub enum Form {
 
 impl<T: ToValue> Input for T {
     fn into_argument(self) -> Result<Argument, Error> {
-        self.to_value()?.checked().map(Argument::Value)
+        self.to_value()?.checked().map(Incoming::Value).map(Argument::Value)
     }
 }
 
@@ -70,7 +72,7 @@ impl<T: FromValue> Output for T {
     const FORM: Form = Form::Value;
 
     fn read(reader: Reader) -> Result<Self, Error> {
-        Reply::new(reader).wait()
+        Reply::new(reader, Outgoing::convert).wait()
     }
 }
 
@@ -78,7 +80,7 @@ impl<T: FromValue> Output for Reply<T> {
     const FORM: Form = Form::Reply;
 
     fn read(reader: Reader) -> Result<Self, Error> {
-        Ok(Self::new(reader))
+        Ok(Self::new(reader, Outgoing::convert))
     }
 }
 
@@ -86,7 +88,7 @@ impl<T: FromValue> Output for Receiver<T> {
     const FORM: Form = Form::Receiver;
 
     fn read(reader: Reader) -> Result<Self, Error> {
-        Ok(Self::new(reader))
+        Ok(Self::new(reader, Outgoing::convert))
     }
 }
 
@@ -108,14 +110,41 @@ impl Goal {
     ///
     /// # Errors
     /// If KL1 cannot hold it.
-    pub fn input(mut self, input: impl Input) -> Result<Self, Error> {
-        self.arguments.push(input.into_argument()?);
-        Ok(self)
+    pub fn input(self, input: impl Input) -> Result<Self, Error> {
+        Ok(self.with(input.into_argument()?))
     }
 
     /// Adds an output.
-    pub fn output<T: Output>(mut self) -> Self {
-        self.arguments.push(Argument::Output(T::FORM));
+    pub fn output<T: Output>(self) -> Self {
+        let format = if T::FORM == Form::Receiver { Format::VALUES } else { Format::VALUE };
+        self.with(Argument::Output(T::FORM, format))
+    }
+
+    /// Adds an input of a declared type.
+    ///
+    /// # Errors
+    /// If KL1 cannot hold it.
+    pub fn given<T: Pack>(self, input: <T::Rust as Lend>::Lent<'_>) -> Result<Self, Error> {
+        Ok(self.with(Argument::Value(T::incoming(input)?)))
+    }
+
+    /// Adds an output for [`Outputs::value`].
+    pub fn value<T: Read>(self) -> Self {
+        self.with(Argument::Output(Form::Value, Format::of::<T>(Shape::Whole)))
+    }
+
+    /// Adds an output for [`Outputs::reply`].
+    pub fn reply<T: Read>(self) -> Self {
+        self.with(Argument::Output(Form::Reply, Format::of::<T>(Shape::Whole)))
+    }
+
+    /// Adds an output for [`Outputs::receiver`].
+    pub fn receiver<T: Read>(self) -> Self {
+        self.with(Argument::Output(Form::Receiver, Format::of::<T>(Shape::Stream)))
+    }
+
+    fn with(mut self, argument: Argument) -> Self {
+        self.arguments.push(argument);
         self
     }
 
@@ -127,9 +156,9 @@ impl Goal {
     pub fn run(self, runtime: &Runtime) -> Result<Outputs, Error> {
         let Self { program, predicate, mut arguments } = self;
         let count = |is: fn(&Argument) -> bool| arguments.iter().filter(|it| is(it)).count();
-        let outputs = count(|it| matches!(it, Argument::Output(_)));
+        let outputs = count(|it| matches!(it, Argument::Output(..)));
         let is_live =
-            count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value))) > 0;
+            count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value, _))) > 0;
         let call = runtime.assign(program, |address| {
             let inlets = arguments.iter_mut().filter_map(|argument| match argument {
                 Argument::Stream(stream) => stream.take_inlet(),
@@ -140,13 +169,12 @@ impl Goal {
 
         let mut readers = Vec::with_capacity(outputs);
         let operands = arguments.into_iter().map(|argument| match argument {
-            Argument::Value(value) => Operand::Value(value),
+            Argument::Value(value) => Operand::Input(value),
             Argument::Stream(_) => Operand::NextInlet,
-            Argument::Output(form) => {
-                let outlet = Outlet::new(&call.demand);
+            Argument::Output(_, format) => {
+                let outlet = Outlet::new(&call.demand, format);
                 readers.push(Reader::new(Arc::clone(&outlet), Some(Arc::clone(&call))));
-                let shape = if form == Form::Receiver { Shape::Stream } else { Shape::Whole };
-                Operand::Output(shape, call.add_outlet(outlet))
+                Operand::Output(format.shape, call.add_outlet(outlet))
             }
         });
         let (operands, shared, pool) = (operands.collect(), Arc::clone(&call), runtime.pool());
@@ -167,6 +195,34 @@ impl Outputs {
     /// # Errors
     /// If it is no `T`, or the call ends without it.
     pub fn take<T: Output>(&mut self) -> Result<T, Error> {
-        T::read(self.0.next().ok_or_else(Error::never_bound)?)
+        T::read(self.reader()?)
+    }
+
+    /// The next output, which has a declared type.
+    ///
+    /// # Errors
+    /// As for [`Self::take`].
+    pub fn value<T: FromValue + 'static>(&mut self) -> Result<T, Error> {
+        self.reply()?.wait()
+    }
+
+    /// As [`Self::value`], without waiting.
+    ///
+    /// # Errors
+    /// If there is no further output.
+    pub fn reply<T: FromValue + 'static>(&mut self) -> Result<Reply<T>, Error> {
+        Ok(Reply::new(self.reader()?, Outgoing::downcast))
+    }
+
+    /// As [`Self::reply`], for a stream.
+    ///
+    /// # Errors
+    /// As for [`Self::reply`].
+    pub fn receiver<T: FromValue + 'static>(&mut self) -> Result<Receiver<T>, Error> {
+        Ok(Receiver::new(self.reader()?, Outgoing::downcast))
+    }
+
+    fn reader(&mut self) -> Result<Reader, Error> {
+        self.0.next().ok_or_else(Error::never_bound)
     }
 }

@@ -8,6 +8,7 @@ use std::{fmt, mem};
 
 use super::monitor::{Monitor, block_on};
 use super::outlet::{Demand, Outlet, Reader};
+use super::parcel::{Format, Incoming, Outgoing};
 use super::{Error, FromValue, Reply, ToValue, Value, session};
 use crate::machine::Address;
 
@@ -54,12 +55,15 @@ struct State {
 /// Marks a message that is not an integer. No KL1 integer has this value, since they have 60 bits.
 pub(super) const OTHER: i64 = i64::MIN;
 
+/// The reply to [`Sender::close`].
+const NOTHING: Outgoing = Outgoing::Value(Value::Unbound);
+
 #[derive(Default)]
 pub(super) struct Batch {
     /// Each integer, and [`OTHER`] for any other message. Every cache line of it must go from one
     /// core to another and back, so it is kept small.
     pub messages: Vec<i64>,
-    pub others: Vec<Value>,
+    pub others: Vec<Incoming>,
     /// The position of each message that wants a reply, in order.
     pub questions: Vec<(usize, Arc<Outlet>)>,
 }
@@ -108,7 +112,7 @@ impl Inlet {
             (mem::take(&mut state.batch), mem::take(&mut state.awaiting_end))
         });
         unread.questions.iter().for_each(|(_, outlet)| outlet.settle(Err(refusal(end))));
-        awaiting_end.iter().for_each(|outlet| outlet.settle(end.clone().map(|()| Value::Unbound)));
+        awaiting_end.iter().for_each(|outlet| outlet.settle(end.clone().map(|()| NOTHING)));
     }
 
     /// Takes the message out of its `Option` once there is room for it.
@@ -116,7 +120,7 @@ impl Inlet {
     fn poll_send(
         &self,
         task: &Context<'_>,
-        message: &mut Option<Value>,
+        message: &mut Option<Incoming>,
         reply: Option<&Arc<Outlet>>,
     ) -> Poll<Result<(), Error>> {
         let sent = self.state.poll(task, |State { batch, reader, awaited, end, .. }| {
@@ -126,7 +130,7 @@ impl Inlet {
             } else if position >= self.capacity {
                 return None;
             }
-            if let Some(Value::Int(int)) = *message {
+            if let Some(Incoming::Value(Value::Int(int))) = *message {
                 batch.messages.push(int);
             } else {
                 batch.messages.push(OTHER);
@@ -139,7 +143,7 @@ impl Inlet {
     }
 
     #[inline]
-    fn send(&self, message: Value, reply: Option<&Arc<Outlet>>) -> Result<(), Error> {
+    pub(super) fn send(&self, message: Incoming, reply: Option<&Arc<Outlet>>) -> Result<(), Error> {
         let mut message = Some(message);
         // There is usually room, and then no need to make a waker.
         match self.poll_send(&Context::from_waker(Waker::noop()), &mut message, reply) {
@@ -148,7 +152,11 @@ impl Inlet {
         }
     }
 
-    async fn send_async(&self, message: Value, reply: Option<&Arc<Outlet>>) -> Result<(), Error> {
+    pub(super) async fn send_async(
+        &self,
+        message: Incoming,
+        reply: Option<&Arc<Outlet>>,
+    ) -> Result<(), Error> {
         let mut message = Some(message);
         poll_fn(|task| self.poll_send(task, &mut message, reply)).await
     }
@@ -156,7 +164,7 @@ impl Inlet {
     fn question<R: FromValue>(
         &self,
         message: Value,
-    ) -> Result<(Value, Arc<Outlet>, Reply<R>), Error> {
+    ) -> Result<(Incoming, Arc<Outlet>, Reply<R>), Error> {
         let message = match message.checked()? {
             message if message.has_unbound() => message,
             Value::Atom(name) => Value::Compound(name, vec![Value::Unbound]),
@@ -166,8 +174,14 @@ impl Inlet {
             }
             other => return Err(Error::expected("an atom, a compound or a term with `_`", &other)),
         };
-        let outlet = Outlet::new(&self.demand);
-        Ok((message, Arc::clone(&outlet), Reply::new(Reader::new(outlet, None))))
+        let (outlet, reader) = self.reply_outlet(Format::VALUE);
+        Ok((Incoming::Value(message), outlet, Reply::new(reader, Outgoing::convert)))
+    }
+
+    /// The outlet to send with a question, and its reading end.
+    pub(super) fn reply_outlet(&self, format: Format) -> (Arc<Outlet>, Reader) {
+        let outlet = Outlet::new(&self.demand, format);
+        (Arc::clone(&outlet), Reader::new(outlet, None))
     }
 }
 
@@ -202,7 +216,7 @@ impl Drop for Stream {
 
 /// The end of a [`channel`] that Rust writes. Its clones write to the same stream, and dropping
 /// the last of them closes it.
-pub struct Sender<T>(Arc<Inlet>, PhantomData<fn(T)>);
+pub struct Sender<T>(pub(super) Arc<Inlet>, PhantomData<fn(T)>);
 
 impl<T: ToValue> Sender<T> {
     /// Adds a message to the stream, and blocks while the queue is full.
@@ -211,7 +225,7 @@ impl<T: ToValue> Sender<T> {
     /// If KL1 cannot hold the message, or the call is over.
     #[inline]
     pub fn send(&self, message: T) -> Result<(), Error> {
-        self.0.send(message.to_value()?.checked()?, None)
+        self.0.send(Incoming::Value(message.to_value()?.checked()?), None)
     }
 
     /// As [`Self::send`], for async code on any executor.
@@ -219,7 +233,7 @@ impl<T: ToValue> Sender<T> {
     /// # Errors
     /// As for [`Self::send`].
     pub async fn send_async(&self, message: T) -> Result<(), Error> {
-        let message = message.to_value()?.checked()?;
+        let message = Incoming::Value(message.to_value()?.checked()?);
         self.0.send_async(message, None).await
     }
 
@@ -249,12 +263,12 @@ impl<T: ToValue> Sender<T> {
 
     /// Drops this sender. The reply comes when the whole call has ended, and says how.
     pub fn close(self) -> Reply<()> {
-        let outlet = Outlet::new(&self.0.demand);
+        let (outlet, reader) = self.0.reply_outlet(Format::VALUE);
         self.0.state.with(|state| match &state.end {
-            Some(end) => outlet.settle(end.clone().map(|()| Value::Unbound)),
+            Some(end) => outlet.settle(end.clone().map(|()| NOTHING)),
             None => state.awaiting_end.push(Arc::clone(&outlet)),
         });
-        Reply::new(Reader::new(outlet, None))
+        Reply::new(reader, Outgoing::convert)
     }
 }
 

@@ -1,7 +1,6 @@
 //! The way out of a call: replies and streams that Rust reads.
 
 use std::future::{Future, poll_fn};
-use std::marker::PhantomData;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -9,7 +8,8 @@ use std::{fmt, mem, vec};
 
 use super::invocation::Call;
 use super::monitor::{Monitor, block_on};
-use super::{Error, FromValue, Value};
+use super::parcel::{Format, Outgoing, Unwrap};
+use super::{Error, FromValue};
 
 /// A call pauses when one of its streams holds this many messages unread.
 pub(super) const CAPACITY: usize = 1024;
@@ -21,22 +21,23 @@ pub(super) type Demand = Monitor<usize>;
 pub(super) struct Outlet {
     state: Monitor<State>,
     demand: Arc<Demand>,
+    pub format: Format,
 }
 
 #[derive(Default)]
 struct State {
-    queue: Vec<Value>,
+    queue: Vec<Outgoing>,
     end: Option<Result<(), Error>>,
     is_awaited: bool,
 }
 
 impl Outlet {
-    pub(super) fn new(demand: &Arc<Demand>) -> Arc<Self> {
-        Arc::new(Self { state: Monitor::default(), demand: Arc::clone(demand) })
+    pub(super) fn new(demand: &Arc<Demand>, format: Format) -> Arc<Self> {
+        Arc::new(Self { state: Monitor::default(), demand: Arc::clone(demand), format })
     }
 
     /// Adds values, and perhaps the end. After the end nothing more is taken.
-    pub(super) fn put(&self, mut values: Vec<Value>, end: Option<Result<(), Error>>) {
+    pub(super) fn put(&self, mut values: Vec<Outgoing>, end: Option<Result<(), Error>>) {
         self.state.change(|state| {
             if state.end.is_some() {
                 return;
@@ -53,7 +54,7 @@ impl Outlet {
     }
 
     /// Ends with one value, or with an error.
-    pub(super) fn settle(&self, result: Result<Value, Error>) {
+    pub(super) fn settle(&self, result: Result<Outgoing, Error>) {
         match result {
             Ok(value) => self.put(vec![value], Some(Ok(()))),
             Err(error) => self.put(Vec::new(), Some(Err(error))),
@@ -65,7 +66,7 @@ impl Outlet {
     }
 
     /// All the values that have come, or else the end.
-    fn poll_take(&self, task: &Context<'_>) -> Poll<Result<Vec<Value>, Error>> {
+    fn poll_take(&self, task: &Context<'_>) -> Poll<Result<Vec<Outgoing>, Error>> {
         let end = ready!(self.state.poll(task, |state| {
             if !state.queue.is_empty() {
                 return Some(None);
@@ -84,7 +85,7 @@ impl Outlet {
 /// The reading end of an outlet.
 pub struct Reader {
     outlet: Arc<Outlet>,
-    batch: vec::IntoIter<Value>,
+    batch: vec::IntoIter<Outgoing>,
     has_ended: bool,
     /// The call, if this is one of its own outputs.
     call: Option<Arc<Call>>,
@@ -95,7 +96,7 @@ impl Reader {
         Self { outlet, batch: Vec::new().into_iter(), has_ended: false, call }
     }
 
-    fn poll_next(&mut self, task: &Context<'_>) -> Poll<Option<Result<Value, Error>>> {
+    fn poll_next(&mut self, task: &Context<'_>) -> Poll<Option<Result<Outgoing, Error>>> {
         if self.batch.len() == 0 && !self.has_ended {
             let taken = ready!(self.outlet.poll_take(task));
             self.has_ended = !taken.as_ref().is_ok_and(|values| !values.is_empty());
@@ -121,11 +122,11 @@ impl Drop for Reader {
 ///
 /// A call is cancelled once all its outputs are dropped, if any was unfinished.
 #[must_use = "dropping the outputs of a call cancels it"]
-pub struct Reply<T>(Reader, PhantomData<fn() -> T>);
+pub struct Reply<T>(Reader, Unwrap<T>);
 
 impl<T: FromValue> Reply<T> {
-    pub(super) fn new(reader: Reader) -> Self {
-        Self(reader, PhantomData)
+    pub(super) fn new(reader: Reader, unwrap: Unwrap<T>) -> Self {
+        Self(reader, unwrap)
     }
 
     /// Blocks until the output has no variable left in it.
@@ -138,7 +139,7 @@ impl<T: FromValue> Reply<T> {
 
     fn poll_value(&mut self, task: &Context<'_>) -> Poll<Result<T, Error>> {
         let value = ready!(self.0.poll_next(task)).unwrap_or_else(|| Err(Error::closed()));
-        Poll::Ready(value.and_then(T::from_value))
+        Poll::Ready(value.and_then(self.1))
     }
 }
 
@@ -159,11 +160,11 @@ impl<T: FromValue> Future for Reply<T> {
 /// The call pauses while about a thousand messages lie unread, unless Rust is waiting for another
 /// of its outputs. It is cancelled once all its outputs are dropped, if any was unfinished.
 #[must_use = "dropping the outputs of a call cancels it"]
-pub struct Receiver<T>(Reader, PhantomData<fn() -> T>);
+pub struct Receiver<T>(Reader, Unwrap<T>);
 
 impl<T: FromValue> Receiver<T> {
-    pub(super) fn new(reader: Reader) -> Self {
-        Self(reader, PhantomData)
+    pub(super) fn new(reader: Reader, unwrap: Unwrap<T>) -> Self {
+        Self(reader, unwrap)
     }
 
     /// As `next`, for async code on any executor. Dropping the future loses no message.
@@ -173,7 +174,7 @@ impl<T: FromValue> Receiver<T> {
 
     /// As `next`, for making an async stream of any library's kind.
     pub fn poll_next(&mut self, task: &Context<'_>) -> Poll<Option<Result<T, Error>>> {
-        self.0.poll_next(task).map(|next| next.map(|value| value.and_then(T::from_value)))
+        self.0.poll_next(task).map(|next| next.map(|value| value.and_then(self.1)))
     }
 }
 
@@ -183,7 +184,7 @@ impl<T: FromValue> Iterator for Receiver<T> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         match self.0.batch.next() {
-            Some(value) => Some(T::from_value(value)),
+            Some(value) => Some(self.1(value)),
             None => block_on(|task| self.poll_next(task)),
         }
     }

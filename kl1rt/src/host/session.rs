@@ -6,13 +6,14 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-use super::copy::{CopyError, export_when_ground, import};
+use super::Error;
+use super::copy::CopyError;
 use super::inlet::{Batch, Inlet, OTHER};
 use super::invocation::Call;
 use super::monitor::block_on;
 use super::outlet::{CAPACITY, Outlet};
+use super::parcel::{Incoming, Shape};
 use super::runtime::Pool;
-use super::{Error, Value};
 use crate::base::{Int, MAIN_PRIORITY, NativeError, Place};
 use crate::library::has_unsent_output;
 use crate::library::system_control::has_postmortem;
@@ -29,15 +30,10 @@ const BRIEF_WAIT: Duration = Duration::from_micros(100);
 
 /// An argument of the call's goal.
 pub(super) enum Operand {
-    Value(Value),
+    Input(Incoming),
     NextInlet,
     /// With the number of its outlet.
     Output(Shape, i64),
-}
-
-pub(super) enum Shape {
-    Whole,
-    Stream,
 }
 
 #[derive(Default)]
@@ -81,7 +77,7 @@ pub(super) fn begin(
     let session = cx.service::<Session>();
     let (mut inlets, mut outputs) = (call.inlets.iter().cloned(), Vec::new());
     let args = operands.into_iter().map(|operand| match operand {
-        Operand::Value(value) => import(cx, &value, &mut Vec::new()),
+        Operand::Input(input) => input.import(cx, &mut Vec::new()),
         Operand::NextInlet => {
             let tail = cx.var();
             let feed = inlets.next().map(|inlet| Feed {
@@ -102,7 +98,7 @@ pub(super) fn begin(
     let args: Vec<_> = args.collect();
     spawn(cx, predicate, &predicate.positions().map(|it| args[it]).collect::<Vec<_>>());
     for (shape, args) in outputs {
-        spawn(cx, if let Shape::Stream = shape { &DRAIN } else { &DELIVER }, &args);
+        spawn(cx, exporter(shape), &args);
     }
     cx.node().forget_reductions();
     session.current.replace(Some((call, pool)));
@@ -134,10 +130,10 @@ pub(super) fn feed(cx: Cx<'_>) {
                 continue;
             };
             holes.clear();
-            out.send(cx, import(cx, &message, &mut holes));
+            out.send(cx, message.import(cx, &mut holes));
             if let Some((_, outlet)) = questions.next_if(|it| it.0 == position) {
                 let reply = if let [only] = holes[..] { only } else { cx.vector(&holes) };
-                spawn(cx, &DELIVER, &[reply, call.add_outlet(outlet).into()]);
+                spawn(cx, exporter(outlet.format.shape), &[reply, call.add_outlet(outlet).into()]);
             }
         }
         let (old, new) = (cx.unpin(feed.tail), if is_last { Term::NIL } else { cx.var() });
@@ -225,18 +221,26 @@ static FEED: Predicate = Predicate::native("builtin", "feed", 0, |cx, _| {
     Ok(())
 });
 
+/// The goal that hands a term to an outlet.
+fn exporter(shape: Shape) -> &'static Predicate {
+    match shape {
+        Shape::Whole => &DELIVER,
+        Shape::Stream => &DRAIN,
+    }
+}
+
 /// Hands a term to an outlet once it is ground.
 static DELIVER: Predicate = Predicate::native("builtin", "deliver", 2, |cx, args| {
     let [term, number] = args.unpack();
-    let result = match export_when_ground(cx, term) {
+    let Some(call) = cx.service::<Session>().call() else { return Ok(()) };
+    let Some(outlet) = call.outlet(number.to_int().get()) else { return Ok(()) };
+    let result = match (outlet.format.export)(cx, term) {
         Ok(value) => Ok(value),
         Err(CopyError::Invalid(error)) => Err(error),
         Err(CopyError::Unbound) => return Err(NativeError::Wait),
     };
-    let call = cx.service::<Session>().call();
-    if let Some(outlet) = call.and_then(|call| call.remove_outlet(number.to_int().get())) {
-        outlet.settle(result);
-    }
+    call.remove_outlet(number.to_int().get());
+    outlet.settle(result);
     Ok(())
 })
 .daemon();
@@ -252,7 +256,7 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let end = loop {
         match rest.recv(cx) {
             Recv::Message(..) if values.len() == CAPACITY => break None,
-            Recv::Message(message, more) => match export_when_ground(cx, message) {
+            Recv::Message(message, more) => match (outlet.format.export)(cx, message) {
                 Ok(value) => {
                     values.push(value);
                     rest = more;

@@ -53,7 +53,7 @@ impl Value {
         }
     }
 
-    fn check(&self, depth: usize) -> Result<(), Error> {
+    pub(super) fn check(&self, depth: usize) -> Result<(), Error> {
         match *self {
             Self::Int(value) if Int::new(value).get() != value => Err(too_large(value)),
             Self::Compound(_, ref args) if args.len() >= MAX_ARITY => {

@@ -1,0 +1,158 @@
+//! The enums that stand for `:- type` declarations.
+
+use std::{slice, vec};
+
+use super::packed::name;
+use super::{CopyError, Exporter, Packed, Read};
+use crate::base::Atom;
+use crate::host::value::{MAX_DEPTH, too_deep};
+use crate::host::{Error, FromValue, Value};
+use crate::machine::{Program, Term};
+
+/// What the compiler writes for an enum. [`conversions!`](crate::conversions) does the rest.
+pub trait Declared: Sized + 'static {
+    /// The type's name in KL1.
+    const NAME: &str;
+    /// One for each variant.
+    const CONSTRUCTORS: &[Constructor<Self>];
+
+    /// Adds the constructor and its fields to the buffer.
+    fn pack(&self, to: &mut Packed);
+}
+
+/// A name, an arity, and the function that makes the variant.
+pub type Constructor<T> = (Atom, usize, fn(&mut Fields<'_, '_>) -> Result<T, CopyError>);
+
+/// The arguments of a constructor that are still to be read.
+pub enum Fields<'a, 'h> {
+    Terms(&'a mut Exporter<'h>, slice::Iter<'h, Term<'h>>),
+    Values(vec::IntoIter<Value>),
+}
+
+impl Fields<'_, '_> {
+    /// Reads the next.
+    #[inline]
+    pub fn field<T: Read>(&mut self) -> Result<T::Rust, CopyError> {
+        const ARITY: &str = "a constructor reads no more fields than its arity";
+        match self {
+            Self::Terms(from, terms) => T::read(from, *terms.next().expect(ARITY)),
+            Self::Values(values) => {
+                T::Rust::from_value(values.next().expect(ARITY)).map_err(CopyError::Invalid)
+            }
+        }
+    }
+}
+
+/// [`Pack::pack`](super::Pack::pack) for an enum.
+#[inline]
+pub fn pack_declared<T: Declared>(value: &T, to: &mut Packed) {
+    to.nest(|to| value.pack(to));
+}
+
+/// [`Read::read`] for an enum.
+///
+/// # Errors
+/// As that.
+#[inline]
+pub fn read_declared<'h, T: Declared>(
+    from: &mut Exporter<'h>,
+    term: Term<'h>,
+) -> Result<T, CopyError> {
+    let found = from.cx.message(term).and_then(|(name, args)| {
+        Some((T::CONSTRUCTORS.iter().find(|it| (it.0, it.1) == (name, args.len()))?.2, args))
+    });
+    let Some((make, args)) = found else {
+        return Err(from.functor_mismatch(&expectation::<T>(), term));
+    };
+    if from.depth > MAX_DEPTH {
+        return Err(CopyError::Invalid(too_deep()));
+    }
+    from.spend(args.len())?;
+    let outer = from.within.replace(term);
+    from.depth += 1;
+    let value = make(&mut Fields::Terms(from, args.iter()));
+    from.depth -= 1;
+    from.within = outer;
+    value
+}
+
+/// [`ToValue::to_value`](crate::ToValue::to_value) for an enum of `program`.
+///
+/// # Errors
+/// As that.
+pub fn declared_to_value<T: Declared>(value: &T, program: &Program) -> Result<Value, Error> {
+    let packed = Packed::of(|to| {
+        pack_declared(value, to);
+        to
+    })?;
+    Ok(packed.to_value(program))
+}
+
+/// [`FromValue::from_value`] for an enum of `program`.
+///
+/// # Errors
+/// As that.
+pub fn declared_from_value<T: Declared>(value: Value, program: &Program) -> Result<T, Error> {
+    let functor = match &value {
+        Value::Atom(name) => Some((name.as_str(), 0)),
+        Value::List(items) if items.is_empty() => Some(("[]", 0)),
+        Value::Compound(name, args) => Some((name.as_str(), args.len())),
+        _ => None,
+    };
+    let found = T::CONSTRUCTORS.iter().find(|it| functor == Some((name(program, it.0), it.1)));
+    let (_, _, make) = found.ok_or_else(|| Error::expected(&expectation::<T>(), &value))?;
+    let args = if let Value::Compound(_, args) = value { args } else { Vec::new() };
+    make(&mut Fields::Values(args.into_iter())).map_err(|error| match error {
+        CopyError::Invalid(error) => error,
+        CopyError::Unbound => Error::never_bound(),
+    })
+}
+
+#[cold]
+fn expectation<T: Declared>() -> String {
+    format!("a term of the type `{}`", T::NAME)
+}
+
+/// `conversions!(PROGRAM: Shape, ...)` implements all the conversions for [`Declared`] enums.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! conversions {
+    ($program:path: $($name:ty),* $(,)?) => {$(
+        impl $crate::prelude::typed::Lend for $name {
+            type Lent<'a> = &'a Self;
+
+            fn lend(&self) -> &Self {
+                self
+            }
+        }
+
+        impl $crate::prelude::typed::Pack for $name {
+            fn pack(value: &Self, to: &mut $crate::prelude::typed::Packed) {
+                $crate::prelude::typed::pack_declared(value, to);
+            }
+        }
+
+        impl $crate::prelude::typed::Read for $name {
+            type Rust = Self;
+
+            fn read<'h>(
+                from: &mut $crate::prelude::typed::Exporter<'h>,
+                term: $crate::prelude::Term<'h>,
+            ) -> ::core::result::Result<Self, $crate::prelude::typed::CopyError> {
+                $crate::prelude::typed::read_declared(from, term)
+            }
+        }
+
+        impl $crate::ToValue for $name {
+            fn to_value(&self) -> ::core::result::Result<$crate::Value, $crate::Error> {
+                $crate::prelude::typed::declared_to_value(self, &$program)
+            }
+        }
+
+        impl $crate::FromValue for $name {
+            fn from_value(value: $crate::Value) -> ::core::result::Result<Self, $crate::Error> {
+                $crate::prelude::typed::declared_from_value(value, &$program)
+            }
+        }
+    )*};
+}
