@@ -1,6 +1,7 @@
 //! Plain data and small utilities, which know nothing of a node or its heap.
 
 mod atom;
+mod contexts;
 mod ending;
 mod error;
 mod int;
@@ -13,6 +14,7 @@ pub(crate) mod spin;
 mod stack;
 
 pub use atom::Atom;
+pub use contexts::Contexts;
 pub(crate) use ending::{Ending, FaultKind};
 pub(crate) use error::NativeError;
 pub use int::{Divisor, Int};

@@ -88,7 +88,9 @@ pub mod prelude {
     #[cfg(not(kl1_standalone))]
     pub mod foreign {
         pub use super::{Cx, Place, Predicate, Term};
-        pub use crate::host::foreign::{call, outcome, parameter, predicate, result, test};
+        pub use crate::host::foreign::{
+            call, context, contexts, outcome, parameter, predicate, result, test,
+        };
     }
 
     /// The builtins of guards.

@@ -4,6 +4,8 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use super::Contexts;
+
 /// Each node is a thread, and far more would exhaust the system before they did any good.
 pub(crate) const MOST_NODES: usize = 1024;
 
@@ -40,6 +42,8 @@ pub(crate) struct Options {
     pub nodes: Option<NonZeroUsize>,
     /// The limit on the reductions of each node. Only the host API sets it.
     pub most_reductions: Option<u64>,
+    /// For the Rust functions that the program calls. Only the host API sets them.
+    pub contexts: Contexts,
     /// Whether the node is a process of an MPI job.
     pub is_rank: bool,
     pub show_stats: bool,
@@ -67,6 +71,7 @@ impl Default for Options {
             live_ratio: 0.5,
             nodes: None,
             most_reductions: None,
+            contexts: Contexts::default(),
             is_rank: false,
             show_stats: false,
             counts_predicates: false,

@@ -1,12 +1,13 @@
 //! Calls the Rust functions that `:- rust` and `:- rust_guard` declare.
 
+use std::any::{Any, type_name};
 use std::fmt::Display;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
 use super::copy::{CopyError, export, export_when_ground, import};
 use super::{Error, ErrorKind, FromValue, ToValue, Value};
-use crate::base::{NativeError, Place};
+use crate::base::{Contexts, NativeError, Place};
 use crate::machine::{Args, Culprit, Cx, Predicate, Term};
 
 /// The type of a parameter.
@@ -90,6 +91,23 @@ impl<T: ToValue, E: Display> Outcome for Result<T, E> {
 /// If it has another type.
 pub fn parameter<'a, T: Parameter<'a>>(value: &'a mut Value) -> Result<T, Error> {
     T::get(value)
+}
+
+/// All the contexts that the host has given.
+#[must_use]
+pub fn contexts(cx: Cx<'_>) -> Contexts {
+    cx.node().options.contexts.clone()
+}
+
+/// The host's context of the type that the function wants.
+///
+/// # Errors
+/// If the host has given none.
+pub fn context<T: Any>(contexts: &Contexts) -> Result<&T, Error> {
+    contexts.get().ok_or_else(|| {
+        let wanted = type_name::<T>();
+        failure(format_args!("no `{wanted}` was given to `Runtime::context`"))
+    })
 }
 
 /// What the function returned.

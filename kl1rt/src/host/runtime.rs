@@ -7,7 +7,7 @@ use std::{fmt, ptr, thread};
 use super::invocation::{Call, stop};
 use super::monitor::Monitor;
 use super::{Error, ErrorKind, session};
-use crate::base::{MOST_NODES, Options};
+use crate::base::{Contexts, MOST_NODES, Options};
 use crate::launch::Run;
 use crate::machine::{Address, Program};
 
@@ -29,6 +29,7 @@ pub struct Runtime {
     max_heap: Option<usize>,
     max_reductions: Option<u64>,
     nodes: Option<NonZeroUsize>,
+    contexts: Contexts,
 }
 
 impl Runtime {
@@ -60,6 +61,14 @@ impl Runtime {
     #[must_use]
     pub fn nodes(mut self, count: usize) -> Self {
         self.nodes = NonZeroUsize::new(count.min(MOST_NODES));
+        self.with_new_runs()
+    }
+
+    /// Lends `value` to each Rust function that is declared with `context`, and whose first
+    /// parameter is a `&T`. A runtime holds one value of each type.
+    #[must_use]
+    pub fn context<T: Send + Sync + 'static>(mut self, value: T) -> Self {
+        self.contexts.insert(value);
         self.with_new_runs()
     }
 
@@ -105,6 +114,7 @@ impl Runtime {
             most_heap_bytes: self.max_heap.unwrap_or(usize::MAX),
             most_reductions: self.max_reductions,
             nodes: self.nodes,
+            contexts: self.contexts.clone(),
             ..Options::default()
         };
         let run = Run::start(program, options, session::open);
