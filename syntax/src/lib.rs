@@ -20,6 +20,7 @@
 extern crate alloc;
 
 mod error;
+mod numbers;
 mod operators;
 mod parser;
 mod scanner;
@@ -29,10 +30,10 @@ mod tokens;
 use std::ops::Range;
 
 pub use error::Error;
+pub use numbers::wrap_integer;
 pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use scanner::ClauseScanner;
 pub use term::{Clause, Kind, Term};
-pub use tokens::wrap_integer;
 
 use tokens::{Token, TokenKind};
 

@@ -4,10 +4,13 @@
 
 mod explain;
 
+use std::ops::Range;
+
 use crate::Error;
+use crate::numbers::Number;
 use crate::operators::{Fixity, Operator, OperatorType, Operators};
 use crate::term::{Clause, Node, Shape};
-use crate::tokens::{Bracket, Token, TokenKind, wrap_integer};
+use crate::tokens::{Bracket, Token, TokenKind};
 
 const CLAUSE_PRIORITY: u16 = 1200;
 const ARGUMENT_PRIORITY: u16 = 999;
@@ -19,9 +22,17 @@ const BAR: Operator = Operator { kind: OperatorType::Xfy, priority: 1100 };
 /// `tokens` is not empty, and has a full stop at its end or nowhere.
 pub fn parse(text: &[u8], tokens: &[Token], operators: &Operators) -> Result<Clause, Error> {
     let span = tokens[0].span.start..tokens[tokens.len() - 1].span.end;
-    let mut parser = Parser { text, tokens, operators, next: 0, nodes: vec![], open: vec![] };
+    let mut parser = Parser {
+        text,
+        tokens,
+        operators,
+        next: 0,
+        nodes: vec![],
+        open: vec![],
+        range_errors: vec![],
+    };
     match parser.clause() {
-        Ok(()) => Ok(Clause { span, nodes: parser.nodes }),
+        Ok(()) => Ok(Clause { span, nodes: parser.nodes, range_errors: parser.range_errors }),
         Err(error) => Err(Error { skipped: span, ..error }),
     }
 }
@@ -33,6 +44,7 @@ struct Parser<'a> {
     next: usize,
     nodes: Vec<Node>,
     open: Vec<(Start, Unfinished<'a>)>,
+    range_errors: Vec<Error>,
 }
 
 /// Where a term begins.
@@ -84,6 +96,7 @@ impl<'a> Parser<'a> {
         self.next += 1;
         Ok(match token {
             Some(TokenKind::Leaf(shape)) => self.finish(start, shape.clone(), 0),
+            Some(&TokenKind::Number(number)) => self.finish_number(start, number, false),
             Some(TokenKind::Atom(name)) => self.after_atom(start, name),
             Some(TokenKind::Bar) if !self.starts_term(0) => self.after_atom(start, b"|"),
             Some(TokenKind::Open(bracket)) => match bracket {
@@ -106,7 +119,7 @@ impl<'a> Parser<'a> {
             self.wait(start, Unfinished::Compound(name, 1))
         } else if let Some(number) = self.negative_number(name, 0) {
             self.next += 1;
-            self.finish(start, number, 0)
+            self.finish_number(start, number, true)
         } else if let Some(operator) = self.prefix_operator(name) {
             self.wait(start, Unfinished::Operation(name, operator))
         } else {
@@ -133,12 +146,22 @@ impl<'a> Parser<'a> {
         (self.starts_term(0) && (!is_infix(0) || is_infix(1))).then_some(operator)
     }
 
-    fn negative_number(&self, sign: &[u8], ahead: usize) -> Option<Shape> {
+    /// The number that lies ahead, if the atom before it is a minus sign.
+    fn negative_number(&self, sign: &[u8], ahead: usize) -> Option<Number> {
         match (sign, self.peek(ahead)?) {
-            (b"-", TokenKind::Leaf(Shape::Int(value))) => Some(Shape::Int(wrap_integer(-value))),
-            (b"-", TokenKind::Leaf(Shape::Float(value))) => Some(Shape::Float(-value)),
+            (b"-", &TokenKind::Number(number)) => Some(number),
             _ => None,
         }
+    }
+
+    fn finish_number(
+        &mut self,
+        start: Start,
+        number: Number,
+        is_negative: bool,
+    ) -> Option<Operand> {
+        self.range_errors.extend(number.range_error(is_negative, self.span_from(start)));
+        self.finish(start, number.shape(is_negative), 0)
     }
 
     /// The infix or postfix operator that comes next, if it can take `left` here.
@@ -211,9 +234,13 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(&mut self, start: Start, shape: Shape, priority: u16) -> Option<Operand> {
-        let span = self.tokens[start.token].span.start..self.tokens[self.next - 1].span.end;
+        let span = self.span_from(start);
         self.nodes.push(Node { span, size: self.nodes.len() - start.node + 1, shape });
         Some(Operand { start, priority })
+    }
+
+    fn span_from(&self, start: Start) -> Range<usize> {
+        self.tokens[start.token].span.start..self.tokens[self.next - 1].span.end
     }
 
     /// The highest priority that the term being read may have.
@@ -230,8 +257,8 @@ impl<'a> Parser<'a> {
     }
 
     fn starts_term(&self, ahead: usize) -> bool {
-        use TokenKind::{Atom, Leaf, Open};
-        matches!(self.peek(ahead), Some(Atom(_) | Leaf(_) | Open(_)))
+        use TokenKind::{Atom, Leaf, Number, Open};
+        matches!(self.peek(ahead), Some(Atom(_) | Leaf(_) | Number(_) | Open(_)))
     }
 
     /// Whether a token is a round bracket that touches the token before it.

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
+use crate::Error;
+
 /// A term and its full stop.
 #[derive(Clone, Debug)]
 pub struct Clause {
     pub(crate) span: Range<usize>,
     /// Never empty.
     pub(crate) nodes: Vec<Node>,
+    pub(crate) range_errors: Vec<Error>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +37,17 @@ pub(crate) enum Shape {
 impl Clause {
     pub fn term(&self) -> Term<'_> {
         Term { nodes: &self.nodes }
+    }
+
+    /// One for each number that KL1 cannot hold. In the term, such an integer has wrapped, and such
+    /// a float is infinite.
+    pub fn range_errors(&self) -> &[Error] {
+        &self.range_errors
+    }
+
+    /// The clause, unless a number in it has lost its value. Data is read so.
+    pub fn in_range(self) -> Result<Self, Error> {
+        self.range_errors.first().cloned().map_or(Ok(self), Err)
     }
 
     /// From the first token to the full stop.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use pest::Parser;
 
 use crate::Error;
+use crate::numbers::Number;
 use crate::term::Shape;
 use grammar::{Grammar, Rule};
 
@@ -25,8 +26,9 @@ pub struct Token {
 #[derive(PartialEq, Debug)]
 pub enum TokenKind {
     Atom(Vec<u8>),
-    /// A variable, a number or a string.
+    /// A variable or a string.
     Leaf(Shape),
+    Number(Number),
     Open(Bracket),
     Close(Bracket),
     Comma,
@@ -57,11 +59,6 @@ const BAD_DIGITS: Flaw = Flaw(
 );
 const BAD_ESCAPE: Flaw =
     Flaw("an escape here does not stand for a byte", r"the largest are `\377` and `\xff`");
-
-/// Wraps an integer to the 60 bits that KL1 integers have.
-pub fn wrap_integer(value: i64) -> i64 {
-    value << 4 >> 4
-}
 
 /// The tokens and the comments of a text.
 pub fn split(text: &[u8]) -> Result<(Vec<Token>, Vec<Range<usize>>), Error> {
@@ -113,16 +110,15 @@ fn push_joining_strings(tokens: &mut Vec<Token>, token: Token) {
 }
 
 fn token_kind(rule: Rule, text: &[u8]) -> Option<TokenKind> {
-    let int = |value| TokenKind::Leaf(Shape::Int(value));
     let kind = match rule {
         Rule::variable => Ok(TokenKind::Leaf(Shape::Variable(text.to_vec()))),
         Rule::name | Rule::symbols | Rule::solo => Ok(TokenKind::Atom(text.to_vec())),
         Rule::quoted => unquote(text).map(TokenKind::Atom),
         Rule::string => unquote(text).map(|bytes| TokenKind::Leaf(Shape::String(bytes))),
-        Rule::character => Ok(int(i64::from(*text.last()?))),
-        Rule::decimal => integer(text, 10).map(int).ok_or(BAD_DIGITS),
-        Rule::based => based_integer(text).map(int).ok_or(BAD_DIGITS),
-        Rule::float => Ok(TokenKind::Leaf(Shape::Float(str::from_utf8(text).ok()?.parse().ok()?))),
+        Rule::character => Ok(TokenKind::Number(Number::character(*text.last()?))),
+        Rule::decimal => Number::integer(text, 10).map(TokenKind::Number).ok_or(BAD_DIGITS),
+        Rule::based => Number::based_integer(text).map(TokenKind::Number).ok_or(BAD_DIGITS),
+        Rule::float => Ok(TokenKind::Number(Number::float(text)?)),
         Rule::comma => Ok(TokenKind::Comma),
         Rule::bar => Ok(TokenKind::Bar),
         Rule::full_stop => Ok(TokenKind::FullStop),
@@ -137,20 +133,6 @@ fn token_kind(rule: Rule, text: &[u8]) -> Option<TokenKind> {
         _ => return None,
     };
     Some(kind.unwrap_or_else(TokenKind::Invalid))
-}
-
-fn integer(digits: &[u8], base: u32) -> Option<i64> {
-    let value = digits.iter().try_fold(0_i64, |value, &digit| {
-        let digit = char::from(digit).to_digit(base)?;
-        Some(value.wrapping_mul(base.into()).wrapping_add(digit.into()))
-    });
-    value.map(wrap_integer)
-}
-
-fn based_integer(text: &[u8]) -> Option<i64> {
-    let (base, digits) = str::from_utf8(text).ok()?.split_once('\'')?;
-    let base = base.parse().ok().filter(|base| (2..=36).contains(base) && !digits.is_empty())?;
-    integer(digits.as_bytes(), base)
 }
 
 /// The bytes that a string or a quoted atom stands for.

@@ -47,6 +47,24 @@ fn numbers() {
 }
 
 #[test]
+fn a_number_out_of_range_is_noted_with_its_sign() {
+    let noted = |number: &str| {
+        let text = format!("f({number}).");
+        let clause = read_term(text.as_bytes(), &Operators::default()).unwrap().unwrap();
+        clause.range_errors().iter().map(|it| &text[it.span.clone()]).collect::<String>()
+    };
+    let fitting =
+        "576460752303423487 -576460752303423488 -16'800000000000000 0000000000000000000001
+        1.7976931348623157e308 -1.797693134862316e+308 4.940656458412465e-324 1.0e-999 0.0e999";
+    fitting.split_whitespace().for_each(|number| assert_eq!(noted(number), "", "{number}"));
+    let too_large =
+        "576460752303423488 -576460752303423489 9223372036854775807 18446744073709551616
+        -9223372036854775808 16'800000000000000 1.0e999 -1.0e999 1.797693134862317e308";
+    too_large.split_whitespace().for_each(|number| assert_eq!(noted(number), number));
+    assert_eq!(noted("1 -576460752303423488"), "576460752303423488");
+}
+
+#[test]
 fn an_operator_may_be_the_operand_of_a_prefix_operator() {
     check(&[("public '*'/2", "public(/(* 2))"), ("- = a", "=(- a)")]);
 }

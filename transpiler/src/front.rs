@@ -18,6 +18,7 @@ mod goal_syntax;
 mod guard_order;
 pub mod hints;
 mod lone_variables;
+mod numbers;
 mod operations;
 mod outline;
 mod resolve;
@@ -65,6 +66,8 @@ fn read_with_library(
 
     let legacy = sources.iter().zip(&files).enumerate();
     diagnostics.extend(legacy.filter_map(|(id, (text, file))| not_utf8(FileId(id), text, file)));
+    diagnostics
+        .extend((0..).zip(&files).flat_map(|(id, it)| numbers::out_of_range(FileId(id), it)));
 
     let mut resolver = Resolver::new(sources, &files, &library, options.dialect);
     let mut drafts = BTreeMap::new();

@@ -2,12 +2,13 @@
 
 use std::str::FromStr;
 
-use kl1_syntax::{Kind, Operators, Term};
+use kl1_syntax::{Clause, Kind, Operators, Term};
 
 use super::value::{MAX_DEPTH, too_deep};
 use super::{Error, Value};
 
-/// Reads one term as KL1 source has it, with no full stop. The only variable allowed is `_`.
+/// Reads one term as KL1 source has it, with no full stop. The only variable allowed is `_`, and
+/// a number that KL1 cannot hold is an error.
 ///
 /// ```
 /// let sum: kl1rt::Value = "1 + f([a], \"b\")".parse()?;
@@ -19,7 +20,8 @@ impl FromStr for Value {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let file = kl1_syntax::read_file(format!("{text}\n.").as_bytes(), &Operators::default());
-        match (file.errors.first(), &file.clauses[..]) {
+        let range_errors = file.clauses.iter().flat_map(Clause::range_errors);
+        match (file.errors.iter().chain(range_errors).next(), &file.clauses[..]) {
             (None, [clause]) => copy(clause.term(), 0),
             (None, _) => Err(Error::conversion("expected one term, with no full stop")),
             (Some(error), _) => {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Parser, Unfinished};
 use crate::Error;
+use crate::numbers::Number;
 use crate::operators::Fixity;
 use crate::term::Shape;
 use crate::tokens::{Bracket, Flaw, Token, TokenKind};
@@ -76,7 +77,9 @@ impl Parser<'_> {
             (Some(Leaf(Shape::Variable(_))), Some(Open(Bracket::Round))) => {
                 "a name that takes arguments starts with a lower-case letter, or is quoted"
             }
-            (Some(Leaf(Shape::Int(_))), Some(Atom(name))) if is_exponent(name) => {
+            (Some(TokenKind::Number(Number::Int { .. })), Some(Atom(name)))
+                if is_exponent(name) =>
+            {
                 "a float has digits on both sides of a point, as in `1.0e10`"
             }
             _ if in_brackets => "a comma or a closing bracket may be missing before this",

@@ -1,6 +1,6 @@
 //! `gett` and `getwt`.
 
-use kl1_syntax::{ClauseScanner, Kind, read_term};
+use kl1_syntax::{Clause, ClauseScanner, Kind, read_term};
 
 use super::{Form, Notation};
 use crate::base::{Ending, NativeError};
@@ -26,7 +26,8 @@ impl Notation {
             self.scanner = ClauseScanner::default();
             let lines_before = *lines;
             *lines += Input::count_lines(text);
-            match read_term(text, self.operators()) {
+            let clause = read_term(text, self.operators());
+            match clause.and_then(|it| it.map(Clause::in_range).transpose()) {
                 Ok(Some(clause)) => break build(cx, clause.term(), form)?,
                 Ok(None) => break cx.intern("end_of_file").into(),
                 Err(error) => report(text, &error, lines_before),

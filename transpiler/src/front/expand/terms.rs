@@ -4,8 +4,7 @@ use kl1_syntax::{Kind, Term as Syntax, wrap_integer};
 
 use super::{Expander, Part};
 use crate::dialect::Dialect;
-use crate::front::declarations;
-use crate::front::too_wide;
+use crate::front::{declarations, numbers, too_wide};
 use crate::ir::{MAX_ARITY, Name, Number, Term};
 
 /// Whether macros are expanded: they are not inside a double backquote.
@@ -136,7 +135,14 @@ impl<'a> Expander<'a, '_> {
             (Kind::Atom(b"ascii"), Kind::String(bytes)) if self.is_pimos() => {
                 Term::String(bytes.into())
             }
-            (Kind::Int(base), Kind::String(digits)) => Term::Int(in_base(base, digits)?),
+            (Kind::Int(base), Kind::String(digits)) => {
+                let (integer, fits) = in_base(base, digits)?;
+                if !fits {
+                    let error = kl1_syntax::Error::integer_out_of_range(value.span());
+                    self.resolver.report(numbers::warning(self.file, &error));
+                }
+                Term::Int(integer)
+            }
             (Kind::Atom(b"module"), Kind::Atom(name)) if self.part == Part::Body => {
                 self.resolver.reach_module(self.module, name, span);
                 Term::Module(Name(name.into()))
@@ -160,12 +166,16 @@ fn text(bytes: &[u8]) -> String {
         .collect()
 }
 
-/// The value of `Base#"digits"`. The reader takes a minus sign before it as part of the base.
-fn in_base(base: i64, digits: &[u8]) -> Option<i64> {
-    let magnitude = digits.iter().try_fold(0_i64, |value, &digit| {
-        Some(value.wrapping_mul(base.abs()).wrapping_add(char::from(digit).to_digit(36)?.into()))
-    })?;
-    Some(wrap_integer(if base < 0 { magnitude.wrapping_neg() } else { magnitude }))
+/// The value of `Base#"digits"`, wrapped, and whether it fits. The reader takes a minus sign before
+/// it as part of the base.
+fn in_base(base: i64, digits: &[u8]) -> Option<(i64, bool)> {
+    let (mut low_bits, mut clamped) = (0_i64, 0_i64);
+    for &digit in digits {
+        let digit = i64::from(char::from(digit).to_digit(36)?) * if base < 0 { -1 } else { 1 };
+        low_bits = low_bits.wrapping_mul(base.abs()).wrapping_add(digit);
+        clamped = clamped.saturating_mul(base.abs()).saturating_add(digit);
+    }
+    Some((wrap_integer(low_bits), wrap_integer(low_bits) == clamped))
 }
 
 pub fn atom(name: &[u8]) -> Term {
