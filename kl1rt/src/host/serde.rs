@@ -1,6 +1,11 @@
 //! Conversions for any type that serde can handle.
 
+mod attempt;
+mod complaints;
 mod de;
+mod doubt;
+mod guess;
+mod parts;
 mod ser;
 
 use std::fmt::Display;
@@ -10,12 +15,17 @@ use serde::de::DeserializeOwned;
 
 use super::{Error, FromValue, ToValue, Value};
 
+/// The atom for a unit that is not `()`, such as JSON's null. As `[]` it would pass for a list.
+const NULL: &str = "null";
+
 /// Passes your own structs and enums to and from KL1. Needs the `serde` feature.
 ///
 /// A struct or a variant is a compound with its name in snake case and its fields in order, or an
 /// atom if it has none. A newtype struct is its content, a `char` its code, and a map a list of
-/// `{Key, Value}`. All else is as for [`ToValue`]. No field name reaches KL1, so attributes that
-/// need them, such as `flatten`, `tag` and `skip_serializing_if`, do not work.
+/// `{Key, Value}`. An array is a vector, and all else is as for [`ToValue`].
+///
+/// No field name reaches KL1, so some types with `untagged`, `tag` or `flatten` cannot be read back,
+/// and a term that could stand for two values is refused. A `serde_json::Value` keeps all its names.
 ///
 /// ```
 /// use kl1rt::{FromValue, Serde, ToValue};
@@ -37,13 +47,13 @@ pub struct Serde<T>(pub T);
 
 impl<T: Serialize> ToValue for Serde<T> {
     fn to_value(&self) -> Result<Value, Error> {
-        self.0.serialize(ser::Serializer)
+        ser::write(&self.0, 0)
     }
 }
 
 impl<T: DeserializeOwned> FromValue for Serde<T> {
     fn from_value(value: Value) -> Result<Self, Error> {
-        T::deserialize(de::Deserializer::new(value)).map(Self)
+        attempt::read(&value).map(Self)
     }
 }
 
@@ -53,10 +63,19 @@ impl serde::ser::Error for Error {
     }
 }
 
-impl serde::de::Error for Error {
-    fn custom<T: Display>(message: T) -> Self {
-        Self::conversion(message)
-    }
+/// Whether a type is like `serde_json::Value`, which may be a list, a map or anything else. Serde
+/// does not say, but each format names that type so.
+fn holds_any_data(type_name: &str) -> bool {
+    without_wrappers(type_name).ends_with("::value::Value")
+}
+
+/// The name of a type, without references, pointers and locks around it, or its parameters.
+fn without_wrappers(type_name: &str) -> &str {
+    const WRAPPERS: [&str; 7] =
+        ["::Box", "::Rc", "::Arc", "::Cow", "::RefCell", "::Mutex", "::RwLock"];
+    let is_wrapper = |path: &&str| WRAPPERS.iter().any(|name| path.ends_with(name));
+    let own = type_name.split('<').find(|path| !is_wrapper(path)).unwrap_or_default();
+    own.rsplit(['&', ' ']).next().unwrap_or(own).trim_end_matches('>')
 }
 
 /// `RightAngle` as `right_angle`.
@@ -70,4 +89,13 @@ fn atom_name(name: &str) -> String {
         atom.push(letter.to_ascii_lowercase());
     }
     atom
+}
+
+/// `right_angle` as `RightAngle`.
+fn variant_name(atom: &str) -> String {
+    let mut name = String::with_capacity(atom.len());
+    for mut word in atom.split('_').map(str::chars) {
+        name.extend(word.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(word));
+    }
+    name
 }

@@ -12,7 +12,7 @@ pub(super) const MAX_DEPTH: usize = 1000;
 /// Any KL1 data, copied out of the heap.
 ///
 /// It prints as KL1 text with no operators, and with the `parse` feature it is read from KL1
-/// text. A value that goes to or comes from KL1 is nested at most 1000 deep; a list is one level
+/// text, which has no way to write a float that is not finite. A value that goes to or comes from KL1 is nested at most 1000 deep; a list is one level
 /// however long it is.
 ///
 /// ```
@@ -74,7 +74,7 @@ impl Value {
         matches!(self, Self::Unbound) || self.parts().iter().any(Self::has_unbound)
     }
 
-    fn parts(&self) -> &[Self] {
+    pub(super) fn parts(&self) -> &[Self] {
         match self {
             Self::List(parts) | Self::Compound(_, parts) | Self::Vector(parts) => parts,
             _ => &[],

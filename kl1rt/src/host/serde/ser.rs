@@ -1,42 +1,74 @@
 //! From serde's data model to values.
 
+use std::any::type_name;
+
 use serde::ser::{self, Serialize};
 
-use super::atom_name;
+use super::{NULL, atom_name, holds_any_data, without_wrappers};
+use crate::host::value::{MAX_DEPTH, too_deep};
 use crate::host::{Error, ToValue, Value};
 
 type Made = Result<Value, Error>;
 type Begun = Result<Parts, Error>;
 
-pub(super) struct Serializer;
+/// Makes a value that lies so many levels deep.
+pub(super) fn write<T: Serialize + ?Sized>(value: &T, depth: usize) -> Made {
+    if depth > MAX_DEPTH {
+        return Err(too_deep());
+    }
+    let is_zero_sized = size_of_val(value) == 0;
+    value.serialize(Serializer { depth, type_name: type_name::<T>(), is_zero_sized })
+}
+
+struct Serializer {
+    depth: usize,
+    /// `()`, an empty list and an empty map are all `[]`. That will not do for a type that may be
+    /// more than one of them, and only its name shows such a type.
+    type_name: &'static str,
+    is_zero_sized: bool,
+}
 
 /// A list, a vector or a compound that is being filled.
-pub(super) struct Parts(Whole, Vec<Value>);
+struct Parts {
+    whole: Whole,
+    parts: Vec<Value>,
+    depth: usize,
+}
 
 enum Whole {
     List,
+    /// A map that must not pass for a list when it is empty.
+    Object,
     Vector,
     Named(&'static str),
 }
 
+impl Serializer {
+    fn begin(self, whole: Whole) -> Parts {
+        Parts { whole, parts: Vec::new(), depth: self.depth + 1 }
+    }
+
+    fn named(self, name: &'static str) -> Parts {
+        self.begin(Whole::Named(name))
+    }
+}
+
 impl Parts {
     fn add<T: Serialize + ?Sized>(&mut self, part: &T) -> Result<(), Error> {
-        self.1.push(part.serialize(Serializer)?);
+        self.parts.push(write(part, self.depth)?);
         Ok(())
     }
 
     fn finish(self) -> Made {
-        Ok(match self {
-            Self(Whole::List, items) => Value::List(items),
-            Self(Whole::Vector, items) => Value::Vector(items),
-            Self(Whole::Named(name), args) if args.is_empty() => Value::Atom(atom_name(name)),
-            Self(Whole::Named(name), args) => Value::Compound(atom_name(name), args),
+        let Self { whole, parts, .. } = self;
+        Ok(match whole {
+            Whole::Object if parts.is_empty() => Value::Vector(parts),
+            Whole::List | Whole::Object => Value::List(parts),
+            Whole::Vector => Value::Vector(parts),
+            Whole::Named(name) if parts.is_empty() => Value::Atom(atom_name(name)),
+            Whole::Named(name) => Value::Compound(atom_name(name), parts),
         })
     }
-}
-
-fn named(name: &'static str) -> Parts {
-    Parts(Whole::Named(name), Vec::new())
 }
 
 macro_rules! plain {
@@ -72,7 +104,7 @@ impl ser::Serializer for Serializer {
     }
 
     fn serialize_none(self) -> Made {
-        named("none").finish()
+        self.named("none").finish()
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Made {
@@ -80,19 +112,20 @@ impl ser::Serializer for Serializer {
     }
 
     fn serialize_unit(self) -> Made {
-        ().to_value()
+        let is_plain = self.is_zero_sized || without_wrappers(self.type_name) == "()";
+        if is_plain { ().to_value() } else { self.named(NULL).finish() }
     }
 
     fn serialize_unit_struct(self, name: &'static str) -> Made {
-        named(name).finish()
+        self.named(name).finish()
     }
 
     fn serialize_unit_variant(self, _: &str, _: u32, name: &'static str) -> Made {
-        named(name).finish()
+        self.named(name).finish()
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Made {
-        value.serialize(self)
+        write(value, self.depth)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -102,35 +135,36 @@ impl ser::Serializer for Serializer {
         name: &'static str,
         value: &T,
     ) -> Made {
-        Ok(Value::Compound(atom_name(name), vec![value.serialize(self)?]))
+        Ok(Value::Compound(atom_name(name), vec![write(value, self.depth + 1)?]))
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Begun {
-        Ok(Parts(Whole::List, Vec::new()))
+        Ok(self.begin(Whole::List))
     }
 
-    fn serialize_map(self, length: Option<usize>) -> Begun {
-        self.serialize_seq(length)
+    fn serialize_map(self, _: Option<usize>) -> Begun {
+        let whole = if holds_any_data(self.type_name) { Whole::Object } else { Whole::List };
+        Ok(self.begin(whole))
     }
 
     fn serialize_tuple(self, _: usize) -> Begun {
-        Ok(Parts(Whole::Vector, Vec::new()))
+        Ok(self.begin(Whole::Vector))
     }
 
     fn serialize_tuple_struct(self, name: &'static str, _: usize) -> Begun {
-        Ok(named(name))
+        Ok(self.named(name))
     }
 
     fn serialize_struct(self, name: &'static str, _: usize) -> Begun {
-        Ok(named(name))
+        Ok(self.named(name))
     }
 
     fn serialize_tuple_variant(self, _: &str, _: u32, name: &'static str, _: usize) -> Begun {
-        Ok(named(name))
+        Ok(self.named(name))
     }
 
     fn serialize_struct_variant(self, _: &str, _: u32, name: &'static str, _: usize) -> Begun {
-        Ok(named(name))
+        Ok(self.named(name))
     }
 }
 
@@ -172,8 +206,8 @@ impl ser::SerializeMap for Parts {
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
-        if let Some(Value::Vector(entry)) = self.1.last_mut() {
-            entry.push(value.serialize(Serializer)?);
+        if let Some(Value::Vector(entry)) = self.parts.last_mut() {
+            entry.push(write(value, self.depth + 1)?);
         }
         Ok(())
     }
