@@ -4,6 +4,8 @@
 //! its [`Runtime`] if the call ends well. Only owned data passes between it and the host, in
 //! through an `Inlet` and out through an `Outlet`.
 
+#[cfg(feature = "futures")]
+mod async_stream;
 mod convert;
 mod copy;
 pub(crate) mod entry;

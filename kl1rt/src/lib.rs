@@ -13,6 +13,7 @@
 //! | `klicio` | yes | KL1's modules `klicio` and `unparser`, if the target is a Unix |
 //! | `parse` | yes | `FromStr` for [`Value`] |
 //! | `serde` | no | `Serde`, for your own structs and enums |
+//! | `futures` | no | `futures_core::Stream` for [`Receiver`] |
 //! | `mpi` | no | Nodes as the ranks of an MPI job |
 
 #![deny(unsafe_code)]
@@ -89,7 +90,8 @@ pub mod prelude {
     pub mod foreign {
         pub use super::{Cx, Place, Predicate, Term};
         pub use crate::host::foreign::{
-            call, context, contexts, outcome, parameter, predicate, result, test,
+            call, call_async, call_blocking, context, contexts, outcome, parameter, predicate,
+            result, test,
         };
     }
 

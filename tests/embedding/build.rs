@@ -1,7 +1,8 @@
-//! Compiles two programs, since only one of them is to have several nodes.
+//! Compiles several programs, since not all are to have several nodes or the same Rust functions.
 
 fn main() -> Result<(), kl1_build::Error> {
     let out_dir = std::path::PathBuf::from(std::env::var_os("OUT_DIR").unwrap_or_default());
     kl1_build::Config::new().file("placed.kl1").out_dir(out_dir.join("placed")).compile()?;
+    kl1_build::Config::new().file("functions.kl1").out_dir(out_dir.join("functions")).compile()?;
     kl1_build::compile("kl1")
 }

@@ -113,8 +113,22 @@ pub struct Binding {
     pub modes: Vec<Mode>,
     /// The Rust function.
     pub path: String,
+    /// Whether its first parameter is a context of the host's.
+    pub takes_context: bool,
+    pub execution: Execution,
     /// What goals or tests that use it refer to. It names no code of the runtime.
     pub row: Row,
+}
+
+/// How a Rust function is run.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Execution {
+    /// By the node, which does nothing else meanwhile.
+    Direct,
+    /// On another thread.
+    Blocking,
+    /// As a future.
+    Async,
 }
 
 #[derive(Clone, Copy, Debug)]

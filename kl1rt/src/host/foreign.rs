@@ -1,5 +1,8 @@
 //! Calls the Rust functions that `:- rust` and `:- rust_guard` declare.
 
+mod task;
+mod workers;
+
 use std::any::{Any, type_name};
 use std::fmt::Display;
 use std::mem;
@@ -9,6 +12,7 @@ use super::copy::{CopyError, export, export_when_ground, import};
 use super::{Error, ErrorKind, FromValue, ToValue, Value};
 use crate::base::{Contexts, NativeError, Place};
 use crate::machine::{Args, Culprit, Cx, Predicate, Term};
+use workers::Workers;
 
 /// The type of a parameter.
 #[diagnostic::on_unimplemented(
@@ -126,7 +130,7 @@ pub fn result(output: &impl ToValue) -> Result<Value, Error> {
     output.to_value().and_then(Value::checked).map_err(failure)
 }
 
-/// A body predicate. Its `entry` ends in [`call`].
+/// A body predicate. Its `entry` ends in [`call`], [`call_async`] or [`call_blocking`].
 #[must_use]
 pub const fn predicate(
     module: &'static str,
@@ -147,16 +151,46 @@ pub fn call<'h, const I: usize, const O: usize>(
     outputs: [Term<'h>; O],
     function: impl FnOnce(&mut [Value; I]) -> Result<[Value; O], Error>,
 ) -> Result<(), NativeError> {
-    match apply(cx, inputs, export_when_ground, function) {
-        Ok(values) => {
-            for (output, value) in outputs.into_iter().zip(&values) {
-                cx.answer(output, import(cx, value, &mut Vec::new()));
-            }
-            Ok(())
-        }
-        Err(CopyError::Unbound) => Err(NativeError::Wait),
-        Err(CopyError::Invalid(error)) => Err(NativeError::error(error.to_string())),
+    let mut values = ground_values(cx, inputs)?;
+    let values = catch_panic(|| function(&mut values)).map_err(|it| native_error(&it))?;
+    for (output, value) in outputs.into_iter().zip(&values) {
+        cx.answer(output, import(cx, value, &mut Vec::new()));
     }
+    Ok(())
+}
+
+/// As [`call`], but other goals run while the future is pending.
+///
+/// # Errors
+/// If it must wait for an input, or cannot copy one.
+pub fn call_async<'h, const I: usize, const O: usize>(
+    cx: Cx<'h>,
+    goal: (&'static Predicate, Args<'_, 'h>),
+    inputs: [Term<'h>; I],
+    outputs: [Term<'h>; O],
+    function: impl AsyncFnOnce(&mut [Value; I]) -> Result<[Value; O], Error> + 'static,
+) -> Result<(), NativeError> {
+    let mut values = ground_values(cx, inputs)?;
+    let work = async move { function(&mut values).await.map(Vec::from) };
+    task::start(cx, goal, &outputs, Box::pin(work));
+    Ok(())
+}
+
+/// As [`call`], but the function runs on another thread, and other goals meanwhile.
+///
+/// # Errors
+/// If it must wait for an input, or cannot copy one.
+pub fn call_blocking<'h, const I: usize, const O: usize>(
+    cx: Cx<'h>,
+    goal: (&'static Predicate, Args<'_, 'h>),
+    inputs: [Term<'h>; I],
+    outputs: [Term<'h>; O],
+    function: impl FnOnce(&mut [Value; I]) -> Result<[Value; O], Error> + Send + 'static,
+) -> Result<(), NativeError> {
+    let (mut values, workers) = (ground_values(cx, inputs)?, cx.service::<Workers>());
+    let work = async move { workers.run(move || function(&mut values).map(Vec::from)).await };
+    task::start(cx, goal, &outputs, Box::pin(work));
+    Ok(())
 }
 
 /// Runs a guard test. Like the built-in ones, it fails on an input of another type.
@@ -166,7 +200,8 @@ pub fn test<'h, const I: usize, const O: usize>(
     inputs: [Term<'h>; I],
     function: impl FnOnce(&mut [Value; I]) -> Result<Option<[Value; O]>, Error>,
 ) -> Option<[Term<'h>; O]> {
-    match apply(cx, inputs, export, function) {
+    let apply = |mut values| catch_panic(|| function(&mut values)).map_err(CopyError::Invalid);
+    match export_all(cx, inputs, export).and_then(apply) {
         Ok(values) => Some(values?.map(|value| import(cx, &value, &mut Vec::new()))),
         Err(CopyError::Invalid(error)) if error.kind() != ErrorKind::Conversion => {
             fail_test(cx, name, declared, &inputs, &error);
@@ -187,24 +222,39 @@ fn fail_test<'h>(cx: Cx<'h>, name: &str, declared: Place, inputs: &[Term<'h>], e
     cx.resolve_or_block(cx.var());
 }
 
-fn apply<'h, const I: usize, R>(
+fn ground_values<'h, const I: usize>(
+    cx: Cx<'h>,
+    inputs: [Term<'h>; I],
+) -> Result<[Value; I], NativeError> {
+    export_all(cx, inputs, export_when_ground).map_err(|error| match error {
+        CopyError::Unbound => NativeError::Wait,
+        CopyError::Invalid(error) => native_error(&error),
+    })
+}
+
+fn export_all<'h, const I: usize>(
     cx: Cx<'h>,
     inputs: [Term<'h>; I],
     export: fn(Cx<'h>, Term<'h>) -> Result<Value, CopyError>,
-    function: impl FnOnce(&mut [Value; I]) -> Result<R, Error>,
-) -> Result<R, CopyError> {
+) -> Result<[Value; I], CopyError> {
     let mut values = [const { Value::Unbound }; I];
     for (value, input) in values.iter_mut().zip(inputs) {
         *value = export(cx, input)?;
     }
-    // The function sees only its own copies, so a panic can leave nothing of ours half changed.
-    let returned = panic::catch_unwind(AssertUnwindSafe(|| function(&mut values)));
-    let returned = returned.unwrap_or_else(|payload| {
+    Ok(values)
+}
+
+/// A function sees only its own copies, so a panic can leave nothing of ours half changed.
+fn catch_panic<R>(function: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
+    panic::catch_unwind(AssertUnwindSafe(function)).unwrap_or_else(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
         Err(failure(format_args!("the Rust function panicked: {}", text.unwrap_or("no message"))))
-    });
-    returned.map_err(CopyError::Invalid)
+    })
+}
+
+fn native_error(error: &Error) -> NativeError {
+    NativeError::error(error.to_string())
 }
 
 fn failure(problem: impl Display) -> Error {

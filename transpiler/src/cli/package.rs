@@ -202,6 +202,7 @@ publish = false
 
 [features]
 default = ["parse"]
+futures = ["kl1rt/futures"]
 parse = ["kl1rt/parse"]
 serde = ["kl1rt/serde"]
 

@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 
 use super::names::{ident, identifier};
 use super::{Shared, text};
-use crate::ir::{Binding, Mode, Row};
+use crate::ir::{Binding, Execution, Mode, Row};
 
 impl<'a> Shared<'a> {
     /// The item for a row that was declared as a Rust function, as a path from the root.
@@ -41,7 +41,12 @@ impl<'a> Shared<'a> {
         };
         let (inputs, outputs) = (with(Mode::In), with(Mode::Out));
         let function = text::parse(&binding.path);
-        let call = quote!(foreign::outcome(#function(#(foreign::parameter(#inputs)?),*))?);
+        let contexts = binding.takes_context.then(|| quote!(let contexts = foreign::contexts(cx);));
+        let context = binding.takes_context.then(|| quote!(foreign::context(&contexts)?));
+        let parameters = inputs.iter().map(|input| quote!(foreign::parameter(#input)?));
+        let parameters = context.into_iter().chain(parameters);
+        let wait = (binding.execution == Execution::Async).then(|| quote!(.await));
+        let call = quote!(foreign::outcome(#function(#(#parameters),*) #wait)?);
         let results = quote!([#(foreign::result(&#outputs)?),*]);
         let pattern = tuple(&outputs);
         let source = &self.sources[binding.span.file];
@@ -51,12 +56,19 @@ impl<'a> Shared<'a> {
 
         if let Row::Body(row) = binding.row {
             let module = row.scope.module();
+            let goal = quote!((&#name, args),);
+            let (caller, goal, closure) = match binding.execution {
+                Execution::Direct => (quote!(call), None, None),
+                Execution::Blocking => (quote!(call_blocking), Some(goal), Some(quote!(move))),
+                Execution::Async => (quote!(call_async), Some(goal), Some(quote!(async move))),
+            };
             return quote! {
                 #comments
                 #[doc = #summary]
                 pub static #name: foreign::Predicate = foreign::predicate(#module, #written, #arity, |cx, args| {
                     let [#(#arguments),*] = args.unpack();
-                    foreign::call(cx, [#(#inputs),*], [#(#outputs),*], |[#(#inputs),*]| {
+                    #contexts
+                    foreign::#caller(cx, #goal [#(#inputs),*], [#(#outputs),*], #closure |[#(#inputs),*]| {
                         let #pattern = #call;
                         Ok(#results)
                     })
@@ -84,7 +96,7 @@ impl<'a> Shared<'a> {
         quote! {
             #comments
             #[doc = #summary]
-            pub fn #name #generics(cx: foreign::Cx<#brand> #(, #inputs: #term)*) -> #result { #body }
+            pub fn #name #generics(cx: foreign::Cx<#brand> #(, #inputs: #term)*) -> #result { #contexts #body }
         }
     }
 }

@@ -9,7 +9,7 @@ use super::operations::Operation;
 use super::{FileId, declarations, show};
 use crate::builtins::{Builtin, Code, Effect, GuardBuiltin, Param, Scope, Value};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Binding, Mode, Name, Row};
+use crate::ir::{Binding, Execution, Mode, Name, Row};
 use crate::source::Span;
 
 /// The most inputs, and the most outputs.
@@ -28,14 +28,25 @@ pub fn read(
         return None;
     };
     let span = file.span_of(directive);
-    let [head, path] = arguments[..] else { return Some(Err(malformed(span))) };
+    let (head, path, list) = match arguments[..] {
+        [head, path] => (head, path, None),
+        [head, path, list] => (head, path, Some(list)),
+        _ => return Some(Err(malformed(span))),
+    };
     Some(signature(file, head).and_then(|(name, modes)| {
         let path = rust_path(file, path)?;
+        let (takes_context, execution) = options(file, list)?;
         let row = match kind {
             b"rust" => body_row(module, name, &modes, span)?,
-            _ => guard_row(name, &modes),
+            _ if execution == Execution::Direct => guard_row(name, &modes),
+            _ => {
+                let error = Diagnostic::error("a test cannot be `blocking` or `async`");
+                return Err(error
+                    .at(span, "")
+                    .hint("declare it with `:- rust`, and test its output"));
+            }
         };
-        Ok(Binding { span, name: Name(name.into()), modes, path, row })
+        Ok(Binding { span, name: Name(name.into()), modes, path, takes_context, execution, row })
     }))
 }
 
@@ -84,6 +95,33 @@ fn rust_path(file: FileId, path: Term<'_>) -> Result<String, Diagnostic> {
             .at(file.span_of(path), "")
             .hint("write a string such as \"crate::digest\", \"f64::cbrt\" or \"some_crate::name\"")
     })
+}
+
+/// Whether the function takes a context, and how it is run.
+fn options(file: FileId, list: Option<Term<'_>>) -> Result<(bool, Execution), Diagnostic> {
+    let error = |title, term| {
+        let hint = "the options are `context`, and either `blocking` or `async`, as in \
+            `[context, async]`";
+        Err(Diagnostic::error(title).at(file.span_of(term), "").hint(hint))
+    };
+    let items = match list.map(|list| (list, list.kind())) {
+        None | Some((_, Kind::Atom(b"[]"))) => Vec::new(),
+        Some((_, Kind::List(items, tail))) if tail.as_atom() == Some(b"[]") => items,
+        Some((other, _)) => return error("this is not a list of options", other),
+    };
+    let (mut takes_context, mut execution) = (false, Execution::Direct);
+    for item in items {
+        match (item.as_atom(), execution) {
+            (Some(b"context"), _) => takes_context = true,
+            (Some(b"blocking"), Execution::Direct) => execution = Execution::Blocking,
+            (Some(b"async"), Execution::Direct) => execution = Execution::Async,
+            (Some(b"blocking" | b"async"), _) => {
+                return error("a Rust function is run in only one way", item);
+            }
+            _ => return error("this is not an option of a Rust function", item),
+        }
+    }
+    Ok((takes_context, execution))
 }
 
 fn body_row(module: &Name, name: &[u8], modes: &[Mode], span: Span) -> Result<Row, Diagnostic> {
