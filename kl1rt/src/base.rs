@@ -2,6 +2,7 @@
 
 mod atom;
 mod contexts;
+mod embedding;
 mod ending;
 mod error;
 mod int;
@@ -15,6 +16,7 @@ mod stack;
 
 pub use atom::Atom;
 pub use contexts::Contexts;
+pub(crate) use embedding::{Embedding, FileSettings, ReductionLimits, TraceSink};
 pub(crate) use ending::{Ending, FaultKind};
 pub(crate) use error::NativeError;
 pub use int::{Divisor, Int};
@@ -23,4 +25,4 @@ pub use place::Place;
 pub(crate) use priority::{AT_ONCE, MAIN_PRIORITY};
 pub(crate) use rng::Rng;
 pub(crate) use sort::sorted_by;
-pub(crate) use stack::{STACK_BYTES, Stack};
+pub(crate) use stack::{Stack, StackSize};

@@ -17,6 +17,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
 pub(crate) use distributed::unify_for;
+pub(crate) use supervisor::collect_when_quiet;
 
 use crate::base::{Int, Place};
 use crate::machine::{Cx, Goal, GroupId, Pin, Predicate, Term};

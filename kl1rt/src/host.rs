@@ -1,16 +1,20 @@
 //! The API for Rust programs that host KL1.
 //!
-//! Each call of a public predicate has a run to itself: a thread with a heap, which goes back to
-//! its [`Runtime`] if the call ends well. Only owned data passes between it and the host, in
-//! through an `Inlet` and out through an `Outlet`.
+//! Each call of a public predicate has a run to itself, on a thread that it borrows from its
+//! [`Runtime`]. Only owned data passes between it and the host, in through an `Inlet` and out
+//! through an `Outlet`.
 
 #[cfg(feature = "futures")]
 mod async_stream;
 mod convert;
 mod copy;
+mod dropped;
 pub(crate) mod entry;
 mod error;
+mod export;
+mod feed;
 pub(crate) mod foreign;
+mod gate;
 mod inlet;
 mod invocation;
 mod monitor;
@@ -18,6 +22,7 @@ mod outlet;
 mod parcel;
 #[cfg(feature = "parse")]
 mod parse;
+mod pool;
 mod runtime;
 #[cfg(feature = "serde")]
 mod serde;

@@ -1,6 +1,7 @@
 //! Starts the nodes of a program on their own threads, and runs each until it ends.
 
 mod command;
+mod embedded;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod query;
@@ -12,139 +13,142 @@ use std::process;
 use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 
-use crate::base::{Ending, MAIN_PRIORITY, Options, STACK_BYTES};
+use crate::base::{Ending, MAIN_PRIORITY, Options};
 use crate::cluster::{self, Cluster, FinalReport, GroupSupport, Transport};
 use crate::debug::Debugger;
 use crate::group;
 use crate::library::system_control::begin_postmortem;
-use crate::library::{Unsent, report};
-use crate::machine::{Address, AtomTable, Cx, Figures, Mailbox, Node, NodeHeap, Program};
+use crate::library::{Unsent, report, shield_from_sigpipe};
+use crate::machine::{AtomTable, Cx, Figures, Mailbox, Node, NodeHeap, Program};
 use crate::scheduler::gc_policy::GcPolicy;
 use crate::scheduler::{self, Waiting};
 use crate::term::report_failure;
 use command::conclude;
+pub(crate) use embedded::run_embedded;
 use report::publish;
 
 const NOT_FOR_DEBUGGING: &str = "note: this build may merge goals with their callers, and \
     always prefers the same clause; `--debug` builds one that does neither";
 
-type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
+pub(crate) type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
 
-/// A program whose nodes have started.
-pub(crate) struct Run {
-    address: Address,
-    /// The thread of node 0 comes first.
-    threads: Vec<JoinHandle<Ending>>,
-}
+/// The threads of nodes that have started, in the order of their numbers.
+struct Run(Vec<JoinHandle<Ending>>);
 
 impl Run {
     /// Starts `options.nodes` nodes. Node 0 runs `begin` before anything else, which is the time
     /// to schedule a goal or to take a ticket: a run with neither ends at once.
-    pub(crate) fn start(
+    fn start(
         program: &'static Program,
         mut options: Options,
-        begin: impl for<'h> FnOnce(Cx<'h>) + Send + 'static,
+        begin: fn(Cx<'_>),
     ) -> Result<Self, Ending> {
-        // A trace or a shuffle can be repeated only on one node.
-        let is_parallel = program.uses_nodes && !options.trace && options.shuffle.is_none();
-        let cores = || thread::available_parallelism().ok().filter(|_| is_parallel);
-        let count = options.nodes.or_else(cores).map_or(1, NonZeroUsize::get);
+        let count = node_count(program, &options);
         // Counting is slow, and would spoil the idle times of several nodes.
         options.counts_predicates |= options.show_stats && count == 1;
         if options.needs_debugger() && !program.is_for_debugging {
             report(format_args!("{NOT_FOR_DEBUGGING}"));
         }
-        let mailboxes = (0..count).map(|_| Mailbox::new()).collect();
-        Self::start_threads(
-            program,
-            &options,
-            mailboxes,
-            Box::new(begin),
-            |addresses| match options.simulation {
-                _ if count == 1 => Vec::new(),
-                Some(seed) => cluster::simulate(seed, count),
-                None => cluster::connect_threads(addresses),
-            },
-        )
+        let mailboxes: Vec<_> = (0..count).map(|_| Mailbox::new()).collect();
+        let transports = match options.simulation {
+            _ if count == 1 => Vec::new(),
+            Some(seed) => cluster::simulate(seed, count),
+            None => cluster::connect_threads(mailboxes.iter().map(Mailbox::address).collect()),
+        };
+        let (atoms, mut transports) = (AtomTable::new(program.atoms), transports.into_iter());
+        let setups = mailboxes.into_iter().map(|mailbox| {
+            let (options, atoms) = (options.clone(), atoms.clone());
+            NodeSetup { program, options, atoms, mailbox, transport: transports.next() }
+        });
+        Self::start_threads(setups.enumerate(), Some(Box::new(begin)))
     }
 
-    /// Starts a thread for each mailbox. Their nodes begin only once all are there, each with the
-    /// transport, if any, that `connect` makes for it.
-    pub(crate) fn start_threads(
-        program: &'static Program,
-        options: &Options,
-        mailboxes: Vec<Mailbox>,
-        begin: Begin,
-        connect: impl FnOnce(Vec<Address>) -> Vec<Box<dyn Transport>>,
+    /// Starts a thread for each numbered node. They begin only once all are there, and the first
+    /// with `begin`.
+    fn start_threads(
+        setups: impl IntoIterator<Item = (usize, NodeSetup)>,
+        mut begin: Option<Begin>,
     ) -> Result<Self, Ending> {
-        let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
-        let (atoms, mut begin) = (AtomTable::new(program.atoms), Some(begin));
         let (mut threads, mut starters) = (Vec::new(), Vec::new());
-        for (index, mailbox) in mailboxes.into_iter().enumerate() {
-            let (starter, start) = mpsc::channel::<Option<Box<dyn Transport>>>();
-            let (options, atoms, begin) = (options.clone(), atoms.clone(), begin.take());
-            let run = move || {
-                let Ok(transport) = start.recv() else { return Ending::Finished };
-                let stepper = Debugger::new(&options).map(|it| Box::new(it) as _);
-                let mut node = Node::new(program, options, atoms, mailbox, report_failure);
-                node.stepper = stepper;
-                if let Some(transport) = transport {
-                    let groups = GroupSupport {
-                        remote_calls: group::REMOTE_CALLS,
-                        unify_for: group::unify_for,
-                    };
-                    Cluster::attach(&mut node, transport, groups);
-                }
-                run_node(node, begin)
-            };
-            let builder = thread::Builder::new().name(format!("kl1 node {index}"));
-            let thread = builder.stack_size(STACK_BYTES).spawn(run);
+        for (number, setup) in setups {
+            let ((starter, start), begin) = (mpsc::channel(), begin.take());
+            let builder = thread::Builder::new().name(format!("kl1 node {number}"));
+            let thread = builder.stack_size(setup.options.stack_size.bytes()).spawn(move || {
+                start.recv().map_or(Ending::Finished, |()| run_node(setup.build(), begin))
+            });
             threads.push(
                 thread.map_err(|it| Ending::failure(format!("cannot start a thread: {it}")))?,
             );
             starters.push(starter);
         }
-        let address = addresses[0].clone();
-        let mut transports = connect(addresses).into_iter();
-        starters.iter().for_each(|starter| drop(starter.send(transports.next())));
-        Ok(Self { address, threads })
-    }
-
-    /// Where to post callbacks for node 0.
-    pub(crate) fn address(&self) -> &Address {
-        &self.address
+        starters.iter().for_each(|starter| _ = starter.send(()));
+        Ok(Self(threads))
     }
 
     /// Waits until every node has stopped.
-    pub(crate) fn wait(self) -> Ending {
-        let endings = self.threads.into_iter().map(|it| it.join().unwrap_or_else(|_| panicked()));
-        endings.fold(Ending::Finished, |ending, other| match ending {
+    fn wait(self) -> Ending {
+        self.wait_after(Ending::Finished)
+    }
+
+    /// As [`Self::wait`], given the ending of the nodes that come before these.
+    fn wait_after(self, first: Ending) -> Ending {
+        let endings = self.0.into_iter().map(|it| it.join().unwrap_or_else(|_| panicked()));
+        endings.fold(first, |ending, other| match ending {
             Ending::Fault(..) => ending,
             _ => ending.then(other),
         })
     }
 }
 
-fn panicked() -> Ending {
+fn node_count(program: &Program, options: &Options) -> usize {
+    // A trace or a shuffle can be repeated only on one node.
+    let is_parallel = program.uses_nodes && !options.trace && options.shuffle.is_none();
+    let cores = || is_parallel.then(thread::available_parallelism)?.ok();
+    options.nodes.or_else(cores).map_or(1, NonZeroUsize::get)
+}
+
+pub(crate) fn panicked() -> Ending {
     Ending::failure("the runtime has panicked")
+}
+
+/// What a thread needs in order to make its node.
+struct NodeSetup {
+    program: &'static Program,
+    options: Options,
+    atoms: AtomTable,
+    mailbox: Mailbox,
+    /// Absent if this is the only node.
+    transport: Option<Box<dyn Transport>>,
+}
+
+impl NodeSetup {
+    /// Another node of the same run.
+    fn sibling(&self, mailbox: Mailbox, transport: Option<Box<dyn Transport>>) -> Self {
+        let (options, atoms) = (self.options.clone(), self.atoms.clone());
+        Self { program: self.program, options, atoms, mailbox, transport }
+    }
+
+    /// Called near the bottom of the node's stack.
+    fn build(self) -> Node {
+        let Self { program, options, atoms, mailbox, transport } = self;
+        shield_from_sigpipe(options.embedding.is_some());
+        let stepper = Debugger::new(&options).map(|it| Box::new(it) as _);
+        let mut node = Node::new(program, options, atoms, mailbox, report_failure);
+        node.stepper = stepper;
+        if let Some(transport) = transport {
+            let groups =
+                GroupSupport { remote_calls: group::REMOTE_CALLS, unify_for: group::unify_for };
+            Cluster::attach(&mut node, transport, groups);
+        }
+        node
+    }
 }
 
 /// Runs one node from start to end. A node other than 0 returns only a failure of its output.
 fn run_node(node: Node, begin: Option<Begin>) -> Ending {
     let original = process::id();
-    let (gc_policy, nursery) = (GcPolicy::new(&node.options), node.options.nursery_bytes);
-    let mut runner = NodeRunner { heap: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy };
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-        let ending = match runner.heap.node().number {
-            0 => runner.run_as_main(begin),
-            _ => runner.run_as_worker(),
-        };
-        (ending, runner.heap.enter(Unsent::take))
-    }));
-    let (ending, unsent) = outcome.unwrap_or_else(|_| {
-        Cluster::of(runner.heap.node()).inspect(|cluster| cluster.abandon(panicked()));
-        (panicked(), Unsent::default())
-    });
+    let mut runner = NodeRunner::new(node);
+    let (ending, unsent) = runner.run(begin);
     drop(runner);
     let ending = ending.then(unsent.deliver());
     // After `unix:fork` the child has this thread alone, and no thread to join it.
@@ -160,6 +164,25 @@ struct NodeRunner {
 }
 
 impl NodeRunner {
+    fn new(node: Node) -> Self {
+        let (gc_policy, nursery) = (GcPolicy::new(&node.options), node.options.nursery_bytes);
+        Self { heap: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy }
+    }
+
+    fn run(&mut self, begin: Option<Begin>) -> (Ending, Unsent) {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+            let ending = match self.heap.node().number {
+                0 => self.run_as_main(begin),
+                _ => self.run_as_worker(),
+            };
+            (ending, self.heap.enter(Unsent::take))
+        }));
+        outcome.unwrap_or_else(|_| {
+            Cluster::of(self.heap.node()).inspect(|cluster| cluster.abandon(panicked()));
+            (panicked(), Unsent::default())
+        })
+    }
+
     fn run_as_main(&mut self, begin: Option<Begin>) -> Ending {
         begin.into_iter().for_each(|begin| self.heap.enter(begin));
         let mut ending = self.run_to_end();

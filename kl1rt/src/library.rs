@@ -7,7 +7,9 @@ mod atom_table;
 mod blocking;
 mod comparator;
 pub(crate) mod console;
+mod file_settings;
 pub(crate) mod ground;
+mod hangup;
 mod io;
 mod io_stream;
 #[cfg(all(unix, feature = "klicio"))]
@@ -26,7 +28,7 @@ mod variable;
 
 #[cfg(feature = "mpi")]
 pub(crate) use io_stream::{Relay, read_stdin, set_relay};
-pub(crate) use io_stream::{StandardOutput, Unsent, has_unsent_output, report};
+pub(crate) use io_stream::{StandardOutput, Unsent, report, shield_from_sigpipe};
 
 use crate::base::NativeError;
 use crate::machine::{Cx, Predicate, Recv, Term};

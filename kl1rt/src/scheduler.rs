@@ -38,6 +38,7 @@ pub(crate) fn run(heap: &mut NodeHeap, gc_policy: &mut GcPolicy) -> Ending {
             return deadlock;
         }
         heap.enter(|cx| fairness.note_collection(cx, &collection));
+        heap.enter(|cx| cx.node().for_each_service(|it| it.on_collection(cx, &collection)));
     }
 }
 
@@ -58,7 +59,7 @@ fn run_slices(cx: Cx<'_>, fairness: &mut Fairness) -> Option<Ending> {
             supervisor.leave_group(cx);
         }
         if let Some(most) = node.options.most_reductions {
-            node.cap_reductions(most);
+            cx.cap_reductions(most, last);
         }
         node.mailbox.open(cx);
         peers.inspect(|peers| peers.exchange(cx));
@@ -89,7 +90,7 @@ fn choose_goals(cx: Cx<'_>, may_enter_group: bool) {
 fn run_slice(cx: Cx<'_>, floor: usize) -> Option<Goal<'_>> {
     let node = cx.node();
     node.resume();
-    node.set_fuel(if node.options.stress { 1 } else { FUEL });
+    node.set_fuel(if node.options.stress { 1 } else { node.stack.allows(FUEL) });
     cx.peers().inspect(|peers| peers.begin_slice(node));
     node.may_run_woken.set(true);
     let last = match &node.stepper {

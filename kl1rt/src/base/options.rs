@@ -3,8 +3,9 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::Contexts;
+use super::{Contexts, Embedding, ReductionLimits, StackSize, TraceSink};
 
 /// Each node is a thread, and far more would exhaust the system before they did any good.
 pub(crate) const MOST_NODES: usize = 1024;
@@ -40,8 +41,11 @@ pub(crate) struct Options {
     pub live_ratio: f64,
     /// The number of nodes. By default one for each core if the program uses `@node`, and else one.
     pub nodes: Option<NonZeroUsize>,
-    /// The limit on the reductions of each node. Only the host API sets it.
-    pub most_reductions: Option<u64>,
+    /// Only the host API sets these.
+    pub most_reductions: Option<ReductionLimits>,
+    /// Present if the run is a call from Rust, which must leave its process as it found it.
+    pub embedding: Option<Arc<Embedding>>,
+    pub stack_size: StackSize,
     /// For the Rust functions that the program calls. Only the host API sets them.
     pub contexts: Contexts,
     /// Whether the node is a process of an MPI job.
@@ -51,6 +55,8 @@ pub(crate) struct Options {
     pub trace: bool,
     /// Commands for the tracer, which it reads instead of the terminal.
     pub trace_commands: Option<Vec<u8>>,
+    /// Where the trace of a call from Rust goes, instead of standard error.
+    pub trace_sink: Option<TraceSink>,
     pub shuffle: Option<u64>,
     pub timeline: Option<PathBuf>,
     /// The seed of a simulated run.
@@ -71,12 +77,15 @@ impl Default for Options {
             live_ratio: 0.5,
             nodes: None,
             most_reductions: None,
+            embedding: None,
+            stack_size: StackSize::Large,
             contexts: Contexts::default(),
             is_rank: false,
             show_stats: false,
             counts_predicates: false,
             trace: false,
             trace_commands: None,
+            trace_sink: None,
             shuffle: None,
             timeline: None,
             simulation: None,

@@ -6,17 +6,49 @@
 
 use std::cell::Cell;
 
-/// The size of a node's stack. Pages that are never touched use no memory.
-pub(crate) const STACK_BYTES: usize = 512 << 20;
-const USUAL_BUDGET: usize = 4 << 20;
-/// The rest of the stack is for the calls between two checks.
-const DEEP_BUDGET: usize = 384 << 20;
 /// A slice that leaves at least this many goals was in a deep recursion.
 const DEEP_RECURSION: usize = 16 << 10;
 /// About how much larger a goal is than the frame that it stands for.
 const GOAL_TO_FRAME: usize = 3;
 
+/// Pages that are never touched use no memory, but they do use address space.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum StackSize {
+    Large,
+    /// For a call from Rust that may lie idle, of which a process can have thousands.
+    Small,
+}
+
+impl StackSize {
+    pub(crate) const fn bytes(self) -> usize {
+        match self {
+            Self::Large => 512 << 20,
+            Self::Small => 8 << 20,
+        }
+    }
+
+    /// The usual budget, and that of a deep recursion. The rest of the stack is for the calls
+    /// between two checks.
+    const fn budgets(self) -> (usize, usize) {
+        match self {
+            Self::Large => (4 << 20, 384 << 20),
+            Self::Small => (1 << 20, 1 << 20),
+        }
+    }
+
+    /// The most steps between two checks. On a small stack that allows 56 KB for an unoptimised
+    /// frame, and 7 KB for an optimised one. A function that may need more checks for itself.
+    const fn most_steps(self) -> isize {
+        match self {
+            Self::Large => isize::MAX,
+            Self::Small if cfg!(debug_assertions) => 128,
+            Self::Small => 1024,
+        }
+    }
+}
+
 pub(crate) struct Stack {
+    size: StackSize,
     /// An address near the bottom of the stack.
     base: usize,
     budget: Cell<usize>,
@@ -26,8 +58,14 @@ pub(crate) struct Stack {
 
 impl Stack {
     /// Called near the bottom of the stack.
-    pub(crate) fn new() -> Self {
-        Self { base: address(), budget: Cell::new(USUAL_BUDGET), waiting: Cell::new(0) }
+    pub(crate) fn new(size: StackSize) -> Self {
+        Self { size, base: address(), budget: Cell::new(size.budgets().0), waiting: Cell::new(0) }
+    }
+
+    /// As much of `fuel` as may be spent before the depth is checked again.
+    #[inline]
+    pub(crate) fn allows(&self, fuel: isize) -> isize {
+        fuel.min(self.size.most_steps())
     }
 
     #[inline]
@@ -35,15 +73,16 @@ impl Stack {
         self.base.abs_diff(address())
     }
 
-    /// Whether the stack in use exceeds the budget by more than `bytes`.
+    /// Whether the stack in use exceeds the budget by more than `bytes`, or by a quarter of its
+    /// size.
     #[inline]
     pub(crate) fn exceeds_budget_by(&self, bytes: usize) -> bool {
-        self.depth() > self.budget.get() + bytes
+        self.depth() > self.budget.get() + bytes.min(self.size.bytes() / 4)
     }
 
     /// Whether this slice goes on with a deep recursion.
     pub(crate) fn is_deep(&self) -> bool {
-        self.budget.get() > USUAL_BUDGET
+        self.budget.get() > self.size.budgets().0
     }
 
     pub(crate) fn note_waiting_frame(&self) {
@@ -52,12 +91,9 @@ impl Stack {
 
     /// Sets the budget of the next slice, from how many goals the last slice has paused.
     pub(crate) fn adapt(&self, paused: usize, most_heap_bytes: usize) {
-        let deep = DEEP_BUDGET.min(most_heap_bytes).max(USUAL_BUDGET);
-        self.budget.set(if paused + self.waiting.take() >= DEEP_RECURSION {
-            deep
-        } else {
-            USUAL_BUDGET
-        });
+        let (usual, deep) = self.size.budgets();
+        let is_deep = paused + self.waiting.take() >= DEEP_RECURSION;
+        self.budget.set(if is_deep { deep.min(most_heap_bytes).max(usual) } else { usual });
     }
 
     /// Roughly how many bytes of goals a collection would make now, as it unwinds the stack.

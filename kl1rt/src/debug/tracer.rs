@@ -89,6 +89,7 @@ impl Tracer {
         let terminal = || File::open("/dev/tty").ok().filter(|_| io::stderr().is_terminal());
         let input: Option<Box<dyn BufRead>> = match &options.trace_commands {
             Some(script) => Some(Box::new(io::Cursor::new(script.clone()))),
+            None if options.trace_sink.is_some() => None,
             None => terminal().map(|it| Box::new(BufReader::new(it)) as _),
         };
         Self {
@@ -258,7 +259,9 @@ impl Tracer {
 
 /// A trace that nobody reads any more, as after `| head`, ends the run.
 fn say(cx: Cx<'_>, text: &str) {
-    if StandardOutput::Stderr.write(text.as_bytes()).is_err() {
+    if let Some(sink) = &cx.node().options.trace_sink {
+        sink.write(text);
+    } else if StandardOutput::Stderr.write(text.as_bytes()).is_err() {
         cx.node().end(Ending::Exit(1));
     }
 }

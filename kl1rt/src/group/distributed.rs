@@ -114,6 +114,12 @@ pub(super) fn raise_at_home<'h>(cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
     run_on(cx, home(cx, id), &RAISE, &[id.0.into(), exception]);
 }
 
+/// Both go by way of the home node, so the exception is reported before the end.
+pub(super) fn raise_and_abort<'h>(cx: Cx<'h>, id: GroupId, exception: Term<'h>) {
+    raise_at_home(cx, id, exception);
+    send_command(cx, home(cx, id), id, Command::End(EndReason::Aborted));
+}
+
 pub(super) static RAISE: Predicate = Predicate::native("shoen", "raise", 2, |cx, args| {
     let [id, exception] = args.unpack();
     GroupSupervisor::of(cx).groups.raise(cx, group_of(id), exception);

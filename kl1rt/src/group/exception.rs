@@ -27,6 +27,12 @@ pub(super) fn of_deadlock<'h>(cx: Cx<'h>, goal: Goal<'h>) -> Term<'h> {
     exception(cx, "deadlock", goal_term(cx, goal), &format!("{what} waits for ever{place}"))
 }
 
+/// The exception for the goal that was running when its request ran out of reductions.
+pub(super) fn of_limit<'h>(cx: Cx<'h>, goal: Goal<'h>, report: &str) -> Term<'h> {
+    let (what, place) = (cx.describe(goal), cx.describe_place(goal.place()));
+    exception(cx, "limit", goal_term(cx, goal), &format!("{report}, in {what}{place}"))
+}
+
 /// Unifies two terms, and returns the exception if that fails.
 pub(super) fn unify<'h>(
     cx: Cx<'h>,

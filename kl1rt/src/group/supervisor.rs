@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::ports::Ports;
 use super::remote_call::{run_on, run_on_others};
-use super::{Groups, exception};
+use super::{Groups, distributed, exception};
 use crate::base::{Int, Place};
 use crate::machine::{Culprit, Cx, Goal, GroupId, Predicate, Supervisor, Term};
 use crate::scheduler::gc_policy::Inquirer;
@@ -150,6 +150,12 @@ impl Supervisor for GroupSupervisor {
         self.groups.running(cx).inspect(|&id| exception::raise(cx, id, culprit, report, at));
     }
 
+    fn abort_at_limit<'h>(&self, cx: Cx<'h>, goal: Goal<'h>, report: &str) {
+        if let Some((id, _)) = self.groups.group_and_priority(goal.priority()) {
+            distributed::raise_and_abort(cx, id, exception::of_limit(cx, goal, report));
+        }
+    }
+
     fn await_confirmation(&self, cx: Cx<'_>) -> Option<GroupId> {
         let id = self.groups.running(cx)?;
         self.groups.with(id, |group| group.unconfirmed += 1);
@@ -158,6 +164,14 @@ impl Supervisor for GroupSupervisor {
 
     fn abandon(&self, cx: Cx<'_>) {
         self.groups.abandon(cx);
+    }
+}
+
+/// From now on, whenever a run of several nodes falls quiet, all collect until nothing changes.
+pub(crate) fn collect_when_quiet(cx: Cx<'_>) {
+    if cx.supervisor().is_none() {
+        GroupSupervisor::of(cx);
+        cx.node().mailbox.request_yield();
     }
 }
 

@@ -9,7 +9,8 @@ use super::parcel::{Format, Incoming, Outgoing, Shape};
 use super::session::{self, Operand};
 use super::typed::{Lend, Pack, Read};
 use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue};
-use crate::machine::{Predicate, Program};
+use crate::launch::Begin;
+use crate::machine::{Mailbox, Predicate, Program};
 
 /// What may be passed for an input of a public predicate: any [`ToValue`], or a [`Stream`].
 #[diagnostic::on_unimplemented(
@@ -159,13 +160,12 @@ impl Goal {
         let outputs = count(|it| matches!(it, Argument::Output(..)));
         let is_live =
             count(|it| !matches!(it, Argument::Value(_) | Argument::Output(Form::Value, _))) > 0;
-        let call = runtime.assign(program, |address| {
-            let inlets = arguments.iter_mut().filter_map(|argument| match argument {
-                Argument::Stream(stream) => stream.take_inlet(),
-                _ => None,
-            });
-            invocation::Call::new(address, inlets.collect(), outputs)
-        })?;
+        let inlets = arguments.iter_mut().filter_map(|argument| match argument {
+            Argument::Stream(stream) => stream.take_inlet(),
+            _ => None,
+        });
+        let mailbox = Mailbox::new();
+        let call = Arc::new(invocation::Call::new(mailbox.address(), inlets.collect(), outputs));
 
         let mut readers = Vec::with_capacity(outputs);
         let operands = arguments.into_iter().map(|argument| match argument {
@@ -177,8 +177,9 @@ impl Goal {
                 Operand::Output(format.shape, call.add_outlet(outlet))
             }
         });
-        let (operands, shared, pool) = (operands.collect(), Arc::clone(&call), runtime.pool());
-        call.address.post(move |cx| session::begin(cx, shared, pool, predicate, operands));
+        let (operands, shared) = (operands.collect(), Arc::clone(&call));
+        let begin: Begin = Box::new(move |cx| session::begin(cx, shared, predicate, operands));
+        runtime.start(program, &call, mailbox, is_live, begin)?;
         if !is_live {
             call.wait()?;
         }

@@ -24,9 +24,9 @@ pub enum ErrorKind {
     Conversion,
     /// A goal or a unification failed, or a builtin or a Rust function reported an error.
     Failure,
-    /// Goals wait for ever, or none is left that could bind an output.
+    /// Goals wait for ever, or none is left that could bind an output or a reply.
     Deadlock,
-    /// The call outgrew its heap or its reductions.
+    /// The call outgrew its heap, or it or one of its requests made too many reductions.
     Limit,
     /// The runtime was cancelled, or the call's outputs were dropped.
     Cancelled,
@@ -71,6 +71,10 @@ impl Error {
 
     pub(super) fn never_bound() -> Self {
         Self::new(ErrorKind::Deadlock, "the call has ended without binding all of this output")
+    }
+
+    pub(super) fn dropped() -> Self {
+        Self::new(ErrorKind::Deadlock, "the call has dropped this reply without binding all of it")
     }
 
     /// What the end of a run means for its call.

@@ -5,19 +5,22 @@
 use std::collections::HashMap;
 use std::mem;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::Error;
 use super::inlet::Inlet;
 use super::monitor::{Monitor, block_on};
 use super::outlet::{Demand, Outlet};
-use crate::base::Ending;
+use crate::base::{Embedding, Ending};
 use crate::machine::Address;
 
 pub(super) struct Call {
     pub address: Address,
+    pub embedding: Arc<Embedding>,
     pub inlets: Vec<Arc<Inlet>>,
     /// Counts those of the call's own outputs that the host is waiting for.
     pub demand: Arc<Demand>,
+    outputs: usize,
     state: Monitor<State>,
 }
 
@@ -35,7 +38,7 @@ impl Call {
     pub(super) fn new(address: Address, inlets: Vec<Arc<Inlet>>, outputs: usize) -> Self {
         inlets.iter().for_each(|inlet| inlet.attach(address.clone()));
         let state = Monitor::new(State { held_outputs: outputs, ..State::default() });
-        Self { address, inlets, demand: Arc::default(), state }
+        Self { address, embedding: Arc::default(), inlets, demand: Arc::default(), outputs, state }
     }
 
     /// Gives an outlet its number.
@@ -50,6 +53,11 @@ impl Call {
         })
     }
 
+    /// Whether an outlet is for the reply to a message. The call's own outputs are numbered first.
+    pub(super) fn is_question(&self, number: i64) -> bool {
+        number > self.outputs as i64
+    }
+
     pub(super) fn outlet(&self, number: i64) -> Option<Arc<Outlet>> {
         self.state.with(|state| state.outlets.get(&number).cloned())
     }
@@ -58,11 +66,10 @@ impl Call {
         self.state.with(|state| state.outlets.remove(&number))
     }
 
-    /// Unless the call has ended, runs `first` and then reports this end to all inlets and outlets.
-    pub(super) fn end(&self, end: &Result<(), Error>, first: impl FnOnce()) {
+    /// Unless the call has ended, reports this end to all inlets and outlets.
+    pub(super) fn end(&self, end: &Result<(), Error>) {
         let outlets = self.state.change(|state| {
             state.end.is_none().then(|| {
-                first();
                 state.end = Some(end.clone());
                 mem::take(&mut state.outlets)
             })
@@ -75,7 +82,9 @@ impl Call {
     }
 
     pub(super) fn cancel(&self) {
-        self.end(&Err(Error::cancelled()), || stop(&self.address));
+        self.end(&Err(Error::cancelled()));
+        self.embedding.is_cancelled.store(true, Ordering::Relaxed);
+        self.address.post(|cx| cx.node().end(Ending::Finished));
     }
 
     pub(super) fn drop_output(&self, is_unfinished: bool) {
@@ -92,11 +101,6 @@ impl Call {
     pub(super) fn wait(&self) -> Result<(), Error> {
         block_on(|task| self.state.poll(task, |state| state.end.clone()))
     }
-}
-
-/// Ends a run, whatever it is doing.
-pub(super) fn stop(run: &Address) {
-    run.post(|cx| cx.node().end(Ending::Finished));
 }
 
 /// Why an outlet is left unfinished.

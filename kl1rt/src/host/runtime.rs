@@ -1,35 +1,38 @@
-//! The pool of runs that calls reuse.
+//! The settings with which calls are made.
 
+use std::fmt;
 use std::num::NonZeroUsize;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
-use std::{fmt, ptr, thread};
 
-use super::invocation::{Call, stop};
-use super::monitor::Monitor;
-use super::{Error, ErrorKind, session};
-use crate::base::{Contexts, MOST_NODES, Options};
-use crate::launch::Run;
-use crate::machine::{Address, Program};
-
-/// Each idle run holds a thread and a heap.
-const MOST_IDLE_RUNS: usize = 16;
+use super::Error;
+use super::invocation::Call;
+use super::pool::{Job, Pool};
+use crate::base::{Contexts, MOST_NODES, Options, ReductionLimits, StackSize, TraceSink};
+use crate::launch::Begin;
+use crate::machine::{Mailbox, Program};
 
 /// Runs calls of public predicates, of any number of KL1 programs.
 ///
 /// Every call that is under way has a thread and a heap of its own, so calls run in parallel, and
-/// one that fails harms no other. The runtime keeps the threads for later calls. Dropping it lets
-/// the calls that are under way run on.
+/// none can harm or affect another. The runtime keeps the threads for a moment, for later calls.
+/// Dropping it lets the calls that are under way run on.
+///
+/// Clones share the threads, and are cancelled together. Each has its own settings.
 ///
 /// ```
-/// let runtime = kl1rt::Runtime::new().max_heap(64 << 20).max_reductions(1_000_000);
+/// let runtime = kl1rt::Runtime::new().max_heap(64 << 20);
+/// let impatient = runtime.clone().max_reductions(1_000_000);
 /// ```
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Runtime {
     pool: Arc<Pool>,
     max_heap: Option<usize>,
     max_reductions: Option<u64>,
+    max_reductions_per_request: Option<u64>,
     nodes: Option<NonZeroUsize>,
     contexts: Contexts,
+    trace: Option<TraceSink>,
 }
 
 impl Runtime {
@@ -39,12 +42,13 @@ impl Runtime {
         Self::default()
     }
 
-    /// Ends a call when the live data of one of its nodes exceeds `bytes`. This is checked at each
-    /// collection, so a heap may first grow by a few megabytes more.
+    /// Ends a call when the live data of one of its nodes exceeds `bytes`, counting every atom that
+    /// the call has made. This is checked at each collection, so a heap may first grow by a few
+    /// megabytes more.
     #[must_use]
     pub fn max_heap(mut self, bytes: usize) -> Self {
         self.max_heap = Some(bytes);
-        self.with_new_runs()
+        self
     }
 
     /// Ends a call when one of its nodes has made about `count` reductions.
@@ -53,7 +57,18 @@ impl Runtime {
     #[must_use]
     pub fn max_reductions(mut self, count: u64) -> Self {
         self.max_reductions = Some(count);
-        self.with_new_runs()
+        self
+    }
+
+    /// As [`Self::max_reductions`], but the count starts again at each message that Rust sends to
+    /// the call. So a server may run for ever, though no request may.
+    ///
+    /// The call then gets each message only when it has done all that it can with those before. If
+    /// the limit is passed in a group, only that group is aborted.
+    #[must_use]
+    pub fn max_reductions_per_request(mut self, count: u64) -> Self {
+        self.max_reductions_per_request = Some(count);
+        self
     }
 
     /// Gives each call `count` nodes for `@node`, up to 1024; zero asks for the default. That is
@@ -61,7 +76,7 @@ impl Runtime {
     #[must_use]
     pub fn nodes(mut self, count: usize) -> Self {
         self.nodes = NonZeroUsize::new(count.min(MOST_NODES));
-        self.with_new_runs()
+        self
     }
 
     /// Lends `value` to each Rust function that is declared with `context`, and whose first
@@ -69,146 +84,62 @@ impl Runtime {
     #[must_use]
     pub fn context<T: Send + Sync + 'static>(mut self, value: T) -> Self {
         self.contexts.insert(value);
-        self.with_new_runs()
-    }
-
-    /// Ends every call that is under way, and refuses all later ones.
-    pub fn cancel(&self) {
-        let calls: Vec<_> = self.pool.0.with(|state| {
-            state.is_cancelled = true;
-            state.runs.iter().filter_map(|run| run.call.clone()).collect()
-        });
-        calls.iter().for_each(|call| call.cancel());
-    }
-
-    /// Retires the existing runs, which were started with other limits.
-    fn with_new_runs(self) -> Self {
-        self.pool.retire_runs();
         self
     }
 
-    /// Makes a call for an idle run, or else for a new one.
-    pub(super) fn assign(
+    /// Passes each line of a trace of every call to `take_line`, on the call's own thread.
+    ///
+    /// The lines are those of a program's option `-t`. A traced call runs one reduction at a time,
+    /// and so is much slower.
+    ///
+    /// ```
+    /// let traced = kl1rt::Runtime::new().trace(|line| eprintln!("{line}"));
+    /// ```
+    #[must_use]
+    pub fn trace(mut self, take_line: impl FnMut(&str) + Send + 'static) -> Self {
+        self.trace = Some(TraceSink::new(take_line));
+        self
+    }
+
+    /// Ends every call of this runtime and its clones that is under way, and refuses all later ones.
+    pub fn cancel(&self) {
+        self.pool.cancel();
+    }
+
+    /// Runs a call whose address is that of `mailbox`. It is *live* if it has a stream, a reply or a
+    /// receiver, and so may lie idle.
+    pub(super) fn start(
         &self,
         program: &'static Program,
-        call: impl FnOnce(Address) -> Call,
-    ) -> Result<Arc<Call>, Error> {
-        self.pool.0.with(|state| {
-            if state.is_cancelled {
-                return Err(Error::cancelled());
-            }
-            let suits = |run: &PooledRun| run.is_idle() && ptr::eq(run.program, program);
-            let index = state.runs.iter().position(suits).unwrap_or(state.runs.len());
-            if index == state.runs.len() {
-                let address = self.start(program)?;
-                state.runs.push(PooledRun { program, address, call: None, is_retired: false });
-            }
-            let run = &mut state.runs[index];
-            Ok(Arc::clone(run.call.insert(Arc::new(call(run.address.clone())))))
-        })
-    }
-
-    /// Starts a run, and a thread that waits for its end.
-    fn start(&self, program: &'static Program) -> Result<Address, Error> {
+        call: &Arc<Call>,
+        mailbox: Mailbox,
+        is_live: bool,
+        begin: Begin,
+    ) -> Result<(), Error> {
+        let (per_call, per_request) = (self.max_reductions, self.max_reductions_per_request);
+        let limits = ReductionLimits { per_call, per_request };
         let options = Options {
             most_heap_bytes: self.max_heap.unwrap_or(usize::MAX),
-            most_reductions: self.max_reductions,
+            most_reductions: per_call.or(per_request).map(|_| limits),
             nodes: self.nodes,
             contexts: self.contexts.clone(),
+            embedding: Some(Arc::clone(&call.embedding)),
+            stack_size: if is_live { StackSize::Small } else { StackSize::Large },
+            trace: self.trace.is_some(),
+            trace_sink: self.trace.clone(),
             ..Options::default()
         };
-        let run = Run::start(program, options, session::open);
-        let run = run.map_err(|ending| Error::check(ending).err().unwrap_or_else(Error::closed))?;
-        let (address, pool) = (run.address().clone(), Arc::clone(&self.pool));
-        let watch = move || {
-            let address = run.address().clone();
-            let end = Error::check(run.wait());
-            if let Some(call) = pool.remove(&address) {
-                call.end(&end, || ());
-            }
-        };
-        if let Err(problem) = thread::Builder::new().name("kl1 call".to_owned()).spawn(watch) {
-            stop(&address);
-            return Err(Error::new(
-                ErrorKind::Failure,
-                format!("cannot start a thread: {problem}"),
-            ));
-        }
-        Ok(address)
-    }
-
-    pub(super) fn pool(&self) -> Arc<Pool> {
-        Arc::clone(&self.pool)
+        let job = Job { call: Arc::clone(call), program, options, mailbox, begin };
+        self.pool.start(job).inspect_err(|_| call.end(&Err(Error::closed())))
     }
 }
 
-impl Drop for Runtime {
-    fn drop(&mut self) {
-        self.pool.retire_runs();
-    }
-}
+// A panic of the caller cannot leave a runtime half changed, whatever its contexts are.
+impl UnwindSafe for Runtime {}
+impl RefUnwindSafe for Runtime {}
 
 impl fmt::Debug for Runtime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Runtime").finish_non_exhaustive()
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Pool(Monitor<State>);
-
-#[derive(Default)]
-struct State {
-    runs: Vec<PooledRun>,
-    is_cancelled: bool,
-}
-
-struct PooledRun {
-    program: &'static Program,
-    address: Address,
-    call: Option<Arc<Call>>,
-    /// It gets no further call.
-    is_retired: bool,
-}
-
-impl PooledRun {
-    fn is_idle(&self) -> bool {
-        self.call.is_none() && !self.is_retired
-    }
-
-    fn stop_if_unwanted(&self) {
-        if self.is_retired && self.call.is_none() {
-            stop(&self.address);
-        }
-    }
-}
-
-impl Pool {
-    /// Takes back a run whose call has left nothing behind.
-    pub(super) fn release(&self, address: &Address) {
-        self.0.with(|State { runs, .. }| {
-            let is_full = runs.iter().filter(|run| run.is_idle()).count() >= MOST_IDLE_RUNS;
-            if let Some(run) = runs.iter_mut().find(|run| run.address == *address) {
-                run.call = None;
-                run.is_retired |= is_full;
-                run.stop_if_unwanted();
-            }
-        });
-    }
-
-    fn remove(&self, address: &Address) -> Option<Arc<Call>> {
-        self.0.with(|State { runs, .. }| {
-            let index = runs.iter().position(|run| run.address == *address)?;
-            runs.swap_remove(index).call
-        })
-    }
-
-    fn retire_runs(&self) {
-        self.0.with(|State { runs, .. }| {
-            for run in runs {
-                run.is_retired = true;
-                run.stop_if_unwanted();
-            }
-        });
     }
 }

@@ -16,12 +16,12 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Source};
 use mpi::{Tag, Threading};
 
-use super::Run;
 use super::command::conclude;
+use super::{NodeSetup, Run};
 use crate::base::{Ending, Options};
 use crate::cluster::{Inbox, Packet, Reader, RealTimeTransport, Writer, lock};
 use crate::library::{Relay, StandardOutput, read_stdin, set_relay};
-use crate::machine::{Address, Cx, Mailbox, Program};
+use crate::machine::{Address, AtomTable, Cx, Mailbox, Program};
 
 /// One of these is set in each process that `mpirun` or a batch system starts.
 const LAUNCH_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
@@ -113,13 +113,15 @@ pub(super) fn run(program: &'static Program, mut options: Options, begin: fn(Cx<
     });
     options.is_rank = true;
     options.simulation = None;
-    let connect = |_| vec![Box::new(transport) as _];
-    let run = Run::start_threads(program, &options, vec![mailbox], Box::new(begin), connect);
+    let (node, atoms) = (mailbox.address(), AtomTable::new(program.atoms));
+    let setup =
+        NodeSetup { program, options, atoms, mailbox, transport: Some(Box::new(transport)) };
+    let run = Run::start_threads([(0, setup)], Some(Box::new(begin)));
     let run = run.unwrap_or_else(|ending| world.abort(conclude(ending).into()));
 
     let mut pump = Pump {
         world: &world,
-        node: run.address().clone(),
+        node,
         inbox,
         pieces: vec![Vec::new(); ranks],
         inputs: mpsc::channel(),

@@ -4,6 +4,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{io, mem, thread};
 
+use super::hangup::Hangup;
 use super::precedence::{Precedence, note_wait};
 use super::table::Table;
 use super::{Next, wait_on};
@@ -13,7 +14,7 @@ use crate::machine::{Cx, Pin, Predicate, Term, Ticket};
 const STACK_BYTES: usize = 256 << 10;
 /// A call that finishes within this time is treated as synchronous, so no other goal runs before
 /// its reply.
-const QUICK_CALL_TIME: Duration = Duration::from_millis(20);
+pub(super) const QUICK_CALL_TIME: Duration = Duration::from_millis(20);
 
 /// Lets any thread unify a term with `[]`. Until it does, the run does not end.
 pub(super) struct Alarm(Ticket, Pin, Place);
@@ -51,13 +52,17 @@ pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), NativeEr
 pub(super) fn wait_for(
     cx: Cx<'_>,
     precedence: Precedence,
-    sleep: impl FnOnce() + Send + 'static,
+    sleep: impl FnOnce(&Hangup) + Send + 'static,
 ) -> NativeError {
+    let hangup = match Hangup::of(cx.node()) {
+        Ok(hangup) => hangup,
+        Err(problem) => return NativeError::error(format!("cannot wait: {problem}")),
+    };
     let (alarm, wait) = Alarm::waking(cx, precedence);
     let started = spawn(move || {
         // This drops any descriptor that `sleep` holds, so that a close by the goal takes effect at
         // once.
-        sleep();
+        sleep(&hangup);
         alarm.fire();
     });
     started.err().unwrap_or(wait)

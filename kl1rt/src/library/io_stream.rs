@@ -5,6 +5,7 @@ mod device;
 mod input;
 mod message;
 mod output;
+mod sigpipe;
 mod standard;
 mod unsent;
 mod verb;
@@ -18,10 +19,11 @@ pub(super) use device::{Access, Device, open_file};
 pub(super) use device::{Direction, Medium};
 pub(super) use input::Input;
 pub(super) use output::Output;
+pub(crate) use sigpipe::shield_from_sigpipe;
 #[cfg(feature = "mpi")]
 pub(crate) use standard::{Relay, read_stdin, set_relay};
 pub(crate) use standard::{StandardOutput, report};
-pub(crate) use unsent::{Unsent, has_unsent_output};
+pub(crate) use unsent::Unsent;
 pub(super) use verb::Protocol;
 
 use super::table::Table;
@@ -70,6 +72,12 @@ impl Default for Streams {
             vocabulary: Vocabulary::default(),
             failure: RefCell::default(),
         }
+    }
+}
+
+impl Drop for Streams {
+    fn drop(&mut self) {
+        standard::leave_unread(self.stdin.borrow().unread());
     }
 }
 

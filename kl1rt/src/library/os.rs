@@ -2,9 +2,11 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_int};
+use std::ffi::{CString, OsString, c_int};
 use std::io::{self, ErrorKind, PipeReader};
 use std::os::fd::{AsFd, AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::time::Duration;
 use std::{fs, mem, ptr, thread};
@@ -24,18 +26,30 @@ pub(super) fn set_nonblocking(file: impl AsFd) -> io::Result<()> {
     }
 }
 
-/// Sleeps until a read or a write would not be refused, which includes that it would fail. False
-/// if the time runs out first.
-pub(super) fn poll(file: impl AsFd, direction: Direction, limit: Option<Duration>) -> bool {
+/// Sleeps until a read or a write would not be refused, which includes that it would fail, or
+/// until `hangup` can be read. False if the time runs out first.
+pub(super) fn poll(
+    file: impl AsFd,
+    direction: Direction,
+    limit: Option<Duration>,
+    hangup: Option<&PipeReader>,
+) -> bool {
     let events = match direction {
         Direction::Reading => libc::POLLIN,
         Direction::Writing => libc::POLLOUT,
     };
-    let mut request = libc::pollfd { fd: file.as_fd().as_raw_fd(), events, revents: 0 };
+    let mut requests = [
+        libc::pollfd { fd: file.as_fd().as_raw_fd(), events, revents: 0 },
+        libc::pollfd {
+            fd: hangup.map_or(-1, AsRawFd::as_raw_fd),
+            events: libc::POLLIN,
+            revents: 0,
+        },
+    ];
     let millis = limit.map_or(-1, |it| it.as_millis().try_into().unwrap_or(c_int::MAX));
     loop {
-        // SAFETY: the pointer is to one `pollfd`, as the count says.
-        match checked(unsafe { libc::poll(&raw mut request, 1, millis) }) {
+        // SAFETY: the pointer is to two of `pollfd`, as the count says.
+        match checked(unsafe { libc::poll(requests.as_mut_ptr(), 2, millis) }) {
             Err(problem) if problem.kind() == ErrorKind::Interrupted => {}
             outcome => return !matches!(outcome, Ok(0)),
         }
@@ -48,25 +62,26 @@ pub(super) fn shut_down_writing(socket: impl AsFd) {
     unsafe { libc::shutdown(socket.as_fd().as_raw_fd(), libc::SHUT_WR) };
 }
 
-pub(super) fn access(path: Vec<u8>, mode: i64) -> io::Result<()> {
-    let (path, mode) = (CString::new(path)?, mode.try_into().map_err(io::Error::other)?);
+pub(super) fn access(path: &Path, mode: i64) -> io::Result<()> {
+    let path = CString::new(path.as_os_str().as_bytes())?;
+    let mode = mode.try_into().map_err(io::Error::other)?;
     // SAFETY: the path ends in a zero, and outlives the call.
     checked(unsafe { libc::access(path.as_ptr(), mode) }).map(drop)
 }
 
-/// Creates a file whose name is `prefix` and six more characters, and returns the name.
-pub(super) fn make_temporary(prefix: Vec<u8>) -> io::Result<Vec<u8>> {
-    let mut name = CString::new([&prefix[..], b"XXXXXX"].concat())?.into_bytes_with_nul();
+/// Creates a file with other characters for the `XXXXXX` that ends `template`, and returns its name.
+pub(super) fn make_temporary(template: OsString) -> io::Result<OsString> {
+    let mut name = CString::new(template.into_vec())?.into_bytes_with_nul();
     // SAFETY: the name ends in a zero and is changed only in place; the descriptor is new.
     drop(unsafe { OwnedFd::from_raw_fd(checked(libc::mkstemp(name.as_mut_ptr().cast()))?) });
     name.pop();
-    Ok(name)
+    Ok(OsString::from_vec(name))
 }
 
 /// Returns the old mask.
-pub(super) fn set_umask(mask: i64) -> i64 {
+pub(super) fn set_umask(mask: u32) -> u32 {
     // SAFETY: it takes a number, and cannot fail.
-    unsafe { libc::umask((mask & 0o777) as libc::mode_t) }.into()
+    unsafe { libc::umask(mask as libc::mode_t) as _ }
 }
 
 pub(super) fn kill(process: i64, signal: i64) -> io::Result<()> {
@@ -74,6 +89,14 @@ pub(super) fn kill(process: i64, signal: i64) -> io::Result<()> {
     let signal = signal.try_into().map_err(io::Error::other)?;
     // SAFETY: it takes two numbers, and touches no memory.
     checked(unsafe { libc::kill(process, signal) }).map(drop)
+}
+
+/// Sleeps until a child has ended, and leaves it to be reaped.
+pub(super) fn await_exit(child: u32) {
+    let flags = libc::WEXITED | libc::WNOWAIT;
+    // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills.
+    let wait = || unsafe { libc::waitid(libc::P_PID, child as _, &mut mem::zeroed(), flags) };
+    while checked(wait()).is_err_and(|it| it.kind() == ErrorKind::Interrupted) {}
 }
 
 /// The user and system time of this process, then those of its children, in milliseconds.
@@ -163,18 +186,67 @@ extern "C" fn announce(signal: c_int) {
     }
 }
 
-/// Refuses the signals of faults, since going on after one is undefined.
-pub(super) fn catch_signal(signal: u8) -> io::Result<()> {
+/// What the process did on a signal before it was caught.
+pub(super) struct Disposition(c_int, libc::sigaction);
+
+fn announcer() -> libc::sighandler_t {
+    announce as extern "C" fn(c_int) as libc::sighandler_t
+}
+
+/// Gives `None` if it was caught already. Refuses the signals of faults, since going on after one
+/// is undefined.
+pub(super) fn catch_signal(signal: u8) -> io::Result<Option<Disposition>> {
     let signal = c_int::from(signal);
     if [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE].contains(&signal) {
         return Err(ErrorKind::InvalidInput.into());
     }
     // SAFETY: all zeros is a valid `sigaction`, and the handler uses only atomics and `write`.
     unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        action.sa_sigaction = announce as extern "C" fn(c_int) as libc::sighandler_t;
+        let [mut action, mut earlier]: [libc::sigaction; 2] = mem::zeroed();
+        action.sa_sigaction = announcer();
         action.sa_flags = libc::SA_RESTART;
         libc::sigemptyset(&raw mut action.sa_mask);
-        checked(libc::sigaction(signal, &raw const action, ptr::null_mut())).map(drop)
+        checked(libc::sigaction(signal, &raw const action, &raw mut earlier))?;
+        Ok((earlier.sa_sigaction != announcer()).then_some(Disposition(signal, earlier)))
     }
+}
+
+impl Disposition {
+    /// Does nothing if the host has set a handler of its own meanwhile.
+    pub(super) fn restore(self) {
+        let Self(signal, earlier) = self;
+        // SAFETY: all zeros is a valid `sigaction`, and `earlier` is one that this signal has had.
+        unsafe {
+            let mut current: libc::sigaction = mem::zeroed();
+            libc::sigaction(signal, ptr::null(), &raw mut current);
+            if current.sa_sigaction == announcer() {
+                libc::sigaction(signal, &raw const earlier, ptr::null_mut());
+            }
+        }
+    }
+}
+
+/// Runs `write` with `SIGPIPE` blocked on this thread, and discards the one that it may raise.
+pub(super) fn without_sigpipe(write: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    // SAFETY: all zeros is a valid `sigset_t`, and each call only reads or fills the sets.
+    let [sigpipe, earlier] = unsafe {
+        let [mut sigpipe, mut earlier]: [libc::sigset_t; 2] = mem::zeroed();
+        libc::sigemptyset(&raw mut sigpipe);
+        libc::sigaddset(&raw mut sigpipe, libc::SIGPIPE);
+        libc::pthread_sigmask(libc::SIG_BLOCK, &raw const sigpipe, &raw mut earlier);
+        [sigpipe, earlier]
+    };
+    let outcome = write();
+    // SAFETY: as above. `sigwait` returns at once, since the signal is pending.
+    unsafe {
+        let mut pending: libc::sigset_t = mem::zeroed();
+        if outcome.is_err()
+            && libc::sigpending(&raw mut pending) == 0
+            && libc::sigismember(&raw const pending, libc::SIGPIPE) == 1
+        {
+            libc::sigwait(&raw const sigpipe, &mut 0);
+        }
+        libc::pthread_sigmask(libc::SIG_SETMASK, &raw const earlier, ptr::null_mut());
+    }
+    outcome
 }

@@ -49,10 +49,6 @@ pub static POSTMORTEM: Predicate =
     })
     .ordered();
 
-pub(crate) fn has_postmortem(cx: Cx<'_>) -> bool {
-    cx.service::<Postmortem>().0.borrow().is_some()
-}
-
 /// Replaces all goals by the registered postmortem goal. False if there is none.
 pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
     let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };

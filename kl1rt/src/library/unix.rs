@@ -1,9 +1,11 @@
 //! The module `unix`: a stream of requests, and a predicate for each of them.
 
+mod files;
 #[cfg(feature = "mpi")]
 mod mpi_job;
 mod process;
 mod request;
+mod shell;
 mod signal;
 mod socket;
 

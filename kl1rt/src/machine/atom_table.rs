@@ -1,12 +1,19 @@
 //! The names of atoms, as one node sees them.
 
 use std::collections::HashMap;
+use std::mem;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::base::Atom;
-use crate::machine::Cx;
+use crate::machine::{Cx, Node};
 
 mod order;
+
+/// About what an atom takes beyond its name, in a node's table and in the shared one.
+const BYTES_PER_ATOM: usize = 160;
+/// Only a collection checks the limit on the heap, so one is due whenever atoms have taken this much
+/// more.
+const BYTES_PER_CHECK: usize = 256 << 10;
 
 #[derive(Clone, Default)]
 struct Names {
@@ -14,15 +21,30 @@ struct Names {
     /// The position of each atom in the standard order.
     ranks: Vec<u32>,
     index: HashMap<Arc<[u8]>, Atom>,
+    /// The memory of the atoms that are not the program's own.
+    added_bytes: usize,
 }
 
 impl Names {
     fn add(&mut self, name: Arc<[u8]>) -> Atom {
         let atom = Atom::new(self.list.len() as u32);
         self.ranks.push(order::rank(&name, atom.index()));
+        self.added_bytes += name.len() + BYTES_PER_ATOM;
         self.list.push(name.clone());
         self.index.insert(name, atom);
         atom
+    }
+
+    fn truncate(&mut self, count: usize) {
+        for name in self.list.drain(count..) {
+            self.index.remove(&name);
+        }
+        self.ranks.truncate(count);
+        if mem::take(&mut self.added_bytes) > BYTES_PER_CHECK {
+            self.list.shrink_to_fit();
+            self.ranks.shrink_to_fit();
+            self.index.shrink_to_fit();
+        }
     }
 }
 
@@ -31,6 +53,8 @@ impl Names {
 pub(crate) struct AtomTable {
     seen: Names,
     shared: Arc<Mutex<Names>>,
+    /// How many atoms the run began with.
+    initial: usize,
 }
 
 impl AtomTable {
@@ -39,7 +63,15 @@ impl AtomTable {
         for &name in [&b"[]"[..], b"."].iter().chain(program_atoms) {
             seen.add(name.into());
         }
-        Self { shared: Arc::new(Mutex::new(seen.clone())), seen }
+        seen.added_bytes = 0;
+        Self { shared: Arc::new(Mutex::new(seen.clone())), initial: seen.list.len(), seen }
+    }
+
+    /// The table as it was new, for another run once all the nodes of this one have ended.
+    pub(crate) fn without_additions(mut self) -> Self {
+        self.seen.truncate(self.initial);
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner).truncate(self.initial);
+        self
     }
 
     /// Copies the atoms that other nodes have added, after adding `name` to the shared table if it
@@ -57,16 +89,37 @@ impl AtomTable {
     }
 }
 
+impl Node {
+    /// Drops all the rest of the node.
+    pub(crate) fn into_atoms(self) -> AtomTable {
+        self.atoms.into_inner()
+    }
+
+    /// The memory of atoms that counts towards the limit on the heap. `-H` leaves them out, as in
+    /// KLIC.
+    pub(crate) fn counted_atom_bytes(&self) -> usize {
+        let is_limited = self.options.most_heap_bytes != usize::MAX;
+        let counts = is_limited && self.options.embedding.is_some();
+        if counts { self.atoms.borrow().seen.added_bytes } else { 0 }
+    }
+}
+
 impl Cx<'_> {
     /// The atom with this name, which is added to the table if it is new.
     pub(crate) fn intern(self, name: impl AsRef<[u8]>) -> Atom {
         let name = name.as_ref();
-        let mut table = self.node().atoms.borrow_mut();
-        if let Some(&atom) = table.seen.index.get(name) {
-            return atom;
+        let known = self.node().atoms.borrow().seen.index.get(name).copied();
+        known.unwrap_or_else(|| self.add_atom(name))
+    }
+
+    fn add_atom(self, name: &[u8]) -> Atom {
+        let node = self.node();
+        let before = node.counted_atom_bytes();
+        node.atoms.borrow_mut().catch_up(Some(name));
+        if node.counted_atom_bytes() / BYTES_PER_CHECK > before / BYTES_PER_CHECK {
+            node.request_collection();
         }
-        table.catch_up(Some(name));
-        table.seen.index[name]
+        node.atoms.borrow().seen.index[name]
     }
 
     /// A number to hash an atom by, which is the same on every node.

@@ -209,7 +209,7 @@ impl<'h> Cx<'h> {
             || node.mailbox.has_mail()
             || node.stack.exceeds_budget_by(0);
         if !must_pause {
-            node.set_fuel(if node.stack.is_deep() { DEEP_FUEL } else { FUEL });
+            node.set_fuel(if node.stack.is_deep() { DEEP_FUEL } else { node.stack.allows(FUEL) });
         }
         !must_pause
     }

@@ -83,6 +83,7 @@ mod plain;
 mod promised;
 mod receiver;
 mod roots;
+mod spare;
 mod term;
 mod variable;
 mod waiting;
@@ -102,6 +103,7 @@ pub use output::{Hole, Sender};
 use receiver::unlikely;
 pub use receiver::{Receiver, Recv};
 pub(crate) use roots::Pin;
+pub(crate) use spare::SpareHeap;
 pub use term::Term;
 pub(crate) use term::{MAX_ARITY, View};
 pub(crate) use variable::{FreshVars, Variable};
@@ -123,7 +125,7 @@ pub struct Cx<'h> {
     brand: Brand<'h>,
 }
 
-/// A node with its heap. Only this module can separate them, so a heap never moves to another node.
+/// A node with its heap. Only this module can separate them, so no goal moves to another node.
 pub(crate) struct NodeHeap(Inner);
 
 struct Inner {

@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use crate::base::{Ending, Options, Place, Stack};
 use crate::machine::{
-    AtomTable, Cx, FailureHandler, Mailbox, Observers, Peers, Predicate, Preemption, Program,
-    Stats, Stepper, Supervisor,
+    AtomTable, Collection, Cx, FailureHandler, Mailbox, Observers, Peers, Predicate, Preemption,
+    Program, Stats, Stepper, Supervisor,
 };
 
 /// The state of some part of the library, of which each node has one.
@@ -25,6 +25,13 @@ pub(crate) trait Service: Any {
     /// message is under way, and no other node awaits mail. Tickets of node 0 may still be out. It
     /// may schedule goals, or end the run.
     fn on_quiet(&self, _: Cx<'_>) {}
+
+    /// Called on node 0 of a quiet run, before anything is concluded from that. If it makes work, it
+    /// must ask for a yield.
+    fn offer_work(&self, _: Cx<'_>) {}
+
+    /// Called after each collection.
+    fn on_collection(&self, _: Cx<'_>, _: &Collection) {}
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +127,7 @@ impl Node {
             running: Cell::new(None),
             may_run_woken: Cell::new(false),
             place: Cell::new(Place::UNKNOWN),
-            stack: Stack::new(),
+            stack: Stack::new(options.stack_size),
             ending: RefCell::new(None),
             program,
             atoms: RefCell::new(atoms),
@@ -166,8 +173,25 @@ impl Node {
     }
 
     pub(crate) fn flush_services(&self) {
-        let services = self.services.borrow().clone();
-        services.iter().for_each(|service| service.flush(self));
+        self.for_each_service(|service| service.flush(self));
+    }
+
+    /// `visit` may make further services.
+    pub(crate) fn for_each_service(&self, visit: impl Fn(&dyn Service)) {
+        let services = (0..).map_while(|index| self.services.borrow().get(index).cloned());
+        services.for_each(|service| visit(&*service));
+    }
+
+    /// This node's instance of a service, which is made on first use.
+    pub(crate) fn service<S: Service + Default>(&self) -> Rc<S> {
+        let services = &self.services;
+        let found =
+            services.borrow().iter().find_map(|it| (it.clone() as Rc<dyn Any>).downcast().ok());
+        found.unwrap_or_else(|| {
+            let service = Rc::new(S::default());
+            services.borrow_mut().push(service.clone());
+            service
+        })
     }
 }
 
@@ -186,20 +210,7 @@ impl Cx<'_> {
             || node.services.borrow().iter().any(|service| service.may_wake_goals(self))
     }
 
-    pub(crate) fn announce_quiet(self) {
-        let services = self.node().services.borrow().clone();
-        services.iter().for_each(|service| service.on_quiet(self));
-    }
-
-    /// This node's instance of a service, which is made on first use.
     pub(crate) fn service<S: Service + Default>(self) -> Rc<S> {
-        let services = &self.node().services;
-        let found =
-            services.borrow().iter().find_map(|it| (it.clone() as Rc<dyn Any>).downcast().ok());
-        found.unwrap_or_else(|| {
-            let service = Rc::new(S::default());
-            services.borrow_mut().push(service.clone());
-            service
-        })
+        self.node().service()
     }
 }

@@ -57,6 +57,8 @@ pub(crate) trait Supervisor: Any {
     fn priority_word(&self, cx: Cx<'_>, priority: Int) -> Int;
     /// Raises an exception in the running goal's group, once the goals before this point have run.
     fn raise<'h>(&self, cx: Cx<'h>, culprit: Culprit<'h>, report: &str, at: Place);
+    /// Between slices: raises the exception `limit` in the group of a goal, and aborts that group.
+    fn abort_at_limit<'h>(&self, cx: Cx<'h>, goal: Goal<'h>, report: &str);
     /// The running goal has bound a variable of another node. Its group, which is returned, does
     /// not end before that node has accepted the value.
     fn await_confirmation(&self, cx: Cx<'_>) -> Option<GroupId>;

@@ -89,6 +89,7 @@ impl GcPolicy {
     pub(super) fn collect(&mut self, heap: &mut NodeHeap) -> Result<Collection, Ending> {
         let Options { time_collections, most_heap_bytes, stress, live_ratio, .. } =
             heap.node().options;
+        let most_heap_bytes = most_heap_bytes.saturating_sub(heap.node().counted_atom_bytes());
         let started = time_collections.then(Instant::now);
         let is_due = match stress {
             true => self.collections.is_multiple_of(3 + self.sizes.old / 1024),

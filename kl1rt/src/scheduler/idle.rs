@@ -19,11 +19,14 @@ pub(super) fn wait(cx: Cx<'_>) {
     }
     node.stats.stop_work();
     let is_quiet = cx.peers().is_none_or(|peers| peers.is_quiet(cx));
+    if is_quiet {
+        node.for_each_service(|service| service.offer_work(cx));
+    }
     if let Some(supervisor) = cx.supervisor().filter(|_| is_quiet && !has_work()) {
         supervisor.on_quiet(cx);
     }
     if is_quiet && !has_work() {
-        cx.announce_quiet();
+        node.for_each_service(|service| service.on_quiet(cx));
     }
     if has_work() || cx.choose_priority() {
         // The next slice handles it.

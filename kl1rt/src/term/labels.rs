@@ -106,6 +106,10 @@ impl Names {
         }
     }
 
+    pub(crate) fn forget_all(&self, cx: Cx<'_>) {
+        self.labels.borrow_mut().rekey(cx, |_| false);
+    }
+
     /// Forgets the variables that have a value, and passes on the names of those bound to others.
     pub(crate) fn follow_bindings(&self, cx: Cx<'_>) {
         self.labels.borrow_mut().rekey(cx, |term| cx.unbound(term).is_some());

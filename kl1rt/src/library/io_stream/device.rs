@@ -7,10 +7,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::backoff::retry;
+use super::sigpipe::shielded;
 use super::{Protocol, Stream};
-use crate::base::{Ending, NativeError};
+use crate::base::{Ending, FileSettings, NativeError};
 use crate::library::Next;
-use crate::library::blocking::{self, BlockingCall};
+use crate::library::blocking::{self, BlockingCall, QUICK_CALL_TIME};
+use crate::library::hangup::Hangup;
 use crate::library::precedence::Precedence;
 use crate::machine::{Cx, Term, View};
 
@@ -85,11 +87,19 @@ impl Device {
         retry(|| {
             self.read(&mut bytes).inspect_err(|problem| {
                 if problem.kind() == io::ErrorKind::WouldBlock {
-                    self.poll(Direction::Reading, None);
+                    self.poll(Direction::Reading, None, &Hangup::default());
                 }
             })
         })?;
         Ok(bytes)
+    }
+
+    /// As [`Self::read`], for a file that would block if nothing has come.
+    pub(super) fn read_if_ready(&self, buffer: &mut Vec<u8>) -> io::Result<usize> {
+        match self.poll(Direction::Reading, Some(QUICK_CALL_TIME), &Hangup::default()) {
+            true => self.read(buffer),
+            false => Err(io::ErrorKind::WouldBlock.into()),
+        }
     }
 
     /// Throws away what has arrived on a socket.
@@ -99,15 +109,17 @@ impl Device {
 
     /// Writes the bytes from `sent` on, as far as there is room, and advances `sent`.
     pub(super) fn write_from(&self, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
-        while *sent < bytes.len() {
-            match uninterrupted(|| (&*self.file).write(&bytes[*sent..])) {
-                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Ok(count) => *sent += count,
-                Err(problem) if problem.kind() == io::ErrorKind::WouldBlock => break,
-                Err(problem) => return Err(problem),
+        shielded(|| {
+            while *sent < bytes.len() {
+                match uninterrupted(|| (&*self.file).write(&bytes[*sent..])) {
+                    Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                    Ok(count) => *sent += count,
+                    Err(problem) if problem.kind() == io::ErrorKind::WouldBlock => break,
+                    Err(problem) => return Err(problem),
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     /// How a failed write ends the run.
@@ -126,20 +138,25 @@ impl Device {
 
     /// Sleeps until a read or a write is worth trying. False if the time runs out first.
     #[cfg(all(unix, feature = "unix"))]
-    pub(super) fn poll(&self, direction: Direction, limit: Option<Duration>) -> bool {
-        crate::library::os::poll(&self.file, direction, limit)
+    pub(super) fn poll(
+        &self,
+        direction: Direction,
+        limit: Option<Duration>,
+        hangup: &Hangup,
+    ) -> bool {
+        crate::library::os::poll(&self.file, direction, limit, hangup.pipe())
     }
 
     #[cfg(not(all(unix, feature = "unix")))]
-    pub(super) fn poll(&self, _: Direction, _: Option<Duration>) -> bool {
+    pub(super) fn poll(&self, _: Direction, _: Option<Duration>, _: &Hangup) -> bool {
         true
     }
 
     /// Makes the running goal wait, after a read has returned `WouldBlock`.
     pub(super) fn wait_for_input(&self, cx: Cx<'_>) -> NativeError {
         let device = self.clone();
-        blocking::wait_for(cx, Precedence::OverLower, move || {
-            device.poll(Direction::Reading, None);
+        blocking::wait_for(cx, Precedence::OverLower, move |hangup| {
+            device.poll(Direction::Reading, None, hangup);
         })
     }
 
@@ -198,13 +215,13 @@ pub(in crate::library) enum Access {
 }
 
 impl Access {
-    fn open(self, path: PathBuf) -> io::Result<File> {
+    fn open(self, path: PathBuf, settings: &FileSettings) -> io::Result<File> {
         match self {
             Self::Read => File::open(path),
-            Self::Write => File::create(path),
+            Self::Write => settings.create(File::options().write(true).truncate(true), &path),
             Self::Update => File::options().read(true).write(true).open(path),
             Self::Append => {
-                let mut file = File::options().append(true).create(true).open(path)?;
+                let mut file = settings.create(File::options().append(true), &path)?;
                 // Only so that `ftell` is right from the start. A pipe has no end to go to.
                 let _ = file.seek(SeekFrom::End(0));
                 Ok(file)
@@ -238,13 +255,15 @@ pub(in crate::library) fn open_file<'h>(
     let attach = move |file: io::Result<File>| file.map(|file| access.stream(protocol, file));
     let file = match cx.need(path)? {
         View::String(path) => {
-            let path = path_of(path.to_bytes(cx));
+            let settings = FileSettings::of(cx);
+            let path = settings.locate(path_of(path.to_bytes(cx)));
             // A named pipe does not open until its other end does.
             if fs::metadata(&path).is_ok_and(|it| !it.is_file()) {
-                let call = BlockingCall::attempt(access.precedence(), move || access.open(path))?;
+                let open = move || access.open(path, &settings);
+                let call = BlockingCall::attempt(access.precedence(), open)?;
                 return Ok(call.reply(cx, reply, move |cx, file| finish(cx, attach(file))));
             }
-            access.open(path)
+            access.open(path, &settings)
         }
         _ => Err(io::Error::other("its name is not a string")),
     };

@@ -129,7 +129,17 @@ impl Input {
             Streams::of(cx).stdout.borrow_mut().flush(cx)?;
         }
         self.buffer.drain(..std::mem::take(&mut self.taken));
+        let left = if self.is_standard { standard::take_unread() } else { Vec::new() };
+        let can_poll = cfg!(all(unix, feature = "unix"));
         let count = match device.medium {
+            _ if !left.is_empty() => {
+                self.buffer.extend(&left);
+                Ok(left.len())
+            }
+            // A read on another thread could outlast the call, and take input meant for the host.
+            Medium::Blocking if can_poll && cx.node().options.embedding.is_some() => {
+                device.read_if_ready(&mut self.buffer)
+            }
             Medium::Blocking => self.read_elsewhere(cx, &device)?,
             _ => device.read(&mut self.buffer),
         };

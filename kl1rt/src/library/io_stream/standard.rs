@@ -3,10 +3,14 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::mem;
+use std::sync::Mutex;
 
 use super::backoff::retry;
 use super::device::{Device, duplicate};
+use super::sigpipe::shielded;
 use crate::base::Ending;
+use crate::library::blocking::lock;
 
 /// What a shell reports for a program that `SIGPIPE` has ended.
 const BROKEN_PIPE_STATUS: u8 = 141;
@@ -78,8 +82,10 @@ pub(super) fn has_lost_reader(problem: &io::Error) -> bool {
 /// Holds Rust's lock, which keeps out other nodes and the host, but avoids Rust's buffer, which
 /// would split the bytes at their last newline.
 fn write_locked(mut lock: impl Write, file: Option<&File>, bytes: &[u8]) -> io::Result<()> {
-    retry(|| lock.flush())?;
-    file.map_or_else(|| write_all(&mut lock, bytes), |file| write_all(file, bytes))
+    shielded(|| {
+        retry(|| lock.flush())?;
+        file.map_or_else(|| write_all(&mut lock, bytes), |file| write_all(file, bytes))
+    })
 }
 
 fn write_all(mut writer: impl Write, mut bytes: &[u8]) -> io::Result<()> {
@@ -90,6 +96,17 @@ fn write_all(mut writer: impl Write, mut bytes: &[u8]) -> io::Result<()> {
         }
     }
     retry(|| writer.flush())
+}
+
+/// The standard input that ended runs have read ahead and not used.
+static UNREAD: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
+pub(super) fn leave_unread(bytes: &[u8]) {
+    lock(&UNREAD).splice(..0, bytes.iter().copied());
+}
+
+pub(super) fn take_unread() -> Vec<u8> {
+    mem::take(&mut lock(&UNREAD))
 }
 
 pub(super) fn stdin() -> Option<Device> {

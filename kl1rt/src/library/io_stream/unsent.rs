@@ -1,13 +1,15 @@
 //! The output that is left when a node stops.
 //!
-//! Invariant: all of it is delivered, or the run ends with a status other than 0.
+//! Invariant: all of it is delivered, or the run ends with a status other than 0 or is cancelled.
 
 use std::io::ErrorKind;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::Streams;
 use super::backoff::retry;
 use super::device::Device;
-use crate::base::Ending;
+use crate::base::{Embedding, Ending};
 use crate::machine::{Cx, Service};
 
 #[derive(Default)]
@@ -15,6 +17,7 @@ pub(crate) struct Unsent {
     remainders: Vec<Remainder>,
     /// The first failed write that the program has not been told of.
     failure: Option<Ending>,
+    embedding: Option<Arc<Embedding>>,
 }
 
 impl Unsent {
@@ -28,7 +31,8 @@ impl Unsent {
             output.record_unreported_failure(cx.node());
             remainders.extend(output.take_remainder());
         });
-        Self { remainders, failure: streams.failure.take() }
+        let embedding = cx.node().options.embedding.clone();
+        Self { remainders, failure: streams.failure.take(), embedding }
     }
 
     /// Waits for the readers, for as long as they take. Drop the node first: a pipe that only the
@@ -45,6 +49,9 @@ impl Unsent {
     /// order. False if none has accepted anything.
     fn advance(&mut self) -> bool {
         let before = self.bytes_left();
+        if self.embedding.as_ref().is_some_and(|it| it.is_cancelled.load(Ordering::Relaxed)) {
+            self.remainders.clear();
+        }
         self.remainders.retain_mut(|remainder| {
             if let Err(failure) = remainder.send() {
                 self.failure.get_or_insert(failure);
@@ -79,13 +86,4 @@ impl Remainder {
     fn bytes_left(&self) -> usize {
         self.bytes.len() - self.sent
     }
-}
-
-/// Whether [`Unsent::take`] would find anything, once the buffers have been written.
-pub(crate) fn has_unsent_output(cx: Cx<'_>) -> bool {
-    Streams::existing(cx.node()).is_some_and(|streams| {
-        let mut is_unsent = streams.failure.borrow().is_some();
-        streams.for_each_output(|it| is_unsent |= it.is_behind() || it.has_unreported_failure());
-        is_unsent
-    })
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::device::{Device, Direction};
 use crate::base::NativeError;
 use crate::library::blocking::{self, Alarm};
+use crate::library::hangup::Hangup;
 use crate::library::io_stream::Streams;
 use crate::library::precedence::Precedence;
 use crate::machine::{Cx, Node, Service};
@@ -29,8 +30,11 @@ impl Watch {
     pub(super) fn start(node: &Node, device: Device) -> io::Result<Self> {
         let watch = Self { is_over: Arc::default(), alarms: Vec::new() };
         let (is_over, address) = (watch.is_over.clone(), node.mailbox.address());
+        let hangup = Hangup::of(node)?;
         blocking::try_spawn(move || {
-            while !device.poll(Direction::Writing, Some(CHECK_INTERVAL)) {
+            // Locals are dropped in reverse, and the device must be closed first.
+            let (hangup, device) = (hangup, device);
+            while !device.poll(Direction::Writing, Some(CHECK_INTERVAL), &hangup) {
                 if is_over.load(Ordering::Acquire) {
                     return;
                 }

@@ -6,10 +6,10 @@ use std::ffi::{OsStr, OsString};
 use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Command;
 use std::{env, io};
 
 use super::request::need_os_string;
+use super::shell::{self, Shell};
 use crate::base::NativeError;
 use crate::library::blocking::BlockingCall;
 use crate::library::io_stream::Streams;
@@ -54,17 +54,22 @@ pub(super) fn system<'h>(
     line: Term<'h>,
     reply: Term<'h>,
 ) -> Result<Next<'h>, NativeError> {
-    let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(need_os_string(cx, line)?);
+    let mut command = shell::command(cx, need_os_string(cx, line)?);
     command.env_clear().envs(&*cx.service::<Environment>().0.borrow());
     #[cfg(feature = "mpi")]
     if cx.node().options.is_rank {
         super::mpi_job::hide_job_from(&mut command);
     }
     cx.node().flush_services();
-    let child = command.spawn();
-    let call = BlockingCall::start(Precedence::OverLower, move || child?.wait())?;
-    Ok(call.reply(cx, reply, |_, status| {
+    let Ok(child) = command.spawn() else {
+        cx.answer(reply, -1);
+        return Ok(Next::AtOnce);
+    };
+    let (process, ends_with_node) = (child.id(), cx.node().options.embedding.is_some());
+    let shell = RefCell::new(Shell { child, ends_with_node });
+    let call = BlockingCall::start(Precedence::OverLower, move || os::await_exit(process))?;
+    Ok(call.reply(cx, reply, move |_, ()| {
+        let status = shell.borrow_mut().child.wait();
         Ok(status.map_or(-1, |status| i64::from(status.into_raw())).into())
     }))
 }
@@ -80,7 +85,7 @@ pub(super) fn pipe(protocol: Protocol) -> io::Result<[Stream; 2]> {
 pub(super) fn fork(cx: Cx<'_>) -> Result<i64, NativeError> {
     let node = cx.node();
     cx.await_heap_threads();
-    let forked = match node.mailbox.expects_mail() {
+    let forked = match node.mailbox.expects_mail() || node.options.embedding.is_some() {
         true => Err(ForkRefusal::OtherThreads),
         false => Streams::of(cx).across_fork(node, || os::fork(node)),
     };

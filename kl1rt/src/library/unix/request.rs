@@ -3,11 +3,11 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::PermissionsExt;
-use std::{env, fs, io};
+use std::{fs, io};
 
 use super::socket::Sides;
-use super::{process, signal, socket};
-use crate::base::NativeError;
+use super::{files, process, signal, socket};
+use crate::base::{FileSettings, NativeError};
 use crate::library::io::open;
 use crate::library::io_stream::{Access, Protocol, Stream, Streams};
 use crate::library::{Next, abnormal, normal, os};
@@ -38,7 +38,7 @@ pub(in crate::library) fn perform<'h>(
         (b"bind", &[address, reply]) => socket::bind(cx, address, reply, protocol)?,
         (b"system", &[command, reply]) => process::system(cx, command, reply)?,
         (b"umask", &[old, new]) => {
-            cx.answer(old, os::set_umask(cx.need_int(new)?.get()));
+            cx.answer(old, i64::from(files::set_mask(cx, cx.need_int(new)?.get())));
             Next::AtOnce
         }
         (_, [inputs @ .., reply]) => {
@@ -60,7 +60,8 @@ fn result_of<'h>(
     let standard = |attach: fn(Stream, &Streams) -> Stream| {
         normal(cx, &[attach(Stream::new(protocol), Streams::of(cx)).start(cx)])
     };
-    let (path, int) = (|it| need_os_string(cx, it), |it| cx.need_int(it).map(|it| it.get()));
+    let path = |it| need_os_string(cx, it).map(|it| FileSettings::of(cx).locate(it));
+    let int = |it| cx.need_int(it).map(|it| it.get());
     Ok(Some(match (name, inputs) {
         (b"sync", []) => 0.into(),
         (b"stdin", []) => standard(Stream::on_stdin),
@@ -77,21 +78,16 @@ fn result_of<'h>(
         (b"kill", &[process, signal]) => status(os::kill(int(process)?, int(signal)?)),
         (b"fork", []) => process::fork(cx)?.into(),
         (b"fork_with_pipes", []) => process::fork_with_pipes(cx, protocol)?,
-        (b"cd", &[folder]) => status(env::set_current_dir(path(folder)?)),
+        (b"cd", &[folder]) => status(files::change_folder(cx, &path(folder)?)),
         (b"unlink", &[file]) => status(fs::remove_file(path(file)?)),
         (b"mktemp", &[prefix]) => {
-            cx.string(&os::make_temporary(cx.need_bytes(prefix)?).unwrap_or_default())
+            cx.string(&files::make_temporary(cx, cx.need_bytes(prefix)?).unwrap_or_default())
         }
-        (b"access", &[file, mode]) => status(os::access(cx.need_bytes(file)?, int(mode)?)),
+        (b"access", &[file, mode]) => status(os::access(&path(file)?, int(mode)?)),
         (b"chmod", &[file, mode]) => {
             status(fs::set_permissions(path(file)?, PermissionsExt::from_mode(int(mode)? as u32)))
         }
-        (b"umask", []) => {
-            // The mask can be read only by setting it, so a restrictive one is set meanwhile.
-            let mask = os::set_umask(0o077);
-            os::set_umask(mask);
-            mask.into()
-        }
+        (b"umask", []) => i64::from(files::mask(cx)).into(),
         _ => return Ok(None),
     }))
 }

@@ -9,13 +9,15 @@ use std::sync::Arc;
 use std::{fs, process};
 
 use super::request::need_os_string;
-use crate::base::NativeError;
+use crate::base::{FileSettings, NativeError};
 use crate::library::blocking::{self, BlockingCall};
 use crate::library::io_stream::{Device, Direction, Medium, Protocol, Stream};
 use crate::library::precedence::Precedence;
 use crate::library::table::Table;
 use crate::library::{Next, abnormal, normal, os, serve_requests, unknown_message};
 use crate::machine::{Cx, Predicate, Term, View};
+
+const SOCKET_MODE: u32 = 0o777;
 
 /// Whether a connection gets one stream, or one for input and one for output.
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ fn need_address<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Address, NativeError> 
         |it| cx.need_int(it)?.get().try_into().map_err(|_| cx.wait_or_type_error(it, "a port"));
     let (name, args) = cx.message(term).ok_or_else(invalid)?;
     Ok(match (&*cx.name(name), args) {
-        (b"unix", &[path]) => Address::Unix(need_os_string(cx, path)?.into()),
+        (b"unix", &[path]) => Address::Unix(FileSettings::of(cx).locate(need_os_string(cx, path)?)),
         (b"inet", &[number]) => Address::Inet(Ipv4Addr::UNSPECIFIED.to_string(), port(number)?),
         (b"inet", &[host, number]) => Address::Inet(need_host(cx, host)?, port(number)?),
         _ => return Err(invalid()),
@@ -106,10 +108,12 @@ enum Listener {
 }
 
 impl Listener {
-    fn bind(address: Address) -> io::Result<Self> {
+    fn bind(address: Address, settings: &FileSettings) -> io::Result<Self> {
         let listener = match address {
             Address::Unix(path) => {
-                Self::Unix(UnixListener::bind(&path)?, path::absolute(path)?, process::id())
+                let listener = UnixListener::bind(&path)?;
+                settings.apply_mask(&path, SOCKET_MODE);
+                Self::Unix(listener, path::absolute(path)?, process::id())
             }
             Address::Inet(host, port) => Self::Inet(TcpListener::bind((host, port))?),
         };
@@ -158,8 +162,10 @@ pub(super) fn bind<'h>(
     protocol: Protocol,
 ) -> Result<Next<'h>, NativeError> {
     let address = need_address(cx, address)?;
+    let settings = FileSettings::of(cx);
     // Looking up a host's name can take long.
-    let call = BlockingCall::attempt(Precedence::OverLower, move || Listener::bind(address))?;
+    let bind = move || Listener::bind(address, &settings);
+    let call = BlockingCall::attempt(Precedence::OverLower, bind)?;
     Ok(call.reply(cx, reply, move |cx, listener| {
         let Ok(listener) = listener else { return Ok(abnormal(cx)) };
         let handle = cx.service::<Listeners>().insert(Box::new((Arc::new(listener), protocol)));
@@ -176,8 +182,8 @@ static LISTEN: Predicate = Predicate::native("unix", "bound_socket", 2, |cx, arg
     let accept = |sides| match listener.accept() {
         Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::ConnectionAborted) => {
             let listener = listener.clone();
-            Err(blocking::wait_for(cx, Precedence::None, move || {
-                os::poll(listener, Direction::Reading, None);
+            Err(blocking::wait_for(cx, Precedence::None, move |hangup| {
+                os::poll(listener, Direction::Reading, None, hangup.pipe());
             }))
         }
         socket => Ok(connection(cx, socket, protocol, sides)),

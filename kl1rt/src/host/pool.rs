@@ -1,0 +1,156 @@
+//! The threads that run the calls of a runtime and its clones.
+//!
+//! A thread runs one call at a time, each on a new node. So a call inherits nothing that it can see.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc::{self, RecvTimeoutError, SendError, TryRecvError};
+use std::sync::{Arc, Weak};
+use std::thread::{self, ThreadId};
+use std::time::Duration;
+use std::{mem, ptr};
+
+use super::invocation::Call;
+use super::monitor::Monitor;
+use super::{Error, ErrorKind};
+use crate::base::{Options, spin};
+use crate::launch::{Begin, panicked, run_embedded};
+use crate::machine::{Mailbox, Program};
+
+/// Each idle thread holds a stack and a heap, so there are few and they soon end.
+const MOST_IDLE_THREADS: usize = 16;
+const LONGEST_IDLE_TIME: Duration = Duration::from_secs(1);
+
+/// A call, and what its run needs.
+pub(super) struct Job {
+    pub call: Arc<Call>,
+    pub program: &'static Program,
+    pub options: Options,
+    pub mailbox: Mailbox,
+    pub begin: Begin,
+}
+
+/// Its threads refer to it weakly, so the idle ones end when it is dropped.
+#[derive(Default)]
+pub(super) struct Pool(Monitor<State>);
+
+#[derive(Default)]
+struct State {
+    /// The one that has run last comes last.
+    idle: Vec<(ThreadId, Worker)>,
+    /// The calls that are under way, by their addresses.
+    calls: HashMap<usize, Arc<Call>>,
+    is_cancelled: bool,
+}
+
+/// The right to give a thread its next job. It goes along with the job, and the thread ends if it
+/// is dropped.
+#[derive(Clone)]
+struct Worker {
+    jobs: mpsc::Sender<(Job, Self)>,
+    program: &'static Program,
+    stack_bytes: usize,
+    /// The size to which its heap has been allowed to grow.
+    most_heap_bytes: usize,
+}
+
+impl Worker {
+    fn suits(&self, Job { program, options, .. }: &Job) -> bool {
+        ptr::eq(self.program, *program)
+            && self.stack_bytes == options.stack_size.bytes()
+            && self.most_heap_bytes == options.most_heap_bytes
+    }
+}
+
+impl Pool {
+    /// Gives a job to an idle thread, or else to a new one.
+    pub(super) fn start(self: &Arc<Self>, mut job: Job) -> Result<(), Error> {
+        let idle = self.0.with(|State { idle, calls, is_cancelled }| {
+            if *is_cancelled {
+                return Err(Error::cancelled());
+            }
+            calls.insert(key(&job.call), Arc::clone(&job.call));
+            Ok(idle.iter().rposition(|(_, it)| it.suits(&job)).map(|it| idle.remove(it).1))
+        })?;
+        if let Some(worker) = idle {
+            let Err(SendError((refused, _))) = worker.jobs.clone().send((job, worker)) else {
+                return Ok(());
+            };
+            job = refused;
+        }
+        self.start_thread(job)
+    }
+
+    fn start_thread(self: &Arc<Self>, job: Job) -> Result<(), Error> {
+        let ((jobs, later), pool, key) = (mpsc::channel(), Arc::downgrade(self), key(&job.call));
+        let Options { stack_size, most_heap_bytes, .. } = job.options;
+        let stack_bytes = stack_size.bytes();
+        let worker = Worker { jobs, program: job.program, stack_bytes, most_heap_bytes };
+        let builder = thread::Builder::new().name("kl1 node 0".to_owned()).stack_size(stack_bytes);
+        builder.spawn(move || work(&pool, (job, worker), &later)).map(drop).map_err(|problem| {
+            self.0.with(|state| state.calls.remove(&key));
+            Error::new(ErrorKind::Failure, format!("cannot start a thread: {problem}"))
+        })
+    }
+
+    pub(super) fn cancel(&self) {
+        let calls = self.0.with(|state| {
+            state.is_cancelled = true;
+            state.idle.clear();
+            mem::take(&mut state.calls)
+        });
+        calls.values().for_each(|call| call.cancel());
+    }
+
+    /// Called by a thread whose call is over.
+    fn release(&self, call: &Arc<Call>, worker: Worker) {
+        self.0.with(|State { idle, calls, is_cancelled }| {
+            calls.remove(&key(call));
+            if idle.len() == MOST_IDLE_THREADS {
+                idle.remove(0);
+            }
+            idle.extend((!*is_cancelled).then(|| (thread::current().id(), worker)));
+        });
+    }
+
+    /// Called by a thread that has been idle for too long. It may have just been given a job.
+    fn retire(&self) {
+        self.0.with(|state| state.idle.retain(|(it, _)| *it != thread::current().id()));
+    }
+}
+
+fn key(call: &Arc<Call>) -> usize {
+    Arc::as_ptr(call).addr()
+}
+
+fn work(pool: &Weak<Pool>, first: (Job, Worker), later: &mpsc::Receiver<(Job, Worker)>) {
+    let (mut next, mut spare) = (Some(first), None);
+    while let Some((Job { call, program, options, mailbox, begin }, worker)) = next {
+        let run = AssertUnwindSafe(|| run_embedded(program, options, mailbox, begin, spare.take()));
+        let ending;
+        (ending, spare) = panic::catch_unwind(run).unwrap_or_else(|_| (panicked(), None));
+        // First, so that a caller that hears of the end finds this thread free for its next call.
+        match pool.upgrade() {
+            Some(pool) => pool.release(&call, worker),
+            None => drop(worker),
+        }
+        call.end(&Error::check(ending));
+        drop(call);
+        next = await_job(pool, later);
+    }
+}
+
+fn await_job(pool: &Weak<Pool>, jobs: &mpsc::Receiver<(Job, Worker)>) -> Option<(Job, Worker)> {
+    let early = Cell::new(None);
+    spin::briefly_until(|| {
+        jobs.try_recv().map(|it| early.set(Some(it))) != Err(TryRecvError::Empty)
+    });
+    early.take().or_else(|| match jobs.recv_timeout(LONGEST_IDLE_TIME) {
+        Err(RecvTimeoutError::Timeout) => {
+            pool.upgrade().inspect(|pool| pool.retire());
+            jobs.recv().ok()
+        }
+        outcome => outcome.ok(),
+    })
+}
