@@ -122,8 +122,8 @@ fn a_function_gets_the_context_of_its_type() {
     assert_failure(functions::stocked(&bare, "tea"), &["Runtime::context", "is_sold"]);
     let shop = bare.context(Prices::from([("tea", 3)]));
     assert_eq!(functions::priced(&shop, "tea"), Ok(Some(3)));
+    assert_eq!(functions::stocked(&shop.clone().context(Prices::new()), "tea"), Ok(false));
     assert_eq!(functions::stocked(&shop, "tea"), Ok(true));
-    assert_eq!(functions::stocked(&shop.context(Prices::new()), "tea"), Ok(false));
 }
 
 #[test]
@@ -183,7 +183,8 @@ fn a_future_is_dropped_when_its_group_is_aborted_or_its_call_fails() {
 #[test]
 fn a_postmortem_goal_does_not_wait_for_the_futures_before_it() {
     let ((runtime, heard, _), slot) = (witnessed(), Slot::new(None));
-    drop(functions::tidy_after_hang(&runtime.context(slot.clone())));
+    let ending = functions::tidy_after_hang(&runtime.context(slot.clone()));
+    assert_eq!(ending.unwrap_err().kind(), ErrorKind::Failure);
     assert_eq!(*slot.borrow(), Some(1));
     assert_eq!([heard.recv(), heard.recv()], [Ok("begun"), Ok("dropped")]);
 }
