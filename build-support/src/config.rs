@@ -6,7 +6,7 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, slice};
 
-use kl1c::{Dialect, Options};
+use kl1c::{Derive, Dialect, Options};
 
 use crate::error::{Cause, Error};
 use crate::sources;
@@ -75,6 +75,24 @@ impl Config {
     /// Whether integer overflow is an error in a body and a failure in a guard. By default it wraps.
     pub fn overflow_checks(&mut self, checks: bool) -> &mut Self {
         self.options.overflow_checks = checks;
+        self
+    }
+
+    /// Derives more traits for the enum of every `:- type`, beside `Clone`, `Debug` and `PartialEq`.
+    ///
+    /// ```no_run
+    /// kl1_build::Config::new().file("kl1").derive("serde::Serialize, serde::Deserialize").compile()?;
+    /// # Ok::<(), kl1_build::Error>(())
+    /// ```
+    pub fn derive(&mut self, traits: &str) -> &mut Self {
+        self.options.derives.push(Derive { target: None, traits: traits.to_owned() });
+        self
+    }
+
+    /// As [`Self::derive`], for one type. That is named as in KL1: `shape`, or `geometry:shape`.
+    pub fn derive_for(&mut self, kl1_type: &str, traits: &str) -> &mut Self {
+        let (target, traits) = (Some(kl1_type.to_owned()), traits.to_owned());
+        self.options.derives.push(Derive { target, traits });
         self
     }
 

@@ -1,7 +1,8 @@
 //! The runtime for Rust code compiled from KL1.
 //!
 //! [`include_kl1!`] brings in what `kl1-build` wrote. Each `:- public` predicate is then a function
-//! that takes a [`Runtime`] and its inputs, and returns its outputs:
+//! that takes a [`Runtime`] and its inputs, and returns its outputs. A `:- signature` gives it
+//! concrete types, with a [`TypedSender`] or a client for an input stream. Otherwise it is generic:
 //!
 //! - An [`Input`] is any [`ToValue`], or the [`Stream`] of a [`channel`] that a [`Sender`] writes.
 //! - An [`Output`] is any [`FromValue`], a [`Reply`] that comes later, or a [`Receiver`].

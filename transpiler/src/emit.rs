@@ -28,6 +28,7 @@ use std::collections::{BTreeSet, HashMap};
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use crate::Options;
 use crate::analyse::Analysis;
 use crate::builtins::Builtin;
 use crate::ir::{Callee, ModuleId, PredicateId, Program, Row};
@@ -119,9 +120,9 @@ pub fn emit(
     sources: &[Source],
     analysis: &Analysis,
     functions: &[Function],
-    entry_points: bool,
+    options: &Options,
 ) -> Rust {
-    let names = Names::new(program, entry_points);
+    let names = Names::new(program, options.entry_points);
     let shared = Shared {
         program,
         sources,
@@ -143,7 +144,7 @@ pub fn emit(
         ModuleText { name, file_stem, items: module::write(&shared, id, ids) }
     };
     let modules = predicates.iter().enumerate().map(write).collect();
-    let mut root = shared.entry_modules();
+    let mut root = shared.entry_modules(&options.derives);
     root.extend(shared.foreign_module());
     root.extend(shared.atom_module());
     root.push(text::items(shared.root_items()));

@@ -6,6 +6,7 @@
 //!    through [`resolve`], which outlines a library module when it is first named.
 //! 4. [`assemble`] makes predicates of the conditionals, has [`guard_order`] order each guard, and
 //!    numbers everything.
+//! 5. [`types`] reads the declarations of types and signatures.
 
 mod assemble;
 mod bindings;
@@ -24,6 +25,7 @@ mod outline;
 mod resolve;
 #[cfg(test)]
 mod tests;
+mod types;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -74,8 +76,18 @@ fn read_with_library(
     while let Some((id, definition)) = resolver.next_reached() {
         drafts.insert(id, expand::definition(&mut resolver, definition));
     }
-    let (modules, mut found) = resolver.finish();
-    let predicates = assemble::predicates(drafts, &mut found);
+    let (modules, directives, mut found) = resolver.finish();
+    let mut program = Program {
+        modules,
+        predicates: assemble::predicates(drafts, &mut found),
+        dialect: options.dialect,
+        checks_overflow: options.overflow_checks,
+        ..Program::default()
+    };
+    // A clause or a directive that could not be read would make more errors here.
+    if files.iter().all(|file| file.errors.is_empty()) {
+        types::declare(&mut program, &directives, &mut found);
+    }
 
     let in_library =
         |it: &Diagnostic| it.primary.as_ref().is_some_and(|at| at.span.file >= files.len());
@@ -84,13 +96,7 @@ fn read_with_library(
     found.sort();
     found.dedup();
     diagnostics.append(&mut found);
-    Program {
-        modules,
-        predicates,
-        dialect: options.dialect,
-        checks_overflow: options.overflow_checks,
-        ..Program::default()
-    }
+    program
 }
 
 fn parse(source: &Source) -> File {

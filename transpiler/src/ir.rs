@@ -3,6 +3,9 @@
 //! Invariant: lists, conjunctions and argument lists are vectors, and no term or expression is
 //! deeper than [`MAX_DEPTH`], so later passes may recurse over them.
 
+mod types;
+
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
@@ -10,6 +13,7 @@ use std::rc::Rc;
 use crate::builtins::{Builtin, GuardBuiltin};
 use crate::dialect::Dialect;
 use crate::source::Span;
+pub use types::{Constructor, Container, Field, Type, TypeDeclaration, TypeId};
 
 /// The deepest nesting of a term or an expression.
 pub const MAX_DEPTH: usize = 1000;
@@ -39,6 +43,9 @@ pub struct Program {
     pub modules: Vec<Module>,
     /// In the order written; the predicate of a conditional follows the one it came from.
     pub predicates: Vec<Predicate>,
+    pub types: Vec<TypeDeclaration>,
+    /// The arguments that each `:- signature` declares.
+    pub signatures: BTreeMap<PredicateId, Vec<Field>>,
     pub dialect: Dialect,
     pub checks_overflow: bool,
     /// The runtime has a say in which clause commits.
@@ -176,7 +183,7 @@ pub enum Origin {
     Conditional,
 }
 
-/// A `:- mode p(+, -, ?)` directive.
+/// A `:- mode p(+, -, ?)` directive, or the signs of a signature.
 #[derive(Debug)]
 pub struct ModeDeclaration {
     pub span: Span,

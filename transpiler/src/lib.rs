@@ -4,9 +4,9 @@
 //!
 //! The passes run in a straight line, and none of them touches a file:
 //!
-//! 1. `front` reads the sources, expands their sugar and resolves their names. It alone finds
-//!    errors, and what it accepts is a program of the core language, `ir`. `check` then warns
-//!    of what looks like a slip in it.
+//! 1. `front` reads the sources, expands their sugar and resolves their names. What it accepts
+//!    is a program of the core language, `ir`. `check` then holds that to its signatures, and
+//!    warns of what looks like a slip in it. No later pass finds an error.
 //! 2. `analyse` infers effects, modes and types, and from them what each function returns.
 //! 3. `plan` lays out each function: its decision tree, its loop, and the type of each value.
 //! 4. `emit` names everything and writes the Rust.
@@ -17,6 +17,7 @@
 mod analyse;
 mod builtins;
 mod check;
+mod derive;
 mod diagnostic;
 mod dialect;
 mod emit;
@@ -31,10 +32,12 @@ mod plan;
 #[doc(hidden)]
 pub mod query;
 mod source;
+mod spelling;
 mod walk;
 
 use std::{panic, thread};
 
+pub use derive::Derive;
 use diagnostic::Diagnostic;
 pub use dialect::Dialect;
 pub use emit::Rust;
@@ -63,6 +66,8 @@ pub struct Options {
     /// Keep every goal apart for the tracer, whatever `specialise` says, and let `--shuffle`
     /// choose among the clauses that apply.
     pub debug: bool,
+    /// More traits for the enums of declared types.
+    pub derives: Vec<Derive>,
     /// Let any predicate and any builtin be called by name.
     takes_queries: bool,
 }
@@ -77,6 +82,7 @@ impl Default for Options {
             dialect: Dialect::Klic,
             overflow_checks: false,
             debug: false,
+            derives: Vec::new(),
             takes_queries: false,
         }
     }
@@ -128,7 +134,7 @@ pub fn compile(sources: &[Source], options: &Options) -> Compilation {
             let specialise = options.specialise && !options.debug;
             let analysis = analyse::analyse(&program, specialise);
             let functions = plan::plan(&program, &analysis, specialise);
-            emit::emit(&program, &diagnostics.sources, &analysis, &functions, options.entry_points)
+            emit::emit(&program, &diagnostics.sources, &analysis, &functions, options)
         });
         Compilation { diagnostics, rust }
     })
@@ -148,7 +154,8 @@ fn read(written: &[Source], options: &Options) -> (Option<ir::Program>, Diagnost
     let (mut sources, mut list) = (written.to_vec(), Vec::new());
     let mut program = front::read(&mut sources, options, &mut list);
     if !list.iter().any(Diagnostic::is_error) {
-        check::check(&program, &sources, written.len(), &mut list);
+        check::check(&program, &sources, written.len(), options, &mut list);
+        list.extend(options.derives.iter().filter_map(|it| it.fault(&program)));
         list.extend(options.needs_main.then(|| check::missing_main(&program)).flatten());
     }
     if !options.rust_functions {

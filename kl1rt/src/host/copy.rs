@@ -85,8 +85,9 @@ pub struct Exporter<'h> {
     pub(super) cx: Cx<'h>,
     /// How many more words may be copied.
     words: usize,
-    /// How many constructors of declared types are being read, and the innermost of them.
+    /// How many constructors, lists and vectors of a known type are being read.
     pub(super) depth: usize,
+    /// The innermost of those constructors.
     pub(super) within: Option<Term<'h>>,
     pub(super) known: Words,
 }

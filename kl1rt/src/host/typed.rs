@@ -22,10 +22,11 @@ use super::copy::read_when_ground;
 pub use super::copy::{CopyError, Exporter};
 use super::parcel::{Format, Incoming, Outgoing, Shape};
 use super::{Error, FromValue};
+pub use crate::base::Atom;
 use crate::machine::{Cx, Term};
 
 /// A KL1 type that a node can give. It is its own Rust type, unless two KL1 types share that.
-pub trait Read {
+pub trait Read: Sized {
     /// What the host gets.
     type Rust: FromValue + Send + 'static;
 

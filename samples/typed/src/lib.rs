@@ -1,4 +1,5 @@
-//! Symbolic algebra in KL1, behind an ordinary Rust API.
+//! Symbolic algebra in KL1, behind an ordinary Rust API. The enum and the client come from the
+//! declarations in `kl1/algebra.kl1`.
 //!
 //! ```
 //! use algebra::Polynomial::{Product, Sum, X};
@@ -17,19 +18,18 @@ mod kl1 {
 
 use std::sync::LazyLock;
 
+pub use kl1::algebra::{Polynomial, RequestClient};
 pub use kl1rt::Error;
-use kl1rt::{Runtime, Serde};
-use serde::{Deserialize, Serialize};
+use kl1rt::Runtime;
 
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(Runtime::new);
 
-/// A polynomial in one variable. KL1 sees `Sum(a, b)` as `sum(A, B)`, and so on.
-#[derive(Serialize, Deserialize, PartialEq, Eq, Debug)]
-pub enum Polynomial {
-    Number(i64),
-    X,
-    Sum(Box<Self>, Box<Self>),
-    Product(Box<Self>, Box<Self>),
+/// Starts a process that keeps a sum of polynomials. It ends when its last client is dropped.
+///
+/// # Errors
+/// If no thread can be started.
+pub fn accumulator() -> Result<RequestClient, Error> {
+    kl1::algebra::accumulator(&RUNTIME)
 }
 
 impl Polynomial {
@@ -38,7 +38,7 @@ impl Polynomial {
     /// # Errors
     /// If a number needs more than 60 bits.
     pub fn derivative(&self) -> Result<Self, Error> {
-        kl1::algebra::derive(&RUNTIME, Serde(self)).map(|Serde(derivative)| derivative)
+        kl1::algebra::derive(&RUNTIME, self)
     }
 
     /// The value where `X` is `point`.
@@ -46,7 +46,7 @@ impl Polynomial {
     /// # Errors
     /// If a number needs more than 60 bits.
     pub fn at(&self, point: i64) -> Result<i64, Error> {
-        kl1::algebra::evaluate(&RUNTIME, Serde(self), point)
+        kl1::algebra::evaluate(&RUNTIME, self, point)
     }
 }
 
@@ -59,6 +59,16 @@ mod tests {
         let line = Sum(Product(Number(3).into(), X.into()).into(), Number(7).into());
         assert_eq!(line.at(5), Ok(22));
         assert_eq!(line.derivative(), Ok(Number(3)));
+    }
+
+    #[test]
+    fn an_accumulator_keeps_its_sum_between_requests() -> Result<(), kl1rt::Error> {
+        let sum = super::accumulator()?;
+        sum.add(&X)?;
+        sum.add(&Number(2))?;
+        assert_eq!(sum.total()?, Sum(X.into(), Number(2).into()));
+        assert_eq!(sum.value(40)?, 42);
+        sum.close().wait()
     }
 
     #[test]

@@ -1,15 +1,18 @@
-//! Races calls and streams against the standard library's channels: `cargo bench -p kl1-embedding`.
+//! Races calls and streams against the standard library's channels, and declared types against
+//! serde: `cargo bench -p kl1-embedding`.
 
 use std::sync::mpsc;
 use std::thread;
 use std::time::Instant;
 
-use kl1_embedding::kl1::{calls, streams};
-use kl1rt::{Receiver, Runtime};
+use kl1_embedding::kl1::{calls, items, streams};
+use kl1rt::{Receiver, Runtime, Serde};
+use serde::{Deserialize, Serialize};
 
 const CALLS: u32 = 20_000;
 const MESSAGES: u32 = 4_000_000;
 const SUM: u64 = MESSAGES as u64 * (MESSAGES as u64 - 1) / 2;
+const ITEMS: u32 = 100_000;
 const CAPACITY: usize = 1024;
 const ROUNDS: usize = 9;
 
@@ -19,22 +22,46 @@ fn main() {
     race("A call", CALLS, &|| call(&runtime), &round_trips);
     race("An integer into KL1", MESSAGES, &|| stream_in(&runtime), &sync_channel);
     race("An integer out of KL1", MESSAGES, &|| stream_out(&runtime), &sync_channel);
+
+    println!("\n| | Declared, ns | Serde, ns | Ratio |\n|---|---|---|---|");
+    race_items(&runtime);
+}
+
+/// As the enum for the KL1 type `item`.
+#[derive(Serialize, Deserialize)]
+enum Item {
+    Stocked { name: String, count: i64, price: f64 },
+}
+
+/// A list of structures goes into one call, and another comes out.
+fn race_items(runtime: &Runtime) {
+    let parts = || (0..ITEMS).map(|n| (format!("item {n}"), i64::from(n), f64::from(n)));
+    let declared: Vec<_> =
+        parts().map(|(name, count, price)| items::Item::Stocked { name, count, price }).collect();
+    let own: Vec<_> =
+        parts().map(|(name, count, price)| Item::Stocked { name, count, price }).collect();
+    let typed = || assert_eq!(items::restock(runtime, &declared).unwrap().len(), own.len());
+    let generic = || {
+        let Serde::<Vec<Item>>(result) = items::restock_any(runtime, Serde(&own)).unwrap();
+        assert_eq!(result.len(), own.len());
+    };
+    race("A structure of a list, into a call and out", ITEMS, &typed, &generic);
 }
 
 /// The two take turns, and each shows its median.
-fn race(name: &str, count: u32, kl1: &dyn Fn(), standard: &dyn Fn()) {
+fn race(name: &str, count: u32, kl1: &dyn Fn(), rival: &dyn Fn()) {
     let time = |work: &dyn Fn()| {
         let start = Instant::now();
         work();
         start.elapsed().as_secs_f64() * 1e9 / f64::from(count)
     };
-    let rounds: Vec<_> = (0..ROUNDS).map(|_| [time(kl1), time(standard)]).collect();
-    let [kl1, standard] = [0, 1].map(|side| {
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| [time(kl1), time(rival)]).collect();
+    let [kl1, rival] = [0, 1].map(|side| {
         let mut times: Vec<_> = rounds.iter().map(|round| round[side]).collect();
         times.sort_by(f64::total_cmp);
         times[ROUNDS / 2]
     });
-    println!("| {name} | {kl1:.1} | {standard:.1} | {:.2} |", kl1 / standard);
+    println!("| {name} | {kl1:.1} | {rival:.1} | {:.2} |", kl1 / rival);
 }
 
 fn call(runtime: &Runtime) {

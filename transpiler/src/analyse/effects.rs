@@ -5,12 +5,17 @@ use super::bindings::{self, Binding};
 use crate::builtins::{Builtin, Effect};
 use crate::ir::{Callee, Clause, Goal, Origin, Predicate, PredicateId, Program, Term, Test};
 
-/// For each predicate, whether it may be called other than by a goal in the program's text.
+/// For each predicate, whether it may be called with arguments that neither a goal in the program's
+/// text nor a signature describes.
 pub fn exposed(program: &Program) -> Vec<bool> {
     let reflects = program.takes_queries
         || program.predicates.iter().any(|it| has_effect(it, Effect::Reflects));
-    let is_exposed = |it: &Predicate| it.origin == Origin::Written && (reflects || it.public);
-    let mut exposed: Vec<_> = program.predicates.iter().map(is_exposed).collect();
+    let is_generic_entry =
+        |id: PredicateId| program[id].public && program.typed_entry(id).is_none();
+    let is_exposed = |id: PredicateId| {
+        program[id].origin == Origin::Written && (reflects || is_generic_entry(id))
+    };
+    let mut exposed: Vec<_> = program.ids().map(is_exposed).collect();
     for callee in program.predicate_values() {
         if let Callee::Predicate(id) = callee {
             exposed[id.0] = true;

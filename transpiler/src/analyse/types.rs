@@ -5,7 +5,9 @@
 //! hoping for, and who can write the slots that a pattern reads.
 //!
 //! Invariant: every structure of a class that is not open was built by a term in the program's
-//! text, and what that term puts in its slots is on record here.
+//! text, or by the host to a signature, and what they put in its slots is on record here.
+
+mod host;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -59,6 +61,8 @@ pub struct Types {
     graph: Graph<Evidence>,
     arguments: Vec<Vec<Node>>,
     exposed: Vec<bool>,
+    /// For each argument of a typed entry point, the number that the host passes there.
+    from_host: HashMap<(PredicateId, usize), Option<Number>>,
     /// For a variable of a clause, the slots that the clause stores it in.
     stores: HashMap<(PredicateId, usize, Var), Vec<(Node, Label)>>,
     /// The slots in which the text puts something other than their kind of number.
@@ -85,7 +89,8 @@ impl Types {
 
     /// The kind of number that every caller might pass, as far as classes can tell.
     pub fn argument_number(&self, id: PredicateId, index: usize) -> Option<Number> {
-        self.number(self.arguments[id.0][index]).filter(|_| !self.exposed[id.0])
+        let number = self.number(self.arguments[id.0][index]).filter(|_| !self.exposed[id.0]);
+        number.filter(|_| self.from_host.get(&(id, index)).is_none_or(|it| *it == number))
     }
 
     pub fn part(&self, class: Class, label: &Label) -> Option<Class> {
@@ -150,6 +155,7 @@ pub fn infer(program: &Program, exposed: &[bool]) -> Types {
     }
     let mut owner = PredicateId(0);
     for id in program.ids() {
+        walk.host_call(program, id);
         // The predicate of a conditional follows the one that it came from.
         owner = if program[id].origin == Origin::Written { id } else { owner };
         for (index, clause) in program[id].clauses.iter().enumerate() {

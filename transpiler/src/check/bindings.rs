@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::title;
 use super::usage::{self, Occurrence, Role, Usages};
+use super::{narrowed, title};
 use crate::diagnostic::Diagnostic;
 use crate::front::hints;
 use crate::ir::{Barrier, Clause, GoalKind, Mode, Origin, PredicateId, Program, Term, Test, Var};
@@ -45,7 +45,9 @@ pub fn check(
 }
 
 fn wrong_declarations(program: &Program, usages: &Usages, id: PredicateId) -> Vec<Diagnostic> {
-    let Some(declared) = &program[id].declared else { return Vec::new() };
+    // A signature has a check of its own.
+    let declared = program[id].declared.as_ref().filter(|_| !program.signatures.contains_key(&id));
+    let Some(declared) = declared else { return Vec::new() };
     let wrong = declared.modes.iter().enumerate().find_map(|(index, &mode)| {
         let usage = usages.argument(id, index);
         match mode? {
@@ -132,7 +134,7 @@ impl Checker<'_> {
             Origin::Conditional => ("branch", String::new()),
         };
         let warning = Diagnostic::warning(format!("this {noun} never binds the output `{name}`"))
-            .at(self.narrowed(self.clause.span, name), "")
+            .at(narrowed(self.sources, self.clause.span, name), "")
             .also(elsewhere, format!("another {noun} binds it here"))
             .hint(format!("whatever reads it would wait for ever{remedy}"));
         Some(warning)
@@ -173,21 +175,6 @@ impl Checker<'_> {
     }
 
     fn place(&self, occurrence: &Occurrence, name: &str) -> Span {
-        self.narrowed(self.clause.body[occurrence.goal].span, name)
-    }
-
-    /// The first mention of a variable within a span, or else the whole span.
-    fn narrowed(&self, span: Span, name: &str) -> Span {
-        let text = &self.sources[span.file].text()[span.start..span.end];
-        let mut start = span.start;
-        for word in
-            text.split(|&byte| byte.is_ascii() && !byte.is_ascii_alphanumeric() && byte != b'_')
-        {
-            if word == name.as_bytes() {
-                return Span { start, end: start + word.len(), ..span };
-            }
-            start += word.len() + 1;
-        }
-        span
+        narrowed(self.sources, self.clause.body[occurrence.goal].span, name)
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use kl1_syntax::{Operators, read_file};
 
-use crate::{Diagnostics, Options, Source};
+use crate::{Diagnostics, Dialect, Options, Source};
 
 fn diagnose(text: impl Into<Vec<u8>>) -> Diagnostics {
     let options = Options { needs_main: true, ..Options::default() };
@@ -52,6 +52,69 @@ snapshots! {
         "copy([], Out).",
         "copy([X|Xs], Out) :- Out = [X|Rest], copy(Xs, Rest).",
         "sign(X, S) :- ( X < 0 -> S = minus ; X >= 0 -> true ).",
+    ];
+    clashes_with_signatures: [
+        MAIN,
+        ":- type(shape, [dot, circle(radius:float), group(list(shape))]).",
+        ":- signature(area(+shape, -float)).",
+        "area(dot, Area) :- Area = 0.",
+        "area(circle(R), Area) :- R > 0 | Area $:= R * R.",
+        "area(cirlce(_), Area) :- Area = none.",
+        "area(group(Parts), Area) :-",
+        "    ( Parts = [] -> Area := 0 ; Parts = [_|Rest] -> Same = Rest, area(Same, Area) ).",
+        "unit(Area) :- area(circle(1.0, 2.0), Area).",
+    ];
+    wrong_signs: [
+        MAIN,
+        ":- signature(double(-integer, +integer)).",
+        "double(X, Y) :- X > 0 | Y := X * 2.",
+    ];
+    untaken_constructors: [
+        MAIN,
+        ":- type(request, [add(integer), total(-integer), reset]).",
+        ":- signature(serve(+stream(request))).",
+        "serve(Requests) :- serve(Requests, 0).",
+        "serve([], _).",
+        "serve([Request|Rest], Sum) :- handle(Request, Sum, Next), serve(Rest, Next).",
+        "handle(Request, Sum, Next) :- ( Request = add(N) -> Next := Sum + N ).",
+    ];
+    bad_types: [
+        MAIN,
+        ":- type(a, [x(int), y(list), z(T), w(geo:shape), 3, size:integer]).",
+        ":- type(a, [again]).",
+        ":- type(list, [nil]).",
+        ":- type(b, (yes ; no)).",
+        ":- type(c, [same, same, part(x:float, float)]).",
+        ":- type(d, [fooBar, foo_bar(aB:atom, a_b:atom)]).",
+        ":- type(e, [get(-integer), get_async]).",
+        ":- type(e_client, [one]).",
+        ":- type(tree(T), [leaf(T)]).",
+        ":- signature(main).",
+    ];
+    bad_signatures: [
+        MAIN,
+        ":- signature(p(+shape, integer)).",
+        ":- signature(p(+integer)).",
+        ":- signature(q(+integer)).",
+        ":- signature(q(+float)).",
+        ":- mode r(-).",
+        ":- signature(r(+integer)).",
+        ":- signature(s(integer)).",
+        ":- mode s(+integer).",
+        "p(_, _). q(_). r(_). s(_).",
+        ":- module geo.",
+        ":- type(shape, [dot]).",
+    ];
+    unexpected_entry_points: [
+        MAIN,
+        ":- module myApi.",
+        ":- module my_api.",
+        ":- public fooBar/1, foo_bar/1, ask/1.",
+        "fooBar(_).",
+        "foo_bar(_).",
+        ":- type(request, [get(-integer)]).",
+        ":- signature(ask(-stream(request))).",
+        "ask(Requests) :- Requests = [get(_)].",
     ];
     wrong_declarations: [
         MAIN,
@@ -131,4 +194,61 @@ fn the_samples_are_quiet_and_nearly_every_misspelling_in_them_is_not() {
     }
     println!("{noticed} of {made} misspellings noticed");
     assert!(made > 1000 && noticed * 100 >= made * 95);
+}
+
+#[test]
+fn declarations_in_the_sense_of_another_tool_are_no_errors() {
+    for directive in [
+        "type(tree, [leaf, node(tree, int, tree)])",
+        "type(tree(T), [leaf, node(T)])",
+        "type(colour, (red ; green))",
+        "type(list, [nil])). :- (type(list, [])",
+        "type(main/0)",
+        "type(p, in, out)",
+        "signature(main, [])",
+        "signature(p(int, int))",
+        "signature(version)",
+    ] {
+        let text = format!("{MAIN} :- ({directive}).");
+        let compiled = crate::compile(&[Source::new("test.kl1", &*text)], &Options::default());
+        let rust =
+            compiled.rust.unwrap_or_else(|| panic!("{}", compiled.diagnostics.render(false)));
+        assert!(!rust.single_file().contains("enum"), "{directive}");
+    }
+}
+
+#[test]
+fn a_faulty_type_is_an_error_if_a_signature_of_another_module_leads_to_it() {
+    let types = ":- module m. :- type(a, [a(list(b))]). :- type(b, [b(int)]).";
+    let has_error = |text: String| diagnose(text).list.iter().any(|it| it.is_error());
+    assert!(!has_error(format!("{MAIN} :- signature(p(+integer)). p(_). {types}")));
+    assert!(has_error(format!("{MAIN} :- signature(p(+m:a)). p(_). {types}")));
+}
+
+#[test]
+fn sound_programs_with_signatures_get_no_diagnostic() {
+    let types = ":- type(colour, [red, green]). :- type(warm, [red]).
+        :- type(request, [get(-colour), set(colour)]).
+        :- signature(paint(+colour)). paint(red). paint(green).
+        :- signature(serve(+stream(request))). serve([]). serve([_|Rest]) :- serve(Rest).";
+    for clauses in [
+        ":- signature(p(+term, +atom, +warm)). p(A, B, C) :- paint(A), paint(B), q(C).
+         q(red) :- paint(red).",
+        ":- signature(p(+warm, -atom)). p(Warm, Name) :- Name = Warm.",
+        ":- signature(p(+term, -float)). p(X, Y) :- ( integer(X) -> Y $:= float(X) ; float(X) -> Y = X ).",
+        ":- signature(p(+list(integer), -integer)). p(List, First) :- List = [First|_].",
+        ":- signature(p(-stream(request))). p(Out) :- Out = {[get(C)], [set(C)]}.",
+        ":- signature(p(+list(request))). p(In) :- serve(In).",
+        ":- signature(p(+list(colour))). p([]). p([red, green|Rest]) :- p(Rest).",
+        ":- signature(p(+colour)). p(red). otherwise. p(_).",
+        ":- signature(p(+list(colour))). p(A) :- A = [red|B], B = [green|A] | true.",
+        ":- signature(p(+option(bool), -vector(string))). p(none, V) :- V = {}. p(some(_), V) :- V = {\"s\"}.",
+    ] {
+        for dialect in [Dialect::Klic, Dialect::Pimos] {
+            let source = Source::new("test.kl1", format!("{MAIN} {types} {clauses}"));
+            let (_, diagnostics) =
+                crate::read(&[source], &Options { dialect, ..Options::default() });
+            assert!(diagnostics.is_empty(), "{}", diagnostics.render(false));
+        }
+    }
 }

@@ -1,32 +1,22 @@
-//! Every rule by which a KL1 name becomes a Rust one.
+//! The Rust names of the items that a program is made of.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proc_macro2::{Ident, Span};
 
 use crate::ir::{ModuleId, Name, Origin, PredicateId, Program};
-
-/// Words that no name of ours may be: Rust's keywords in any edition, the names that generated
-/// code needs for itself, and those that clippy takes for placeholders.
-const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
-    enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
-    pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
-    where while yield at cx predicates foo baz quux";
+use crate::spelling::{self, snake_case};
+pub use crate::spelling::{Taken, identifier, type_name};
 
 /// The types and variants that generated code names, or has in scope.
 const RESERVED_TYPES: &str = "Arg1 Arg2 Arg3 Arg4 Arg5 Arg6 Arg7 Arg8 Atom Binds Build Call Checked \
     Compound Cons Constant Cx Divisor Hole Int List None Place Predicate Prepend Program Receiver \
     Recv Self Sender Some Term Vector";
 
-/// What each symbol character is called.
-const SYMBOLS: &str = "+plus -minus *star /slash \\backslash ^caret <lt >gt =eq ~tilde :colon .dot \
-    ?query @at #hash $dollar &and `backquote !bang ;semicolon ,comma |bar {lbrace }rbrace \
-    [lbracket ]rbracket (lparen )rparen %percent 'quote \"dquote";
-
 /// The names of a program's items.
 pub struct Names {
     pub modules: Vec<String>,
-    /// The modules that have entry points. The plain name goes to the Rust module of those.
+    /// The modules that have entry points or types. The plain name goes to the Rust module of those.
     pub entries: BTreeMap<ModuleId, String>,
     functions: Vec<String>,
     /// The struct that each function returns, if it has several outputs.
@@ -38,20 +28,26 @@ pub struct Names {
 
 impl Names {
     pub fn new(program: &Program, entry_points: bool) -> Self {
-        let mut taken = Taken::with(["atom", "rust", "kl1", "kl1rt"]);
-        let mut modules: Vec<_> =
-            program.modules.iter().map(|it| taken.claim(&identifier(&it.name.0))).collect();
+        let (mut modules, mut taken) = spelling::module_names(program);
         let mut entries = BTreeMap::new();
-        for predicate in program.predicates.iter().filter(|it| it.public && entry_points) {
-            entries.entry(predicate.module).or_insert_with(|| {
-                let name = &mut modules[predicate.module.0];
+        let declared = if entry_points { program.host_types() } else { Vec::new() };
+        let public = program.predicates.iter().filter(|it| it.public && entry_points);
+        for module in
+            public.map(|it| it.module).chain(declared.iter().map(|&it| program[it].module))
+        {
+            entries.entry(module).or_insert_with(|| {
+                let name = &mut modules[module.0];
                 let inner = taken.claim(&format!("{}_clauses", name.trim_end_matches('_')));
                 std::mem::replace(name, inner)
             });
         }
 
         let mut taken = Taken::default();
-        let order = super::atoms::in_order(program);
+        let mut order = super::atoms::in_order(program);
+        // Those that only a declaration has come last, so that the others keep KLIC's order.
+        let mut seen: HashSet<_> = order.iter().cloned().chain(["[]".into(), ".".into()]).collect();
+        let constructors = declared.iter().flat_map(|&id| &program[id].constructors);
+        order.extend(constructors.map(|it| it.name.clone()).filter(|it| seen.insert(it.clone())));
         let atom_numbers = order.iter().cloned().zip(0..).collect();
         let constant = |name: Name| {
             let constant = taken.claim(&snake_case(&name.0)).to_uppercase();
@@ -151,99 +147,6 @@ pub fn functor_word(name: &Name) -> String {
     if *name.0 == *b"," { "pair".to_owned() } else { identifier(&name.0) }
 }
 
-/// The names in use in one Rust namespace.
-#[derive(Default)]
-pub struct Taken(HashSet<String>);
-
-impl Taken {
-    pub fn with<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
-        Self(names.into_iter().map(str::to_owned).collect())
-    }
-
-    pub fn contains(&self, name: &str) -> bool {
-        self.0.contains(name)
-    }
-
-    /// Takes `wish`, with a number added if need be.
-    pub fn claim(&mut self, wish: &str) -> String {
-        let (mut name, mut number) = (wish.to_owned(), 1);
-        while !self.0.insert(name.clone()) {
-            number += 1;
-            name = format!("{}_{number}", wish.trim_end_matches('_'));
-        }
-        name
-    }
-
-    /// As [`Self::claim`], in camel case.
-    pub fn claim_type(&mut self, wish: &str) -> String {
-        let numbered = (2..).map(|number| format!("{wish}{number}"));
-        let mut names = [wish.to_owned()].into_iter().chain(numbered);
-        names.find(|name| self.0.insert(name.clone())).unwrap_or_default()
-    }
-}
-
 pub fn ident(name: &str) -> Ident {
     Ident::new(name, Span::call_site())
-}
-
-/// A name for a function, a module or a variable.
-pub fn identifier(name: &[u8]) -> String {
-    let name = snake_case(name);
-    if RESERVED.split(' ').any(|word| word == name) { name + "_" } else { name }
-}
-
-/// An [`identifier`] in camel case.
-pub fn type_name(identifier: &str) -> String {
-    let words = identifier.split('_').filter(|word| !word.is_empty());
-    words.map(|word| word[..1].to_uppercase() + &word[1..]).collect()
-}
-
-/// Lower-case ASCII words, joined by single underscores and starting with a letter.
-fn snake_case(name: &[u8]) -> String {
-    let mut text = String::new();
-    let mut previous = ' ';
-    for letter in String::from_utf8_lossy(name).chars() {
-        if letter.is_ascii_alphanumeric() {
-            if letter.is_ascii_uppercase()
-                && (previous.is_ascii_lowercase() || previous.is_ascii_digit())
-            {
-                text.push(' ');
-            }
-            text.push(letter.to_ascii_lowercase());
-        } else if let Some(word) = SYMBOLS.split(' ').find_map(|it| it.strip_prefix(letter)) {
-            text += &format!(" {word} ");
-        } else if letter.is_ascii() {
-            text.push(' ');
-        } else {
-            text += &format!(" u{:04x} ", u32::from(letter));
-        }
-        previous = letter;
-    }
-    let words = text.split_whitespace().take(12).collect::<Vec<_>>().join("_");
-    match words.chars().next() {
-        None => "unnamed".to_owned(),
-        Some('0'..='9') => format!("n{words}"),
-        Some(_) => words,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{Taken, identifier};
-
-    #[test]
-    fn any_name_becomes_an_identifier() {
-        let names = ["NewPSum", "type", "=<", "_X1", "", "3d", "Hello  world", "日本"];
-        let expected =
-            ["new_psum", "type_", "eq_lt", "x1", "unnamed", "n3d", "hello_world", "u65e5_u672c"];
-        assert_eq!(names.map(|name| identifier(name.as_bytes())), expected);
-    }
-
-    #[test]
-    fn names_that_look_alike_stay_distinct() {
-        let mut taken = Taken::default();
-        let claimed =
-            ["fooBar", "foo_bar", "foo_bar_2"].map(|it| taken.claim(&identifier(it.as_bytes())));
-        assert_eq!(claimed, ["foo_bar", "foo_bar_2", "foo_bar_2_2"]);
-    }
 }

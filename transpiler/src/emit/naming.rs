@@ -47,7 +47,8 @@ impl Writer<'_, '_> {
                 (Case::Cons, 0, _) => self.declare_part(part, "message", sequel),
                 (Case::Cons, ..) => self.declare_rest(part, whole, sequel),
                 (Case::Functor(name, _), _, 1) => {
-                    self.declare_part(part, &format!("{}_arg", functor_word(name)), sequel);
+                    let role = format!("{}_arg", functor_word(name).trim_end_matches('_'));
+                    self.declare_part(part, &role, sequel);
                 }
                 (_, _, 2) => self.declare_part(part, ["left", "right"][index], sequel),
                 _ => self.declare_part(part, &format!("arg{}", index + 1), sequel),

@@ -19,12 +19,38 @@ impl<'a> Comments<'a> {
     /// Moves past a clause, and gives the lines of the comments that follow it on its last line.
     /// `next` is where the next clause starts.
     pub fn pass(&mut self, clause: Range<usize>, next: usize) -> Vec<String> {
-        let gap = self.text[clause.end..next].iter().position(|byte| b"\r\n".contains(byte));
         let above = self.lines_before(clause.start);
         self.above.extend(above);
         // Those inside the clause are part of its text.
         self.lines_before(clause.end);
-        self.lines_before(gap.map_or(next, |length| clause.end + length))
+        self.rest_of_line(clause.end, next)
+    }
+
+    /// Moves past a directive that keeps its comments. Gives its own, and those above or after each
+    /// of its parts.
+    pub fn pass_parts(
+        &mut self,
+        clause: Range<usize>,
+        parts: &[Range<usize>],
+        next: usize,
+    ) -> (Vec<String>, Vec<Vec<String>>) {
+        let mut own = self.lines_before(clause.start);
+        let is_one_line = self.line_end(clause.start, clause.end) == clause.end;
+        let last_limit = if is_one_line { clause.end } else { next };
+        let limits = parts.iter().skip(1).map(|part| part.start).chain([last_limit]);
+        let of_parts = parts.iter().zip(limits).map(|(part, end)| self.rest_of_line(part.end, end));
+        let of_parts = of_parts.collect();
+        own.extend(self.rest_of_line(clause.end, next));
+        (own, of_parts)
+    }
+
+    /// The lines up to the end of the line that `offset` is on, but not beyond `limit`.
+    fn rest_of_line(&mut self, offset: usize, limit: usize) -> Vec<String> {
+        self.lines_before(self.line_end(offset, limit))
+    }
+
+    fn line_end(&self, offset: usize, limit: usize) -> usize {
+        (offset..limit).find(|&at| b"\r\n".contains(&self.text[at])).unwrap_or(limit)
     }
 
     pub fn take_above(&mut self) -> Vec<String> {

@@ -4,7 +4,9 @@
 
 use kl1_syntax::{Kind, Term};
 
-use crate::ir::Mode;
+use super::FileId;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Container, Mode, Type};
 
 /// The name and arity in `p/2`.
 pub fn indicator(term: Term<'_>) -> Option<(&[u8], usize)> {
@@ -26,6 +28,21 @@ pub fn modes(term: Term<'_>) -> Option<(&[u8], Vec<Option<Mode>>)> {
         _ => None,
     });
     Some((name, modes.collect::<Option<_>>()?))
+}
+
+/// The warning for a mode such as `p(+integer, out:float)`.
+pub fn types_in_mode(file: FileId, term: Term<'_>) -> Option<Diagnostic> {
+    let Kind::Compound(name, arguments) = term.kind() else { return None };
+    let is_type = |argument: &Term<'_>| match argument.kind() {
+        Kind::Atom(name) => Type::SCALARS.iter().any(|it| it.0.as_bytes() == name),
+        Kind::Compound(b"+" | b"-" | b"?" | b"in" | b"out" | b":" | b"::", _) => true,
+        Kind::Compound(name, _) => Container::ALL.iter().any(|it| it.name().as_bytes() == name),
+        _ => false,
+    };
+    let hint = "declare types with `signature`, as in `:- signature(double(+integer, -integer)).`";
+    let warning = Diagnostic::warning("a mode has no types, so this one is ignored").hint(hint);
+    let typed = arguments.into_iter().find(is_type).filter(|_| name != b"/")?;
+    Some(warning.at(file.span_of(typed), ""))
 }
 
 /// A declaration without its `module:` prefix, unless that names another module.

@@ -8,6 +8,7 @@ use kl1_syntax::{File, Term};
 use super::comments::Comments;
 use super::constants::Constants;
 use super::goal_syntax::Call;
+use super::types::Directive;
 use super::{FileId, bindings, declarations, hints, operands, show, too_wide};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Barrier, MAX_ARITY, ModeDeclaration, Module, Name};
@@ -23,6 +24,8 @@ pub struct ModuleOutline<'a> {
     /// False for the stand-in that holds the clauses before any `:- module`.
     pub is_declared: bool,
     pub definitions: Vec<Definition<'a>>,
+    /// Those that declare types and signatures.
+    pub directives: Vec<Directive<'a>>,
     positions: BTreeMap<(&'a [u8], usize), usize>,
     /// The position of the definition that got the last clause.
     latest: usize,
@@ -69,6 +72,12 @@ pub fn outline<'a>(
     };
     for (index, clause) in parsed.clauses.iter().enumerate() {
         let next = parsed.clauses.get(index + 1).map_or(text.len(), |it| it.span().start);
+        if let Some(module) = outliner.modules.last_mut()
+            && let Some(directive) = Directive::read(file, clause, next, &mut outliner.comments)
+        {
+            module.directives.push(directive);
+            continue;
+        }
         let trailing = outliner.comments.pass(clause.span(), next);
         outliner.add(clause.term(), file.span(clause.span()), trailing);
     }
@@ -204,6 +213,7 @@ impl ModuleOutline<'_> {
             },
             is_declared: name.is_some(),
             definitions: Vec::new(),
+            directives: Vec::new(),
             positions: BTreeMap::new(),
             latest: 0,
             public: Vec::new(),
@@ -229,7 +239,10 @@ impl ModuleOutline<'_> {
             }
         }
         for term in self.modes.iter().filter_map(own) {
-            let Some((name, modes)) = declarations::modes(term) else { continue };
+            let Some((name, modes)) = declarations::modes(term) else {
+                diagnostics.extend(declarations::types_in_mode(file, term));
+                continue;
+            };
             let (span, arity) = (file.span_of(term), modes.len());
             if let Some(&position) = self.positions.get(&(name, arity)) {
                 self.definitions[position].declared = Some(ModeDeclaration { span, modes });

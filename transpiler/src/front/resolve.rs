@@ -10,6 +10,7 @@ use kl1_syntax::File;
 
 use super::constants::Constants;
 use super::outline::{Definition, outline};
+use super::types::Directive;
 use super::{FileId, QUERY_MODULE, hints, parse, show};
 use crate::builtins::{Builtin, Scope};
 use crate::diagnostic::Diagnostic;
@@ -59,6 +60,7 @@ pub struct Resolver<'a> {
     reached: VecDeque<(PredicateId, Located<'a>)>,
     /// Names that clauses with syntax errors may have defined.
     unreadable: BTreeSet<Vec<u8>>,
+    directives: Vec<(ModuleId, Directive<'a>)>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -80,6 +82,7 @@ impl<'a> Resolver<'a> {
             unreached: Vec::new(),
             reached: VecDeque::new(),
             unreadable: BTreeSet::new(),
+            directives: Vec::new(),
             diagnostics: Vec::new(),
         };
         for (index, parsed) in files.iter().enumerate() {
@@ -97,8 +100,9 @@ impl<'a> Resolver<'a> {
         self.diagnostics.push(diagnostic);
     }
 
-    pub fn finish(self) -> (Vec<Module>, Vec<Diagnostic>) {
-        (self.namespaces.into_iter().map(|it| it.module).collect(), self.diagnostics)
+    pub fn finish(self) -> (Vec<Module>, Vec<(ModuleId, Directive<'a>)>, Vec<Diagnostic>) {
+        let modules = self.namespaces.into_iter().map(|it| it.module).collect();
+        (modules, self.directives, self.diagnostics)
     }
 
     pub fn module_name(&self, module: ModuleId) -> &[u8] {
@@ -220,6 +224,7 @@ impl<'a> Resolver<'a> {
             if written.is_declared {
                 self.declare(owner, &written.module, module);
             }
+            self.directives.extend(written.directives.into_iter().map(|it| (module, it)));
             let mut predicates = BTreeMap::new();
             for definition in written.definitions {
                 let id = PredicateId(self.unreached.len());

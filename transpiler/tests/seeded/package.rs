@@ -34,12 +34,8 @@ impl Package {
 
     /// Replaces the programs, given as names and Rust text. Returns the command that builds them.
     pub fn build_command(&self, programs: &[(String, String)]) -> Command {
-        let sources = self.0.join("src");
-        _ = fs::remove_dir_all(&sources);
-        fs::create_dir_all(&sources).unwrap();
         let (mut modules, mut arms) = (String::new(), String::new());
-        for (name, rust) in programs {
-            fs::write(sources.join(format!("{name}.rs")), rust).unwrap();
+        for (name, _) in programs {
             writeln!(modules, "mod {name}; const _: fn() -> ExitCode = {name}::run_main;").unwrap();
             writeln!(arms, "Some({name:?}) => {name}::PROGRAM.run_with(args),").unwrap();
         }
@@ -48,6 +44,17 @@ impl Package {
              fn main() -> ExitCode {{\nlet mut args = std::env::args_os();\n\
              match args.nth(1).unwrap().to_str() {{\n{arms}_ => ExitCode::FAILURE }} }}"
         );
+        self.build_with_main(programs, &main)
+    }
+
+    /// As [`Self::build_command`], with this text as `main.rs`.
+    pub fn build_with_main(&self, programs: &[(String, String)], main: &str) -> Command {
+        let sources = self.0.join("src");
+        _ = fs::remove_dir_all(&sources);
+        fs::create_dir_all(&sources).unwrap();
+        for (name, rust) in programs {
+            fs::write(sources.join(format!("{name}.rs")), rust).unwrap();
+        }
         fs::write(sources.join("main.rs"), main).unwrap();
         let mut cargo = Command::new(env!("CARGO"));
         cargo.args(["build", "--quiet", "--offline", "--target-dir", "target"]);

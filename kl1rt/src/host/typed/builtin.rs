@@ -6,6 +6,7 @@ use super::packed::{Part, Word};
 use super::{CopyError, Exporter, Lend, Lent, Pack, Packed, Read};
 use crate::base::Atom;
 use crate::host::parcel::{Format, Incoming, Outgoing};
+use crate::host::value::{MAX_DEPTH, too_deep};
 use crate::host::{Error, FromValue, ToValue, Value};
 use crate::machine::{Cx, Term, View};
 
@@ -220,17 +221,21 @@ fn read_all<'h, T: Read>(
     from: &mut Exporter<'h>,
     items: &[Term<'h>],
 ) -> Result<Vec<T::Rust>, CopyError> {
-    let mut all = Vec::with_capacity(items.len());
-    for &item in items {
-        all.push(T::read(from, item)?);
-    }
-    Ok(all)
+    from.nest(|from| {
+        let mut all = Vec::with_capacity(items.len());
+        for &item in items {
+            all.push(T::read(from, item)?);
+        }
+        Ok(all)
+    })
 }
 
 fn pack_all<T: Pack>(items: &[T::Rust], to: &mut Packed) {
-    for item in items {
-        to.field::<T>(item);
-    }
+    to.nest(|to| {
+        for item in items {
+            to.field::<T>(item);
+        }
+    });
 }
 
 impl<T: Read> Read for Option<T> {
@@ -293,6 +298,21 @@ replies! {
 }
 
 impl<'h> Exporter<'h> {
+    /// Runs `read` one level further in.
+    #[inline]
+    pub(super) fn nest<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, CopyError>,
+    ) -> Result<T, CopyError> {
+        if self.depth > MAX_DEPTH {
+            return Err(CopyError::Invalid(too_deep()));
+        }
+        self.depth += 1;
+        let value = read(self);
+        self.depth -= 1;
+        value
+    }
+
     fn word(&mut self, word: Word) -> Atom {
         self.known.atom(self.cx, word)
     }

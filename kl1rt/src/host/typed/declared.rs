@@ -2,10 +2,9 @@
 
 use std::{slice, vec};
 
-use super::packed::name;
+use super::packed::names;
 use super::{CopyError, Exporter, Packed, Read};
 use crate::base::Atom;
-use crate::host::value::{MAX_DEPTH, too_deep};
 use crate::host::{Error, FromValue, Value};
 use crate::machine::{Program, Term};
 
@@ -13,15 +12,17 @@ use crate::machine::{Program, Term};
 pub trait Declared: Sized + 'static {
     /// The type's name in KL1.
     const NAME: &str;
-    /// One for each variant.
-    const CONSTRUCTORS: &[Constructor<Self>];
+
+    /// The function that makes a variant, if the type has one with this name and arity.
+    fn constructor(name: Atom, arity: usize) -> Option<Constructor<Self>>;
 
     /// Adds the constructor and its fields to the buffer.
     fn pack(&self, to: &mut Packed);
 }
 
-/// A name, an arity, and the function that makes the variant.
-pub type Constructor<T> = (Atom, usize, fn(&mut Fields<'_, '_>) -> Result<T, CopyError>);
+/// Reads the fields of one variant. Each has a function of its own, which keeps the frames of a
+/// deep term small however many variants there are.
+pub type Constructor<T> = fn(&mut Fields<'_, '_>) -> Result<T, CopyError>;
 
 /// The arguments of a constructor that are still to be read.
 pub enum Fields<'a, 'h> {
@@ -58,20 +59,14 @@ pub fn read_declared<'h, T: Declared>(
     from: &mut Exporter<'h>,
     term: Term<'h>,
 ) -> Result<T, CopyError> {
-    let found = from.cx.message(term).and_then(|(name, args)| {
-        Some((T::CONSTRUCTORS.iter().find(|it| (it.0, it.1) == (name, args.len()))?.2, args))
-    });
+    let message = from.cx.message(term);
+    let found = message.and_then(|(name, args)| Some((T::constructor(name, args.len())?, args)));
     let Some((make, args)) = found else {
         return Err(from.functor_mismatch(&expectation::<T>(), term));
     };
-    if from.depth > MAX_DEPTH {
-        return Err(CopyError::Invalid(too_deep()));
-    }
     from.spend(args.len())?;
     let outer = from.within.replace(term);
-    from.depth += 1;
-    let value = make(&mut Fields::Terms(from, args.iter()));
-    from.depth -= 1;
+    let value = from.nest(|from| make(&mut Fields::Terms(from, args.iter())));
     from.within = outer;
     value
 }
@@ -99,8 +94,11 @@ pub fn declared_from_value<T: Declared>(value: Value, program: &Program) -> Resu
         Value::Compound(name, args) => Some((name.as_str(), args.len())),
         _ => None,
     };
-    let found = T::CONSTRUCTORS.iter().find(|it| functor == Some((name(program, it.0), it.1)));
-    let (_, _, make) = found.ok_or_else(|| Error::expected(&expectation::<T>(), &value))?;
+    let found = functor.and_then(|(wanted, arity)| {
+        let index = names(program).position(|name| name == wanted.as_bytes())?;
+        T::constructor(Atom::new(index as u32), arity)
+    });
+    let make = found.ok_or_else(|| Error::expected(&expectation::<T>(), &value))?;
     let args = if let Value::Compound(_, args) = value { args } else { Vec::new() };
     make(&mut Fields::Values(args.into_iter())).map_err(|error| match error {
         CopyError::Invalid(error) => error,

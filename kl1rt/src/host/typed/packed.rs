@@ -88,7 +88,7 @@ impl Packed {
 
     /// Adds a parameter of a function.
     #[inline]
-    pub fn value<T: Pack + ?Sized>(&mut self, value: Lent<'_, T>) -> &mut Self {
+    pub fn value<T: Pack>(&mut self, value: Lent<'_, T>) -> &mut Self {
         T::pack(value, self);
         self
     }
@@ -148,13 +148,9 @@ impl Packed {
     }
 }
 
-/// The name of an atom that a declaration has. The compiler has checked that it is UTF-8.
-pub(super) fn name(program: &Program, atom: Atom) -> &'static str {
-    match atom {
-        Atom::NIL => "[]",
-        Atom::DOT => ".",
-        _ => str::from_utf8(program.atoms[atom.index() as usize - 2]).unwrap_or_default(),
-    }
+/// The names of the atoms of a program, in the order of their numbers.
+pub(super) fn names(program: &Program) -> impl Iterator<Item = &'static [u8]> {
+    [&b"[]"[..], b"."].into_iter().chain(program.atoms.iter().copied())
 }
 
 struct Cursor<'a> {
@@ -178,7 +174,10 @@ impl<'a> Cursor<'a> {
         let (name, arity) = match *self.part() {
             Part::Int(int) => return Value::Int(int),
             Part::Float(float) => return Value::Float(float),
-            Part::Functor(atom, arity) => (name(program, atom), arity),
+            Part::Functor(atom, arity) => {
+                let name = names(program).nth(atom.index() as usize).unwrap_or_default();
+                (str::from_utf8(name).expect("the compiler refuses other constructors"), arity)
+            }
             Part::Word(word) => (word.name(), word.arity()),
             Part::Symbol(length) => (self.text(length), 0),
             Part::String(length) => return Value::String(self.text(length).into()),

@@ -111,22 +111,20 @@ fn another_crate_of_the_build_has_its_own_program() {
 #[test]
 fn any_legal_name_works() {
     let runtime = &Runtime::new();
-    let answers: [Result<Value, _>; 13] = [
+    let answers: [Result<Value, _>; 11] = [
         names::type_(runtime),
         names::gen_(runtime),
         names::self_(runtime),
         names::plus(runtime, 1, 2),
         names::u65e5_u672c(runtime),
         names::foo_bar(runtime),
-        names::foo_bar_2(runtime),
         names::p_1(runtime),
         names::p_2(runtime, ()),
-        names::p_2_2(runtime),
         names::some(runtime, 0),
         names::wide(runtime, 1, 2, 3, 4, 5, (6, 7, 8)),
         rust_2::goal(runtime),
     ];
-    let expected = "['Result', gen, self, 1+2, 日本, fooBar, foo_bar, 'p/1', 'p/2', 'p_2/1', \
+    let expected = "['Result', gen, self, 1+2, 日本, fooBar, 'p/1', 'p/2', \
                     'Some'(0), [1,2,3,4,5,6,7,8], rust]";
     assert_eq!(Value::List(answers.map(Result::unwrap).into()), term(expected));
 }
