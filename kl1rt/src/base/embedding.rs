@@ -18,6 +18,7 @@ pub(crate) struct Embedding {
 #[derive(Clone, Default, Debug)]
 pub(crate) struct FileSettings {
     pub folder: Option<PathBuf>,
+    #[cfg(unix)]
     pub mask: Option<u32>,
 }
 

@@ -5,16 +5,16 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::{self, RecvTimeoutError, SendError, TryRecvError};
+use std::sync::mpsc::{self, SendError, TryRecvError};
 use std::sync::{Arc, Weak};
-use std::thread::{self, ThreadId};
-use std::time::Duration;
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
 use std::{mem, ptr};
 
 use super::invocation::Call;
 use super::monitor::Monitor;
 use super::{Error, ErrorKind};
-use crate::base::{Options, spin};
+use crate::base::{Options, StackSize, spin};
 use crate::launch::{Begin, panicked, run_embedded};
 use crate::machine::{Mailbox, Program};
 
@@ -38,7 +38,7 @@ pub(super) struct Pool(Monitor<State>);
 #[derive(Default)]
 struct State {
     /// The one that has run last comes last.
-    idle: Vec<(ThreadId, Worker)>,
+    idle: Vec<Worker>,
     /// The calls that are under way, by their addresses.
     calls: HashMap<usize, Arc<Call>>,
     is_cancelled: bool,
@@ -49,16 +49,28 @@ struct State {
 #[derive(Clone)]
 struct Worker {
     jobs: mpsc::Sender<(Job, Self)>,
+    /// Dropped after `jobs`, so the thread wakes to find a job or the end of the channel.
+    thread: UnparkOnDrop,
     program: &'static Program,
-    stack_bytes: usize,
+    stack_size: StackSize,
     /// The size to which its heap has been allowed to grow.
     most_heap_bytes: usize,
+}
+
+/// A channel would wake its receiver under a lock that the receiver then waits for.
+#[derive(Clone)]
+struct UnparkOnDrop(Thread);
+
+impl Drop for UnparkOnDrop {
+    fn drop(&mut self) {
+        self.0.unpark();
+    }
 }
 
 impl Worker {
     fn suits(&self, Job { program, options, .. }: &Job) -> bool {
         ptr::eq(self.program, *program)
-            && self.stack_bytes == options.stack_size.bytes()
+            && self.stack_size == options.stack_size
             && self.most_heap_bytes == options.most_heap_bytes
     }
 }
@@ -71,10 +83,10 @@ impl Pool {
                 return Err(Error::cancelled());
             }
             calls.insert(key(&job.call), Arc::clone(&job.call));
-            Ok(idle.iter().rposition(|(_, it)| it.suits(&job)).map(|it| idle.remove(it).1))
+            Ok(idle.iter().rposition(|it| it.suits(&job)).map(|it| idle.remove(it)))
         })?;
         if let Some(worker) = idle {
-            let Err(SendError((refused, _))) = worker.jobs.clone().send((job, worker)) else {
+            let Err(SendError((refused, _))) = worker.clone().jobs.send((job, worker)) else {
                 return Ok(());
             };
             job = refused;
@@ -83,12 +95,10 @@ impl Pool {
     }
 
     fn start_thread(self: &Arc<Self>, job: Job) -> Result<(), Error> {
-        let ((jobs, later), pool, key) = (mpsc::channel(), Arc::downgrade(self), key(&job.call));
-        let Options { stack_size, most_heap_bytes, .. } = job.options;
-        let stack_bytes = stack_size.bytes();
-        let worker = Worker { jobs, program: job.program, stack_bytes, most_heap_bytes };
-        let builder = thread::Builder::new().name("kl1 node 0".to_owned()).stack_size(stack_bytes);
-        builder.spawn(move || work(&pool, (job, worker), &later)).map(drop).map_err(|problem| {
+        let (pool, key) = (Arc::downgrade(self), key(&job.call));
+        let builder = thread::Builder::new().name("kl1 node 0".to_owned());
+        let builder = builder.stack_size(job.options.stack_size.bytes());
+        builder.spawn(move || work(&pool, job)).map(drop).map_err(|problem| {
             self.0.with(|state| state.calls.remove(&key));
             Error::new(ErrorKind::Failure, format!("cannot start a thread: {problem}"))
         })
@@ -110,13 +120,13 @@ impl Pool {
             if idle.len() == MOST_IDLE_THREADS {
                 idle.remove(0);
             }
-            idle.extend((!*is_cancelled).then(|| (thread::current().id(), worker)));
+            idle.extend((!*is_cancelled).then_some(worker));
         });
     }
 
     /// Called by a thread that has been idle for too long. It may have just been given a job.
     fn retire(&self) {
-        self.0.with(|state| state.idle.retain(|(it, _)| *it != thread::current().id()));
+        self.0.with(|state| state.idle.retain(|it| it.thread.0.id() != thread::current().id()));
     }
 }
 
@@ -124,8 +134,11 @@ fn key(call: &Arc<Call>) -> usize {
     Arc::as_ptr(call).addr()
 }
 
-fn work(pool: &Weak<Pool>, first: (Job, Worker), later: &mpsc::Receiver<(Job, Worker)>) {
-    let (mut next, mut spare) = (Some(first), None);
+fn work(pool: &Weak<Pool>, first: Job) {
+    let ((jobs, later), thread) = (mpsc::channel(), UnparkOnDrop(thread::current()));
+    let Options { stack_size, most_heap_bytes, .. } = first.options;
+    let worker = Worker { jobs, thread, program: first.program, stack_size, most_heap_bytes };
+    let (mut next, mut spare) = (Some((first, worker)), None);
     while let Some((Job { call, program, options, mailbox, begin }, worker)) = next {
         let run = AssertUnwindSafe(|| run_embedded(program, options, mailbox, begin, spare.take()));
         let ending;
@@ -137,20 +150,23 @@ fn work(pool: &Weak<Pool>, first: (Job, Worker), later: &mpsc::Receiver<(Job, Wo
         }
         call.end(&Error::check(ending));
         drop(call);
-        next = await_job(pool, later);
+        next = await_job(pool, &later);
     }
 }
 
 fn await_job(pool: &Weak<Pool>, jobs: &mpsc::Receiver<(Job, Worker)>) -> Option<(Job, Worker)> {
-    let early = Cell::new(None);
-    spin::briefly_until(|| {
-        jobs.try_recv().map(|it| early.set(Some(it))) != Err(TryRecvError::Empty)
-    });
-    early.take().or_else(|| match jobs.recv_timeout(LONGEST_IDLE_TIME) {
-        Err(RecvTimeoutError::Timeout) => {
-            pool.upgrade().inspect(|pool| pool.retire());
-            jobs.recv().ok()
+    let next = Cell::new(None);
+    let has_news = || jobs.try_recv().map(|it| next.set(Some(it))) != Err(TryRecvError::Empty);
+    spin::briefly_until(has_news);
+    let deadline = Instant::now() + LONGEST_IDLE_TIME;
+    next.take().or_else(|| {
+        while !has_news() {
+            let Some(left) = deadline.checked_duration_since(Instant::now()) else {
+                pool.upgrade().inspect(|pool| pool.retire());
+                return jobs.recv().ok();
+            };
+            thread::park_timeout(left);
         }
-        outcome => outcome.ok(),
+        next.take()
     })
 }

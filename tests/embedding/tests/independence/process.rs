@@ -1,6 +1,6 @@
 //! A call leaves its process as it found it.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::net::{TcpListener, TcpStream};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
@@ -160,6 +160,21 @@ fn standard_input_that_one_call_has_read_ahead_goes_to_the_next() {
     alone("printf abc |", || {
         let bytes = [(); 4].map(|()| process::read_byte::<i64>(&Runtime::new()).unwrap());
         assert_eq!(bytes, [97, 98, 99, -1]);
+    });
+}
+
+#[test]
+fn a_cancelled_call_takes_no_more_of_standard_input() {
+    alone("d=$(mktemp -d); mkfifo $d/in; exec 0<>$d/in; rm -r $d;", || {
+        let threads = || status("Threads").parse::<u32>().unwrap();
+        let (runtime, before) = (Runtime::new(), threads());
+        let _byte: Reply<i64> = process::read_byte(&runtime).unwrap();
+        // The second thread waits for the input.
+        eventually(|| threads() == before + 2);
+        runtime.cancel();
+        eventually(|| threads() == before);
+        fs::write("/proc/self/fd/0", "mine\n").unwrap();
+        assert_eq!(io::stdin().lines().next().unwrap().unwrap(), "mine");
     });
 }
 

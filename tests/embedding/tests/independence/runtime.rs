@@ -3,11 +3,12 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::mpsc;
 
-use kl1rt::ErrorKind::{Cancelled, Limit};
-use kl1rt::{channel, Reply, Runtime};
+use kl1_embedding::kl1::calls;
+use kl1rt::ErrorKind::{Cancelled, Conversion, Limit};
+use kl1rt::{channel, Reply, Runtime, Value};
 
 use crate::kl1::servers;
-use crate::{assert_error, term};
+use crate::{assert_error, placed, term};
 
 #[test]
 fn clones_have_their_own_limits_and_are_cancelled_together() {
@@ -45,4 +46,9 @@ fn recursion_and_terms_may_be_deep_on_the_stack_of_a_live_call() {
     assert_eq!(servers::depth(&runtime, 1_000_000).and_then(Reply::wait), Ok(1_000_000));
     assert_eq!(servers::wide_depth(&runtime, 20_000).and_then(Reply::wait), Ok(20_000));
     assert_eq!(servers::deep_terms(&runtime, 200_000).and_then(Reply::wait), Ok(vec![0, 0, 0]));
+    let nested = |depth| calls::nested::<Reply<Value>>(&runtime, depth).and_then(Reply::wait);
+    assert_eq!(calls::same(&runtime, nested(1000).unwrap()).and_then(Reply::wait), nested(1000));
+    assert_error(nested(100_000), Conversion, "deep");
+    let remote = placed::servers::far_depth(&runtime.nodes(2), 200_000);
+    assert_eq!(remote.and_then(Reply::wait), Ok(200_000));
 }
