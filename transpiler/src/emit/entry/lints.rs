@@ -44,7 +44,8 @@ pub fn for_method(name: &str) -> Option<TokenStream> {
     let converts = name.starts_with("from_")
         || name.starts_with("into_")
         || name.starts_with("to_") && name.ends_with("_mut");
-    allow(&[(converts, "wrong_self_convention")])
+    let iterates = matches!(name, "iter" | "iter_mut");
+    allow(&[(converts, "wrong_self_convention"), (iterates, "iter_not_returning_iterator")])
 }
 
 pub fn for_enum(name: &str, variants: &[String], bytes: usize) -> Option<TokenStream> {
