@@ -25,7 +25,7 @@ static DELIVER: Predicate = Predicate::native("host", "deliver", 2, |cx, args| {
     let [term, number] = args.unpack();
     let session = cx.service::<Session>();
     let Some((call, outlet)) = session.resume_export(cx, number) else { return Ok(()) };
-    let result = match (outlet.format.export)(cx, term) {
+    let result = match outlet.format.export(cx, term) {
         Ok(value) => Ok(value),
         Err(CopyError::Invalid(error)) => Err(error),
         Err(CopyError::Unbound) => {
@@ -50,7 +50,7 @@ fn drain<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let end = loop {
         match rest.recv(cx) {
             Recv::Message(..) if values.len() == CAPACITY => break None,
-            Recv::Message(message, more) => match (outlet.format.export)(cx, message) {
+            Recv::Message(message, more) => match outlet.format.export(cx, message) {
                 Ok(value) => {
                     values.push(value);
                     rest = more;

@@ -184,7 +184,8 @@ impl<T: FromValue> Iterator for Receiver<T> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         match self.0.batch.next() {
-            Some(value) => Some(self.1(value)),
+            Some(Outgoing::Value(value)) => Some(T::from_value(value)),
+            Some(typed) => Some(self.1(typed)),
             None => block_on(|task| self.poll_next(task)),
         }
     }

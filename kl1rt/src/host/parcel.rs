@@ -58,8 +58,7 @@ impl Outgoing {
 #[derive(Clone, Copy)]
 pub struct Format {
     pub(super) shape: Shape,
-    /// Copies the term, or one message of it. If it finds a variable, the goal must wait.
-    pub(super) export: for<'h> fn(Cx<'h>, Term<'h>) -> Result<Outgoing, CopyError>,
+    pub(super) copy: for<'h> fn(Cx<'h>, Term<'h>) -> Result<Outgoing, CopyError>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,7 +70,17 @@ pub(super) enum Shape {
 impl Format {
     pub(super) const VALUE: Self = Self {
         shape: Shape::Whole,
-        export: |cx, term| export_when_ground(cx, term).map(Outgoing::Value),
+        copy: |cx, term| export_when_ground(cx, term).map(Outgoing::Value),
     };
     pub(super) const VALUES: Self = Self { shape: Shape::Stream, ..Self::VALUE };
+
+    /// Copies the term, or one message of it. If it finds a variable, the goal must wait.
+    #[inline]
+    pub(super) fn export<'h>(self, cx: Cx<'h>, term: Term<'h>) -> Result<Outgoing, CopyError> {
+        match term.as_int() {
+            // Whatever type the reader has, this needs neither a call nor a box.
+            Some(int) => Ok(Outgoing::Value(Value::Int(int.get()))),
+            None => (self.copy)(cx, term),
+        }
+    }
 }

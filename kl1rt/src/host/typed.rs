@@ -26,7 +26,7 @@ pub use crate::base::Atom;
 use crate::machine::{Cx, Term};
 
 /// A KL1 type that a node can give. It is its own Rust type, unless two KL1 types share that.
-pub trait Read: Sized {
+pub trait Read {
     /// What the host gets.
     type Rust: FromValue + Send + 'static;
 
@@ -35,23 +35,10 @@ pub trait Read: Sized {
     /// # Errors
     /// If it has a variable or another type.
     fn read<'h>(from: &mut Exporter<'h>, term: Term<'h>) -> Result<Self::Rust, CopyError>;
-
-    /// A whole output or message.
-    ///
-    /// # Errors
-    /// If it has a variable.
-    fn outgoing<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Outgoing, CopyError> {
-        let result = match read_when_ground(cx, term, Self::read) {
-            Err(CopyError::Unbound) => return Err(CopyError::Unbound),
-            Err(CopyError::Invalid(error)) => Err(error),
-            Ok(value) => Ok(value),
-        };
-        Ok(Outgoing::Typed(Box::new(result)))
-    }
 }
 
 /// A KL1 type that the host can give.
-pub trait Pack: Read<Rust: Lend> {
+pub trait Pack: Read<Rust: Lend> + Sized {
     /// Adds a value to the buffer.
     fn pack(value: Lent<'_, Self>, to: &mut Packed);
 
@@ -78,6 +65,16 @@ type Lent<'a, T> = <<T as Read>::Rust as Lend>::Lent<'a>;
 
 impl Format {
     pub(super) fn of<T: Read>(shape: Shape) -> Self {
-        Self { shape, export: T::outgoing }
+        Self { shape, copy: outgoing::<T> }
     }
+}
+
+/// A term of another type is an error for its reader, and does not end a stream.
+fn outgoing<'h, T: Read>(cx: Cx<'h>, term: Term<'h>) -> Result<Outgoing, CopyError> {
+    let result = match read_when_ground(cx, term, T::read) {
+        Err(CopyError::Unbound) => return Err(CopyError::Unbound),
+        Err(CopyError::Invalid(error)) => Err(error),
+        Ok(value) => Ok(value),
+    };
+    Ok(Outgoing::Typed(Box::new(result)))
 }

@@ -102,12 +102,13 @@ fn plain_streams_have_typed_ends() -> Result<(), Error> {
 
 #[test]
 fn a_term_of_another_type_is_an_error_and_more_may_follow() {
-    let stream = term("[square(1.0), group([rect(1.0, 2)]), group([dot|x]), dot]");
+    let stream = term("[square(1.0), group([rect(1.0, 2)]), group([dot|x]), 7, dot]");
     let mut shapes = shapes::broken(&Runtime::new(), &stream).unwrap();
     let mut next = || shapes.next().unwrap();
     assert_refused(next(), "expected a term of the type `shape`, but found square(1.0)");
     assert_refused(next(), "expected a float, but found 2 in rect(1.0,2)");
     assert_refused(next(), "expected a list");
+    assert_refused(next(), "expected a term of the type `shape`, but found 7");
     assert_eq!(next(), Ok(Shape::Dot));
 }
 

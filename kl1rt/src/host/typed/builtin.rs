@@ -5,10 +5,10 @@ use std::marker::PhantomData;
 use super::packed::{Part, Word};
 use super::{CopyError, Exporter, Lend, Lent, Pack, Packed, Read};
 use crate::base::Atom;
-use crate::host::parcel::{Format, Incoming, Outgoing};
+use crate::host::parcel::Incoming;
 use crate::host::value::{MAX_DEPTH, too_deep};
 use crate::host::{Error, FromValue, ToValue, Value};
-use crate::machine::{Cx, Term, View};
+use crate::machine::{Term, View};
 
 /// The type `atom`, which is a `String` as `string` is.
 pub enum Symbol {}
@@ -62,17 +62,12 @@ impl<T: Lend> Lend for Box<T> {
     }
 }
 
-// An integer that is a whole message needs neither a buffer nor a box.
 impl Read for i64 {
     type Rust = Self;
 
     #[inline]
     fn read<'h>(from: &mut Exporter<'h>, term: Term<'h>) -> Result<Self, CopyError> {
         from.cx.int(term).map(|int| int.get()).ok_or_else(|| from.mismatch("an integer", term))
-    }
-
-    fn outgoing<'h>(cx: Cx<'h>, term: Term<'h>) -> Result<Outgoing, CopyError> {
-        (Format::VALUE.export)(cx, term)
     }
 }
 
@@ -82,6 +77,7 @@ impl Pack for i64 {
         to.push_int(value);
     }
 
+    /// An integer alone needs no buffer.
     fn incoming(value: Self) -> Result<Incoming, Error> {
         value.to_value().map(Incoming::Value)
     }
