@@ -50,7 +50,8 @@ pub trait ToValue {
 /// ```
 #[diagnostic::on_unimplemented(
     message = "KL1 cannot give a `{Self}`",
-    note = "implement `kl1rt::FromValue` for it, or wrap it in `kl1rt::Serde`"
+    note = "implement `kl1rt::FromValue` for it, or wrap it in `kl1rt::Serde`",
+    note = "if you have named no type for the result, name one, or give the predicate a `:- signature`"
 )]
 pub trait FromValue: Sized {
     /// Takes the value apart.

@@ -75,9 +75,10 @@ fn each_method_has_an_async_form() -> Result<(), Error> {
 }
 
 #[test]
-fn a_client_outlives_a_message_that_is_refused_but_not_a_failure() {
+fn a_server_outlives_a_refused_message_and_a_dropped_reply_but_not_a_failure() {
     let server = shapes::serve(&Runtime::new()).unwrap();
     assert_refused(server.find(i64::MAX), "60 bits");
+    assert_eq!(server.forget().unwrap_err().kind(), ErrorKind::Deadlock);
     server.add(&SQUARE).unwrap();
     assert_eq!(server.find(-1).unwrap_err().kind(), ErrorKind::Failure);
     assert_eq!(server.add(&SQUARE).unwrap_err().kind(), ErrorKind::Failure);
