@@ -148,3 +148,47 @@ macro_rules! functors {
         }
     };
 }
+
+/// `conversions!(PROGRAM: Shape, ...)` implements all the conversions for declared enums.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! conversions {
+    ($program:path: $($name:ty),* $(,)?) => {$(
+        impl $crate::prelude::typed::Lend for $name {
+            type Lent<'a> = &'a Self;
+
+            fn lend(&self) -> &Self {
+                self
+            }
+        }
+
+        impl $crate::prelude::typed::Pack for $name {
+            fn pack(value: &Self, to: &mut $crate::prelude::typed::Packed) {
+                $crate::prelude::typed::pack_declared(value, to);
+            }
+        }
+
+        impl $crate::prelude::typed::Read for $name {
+            type Rust = Self;
+
+            fn read<'h>(
+                from: &mut $crate::prelude::typed::Exporter<'h>,
+                term: $crate::prelude::Term<'h>,
+            ) -> ::core::result::Result<Self, $crate::prelude::typed::CopyError> {
+                $crate::prelude::typed::read_declared(from, term)
+            }
+        }
+
+        impl $crate::ToValue for $name {
+            fn to_value(&self) -> ::core::result::Result<$crate::Value, $crate::Error> {
+                $crate::prelude::typed::declared_to_value(self, &$program)
+            }
+        }
+
+        impl $crate::FromValue for $name {
+            fn from_value(value: $crate::Value) -> ::core::result::Result<Self, $crate::Error> {
+                $crate::prelude::typed::declared_from_value(value, &$program)
+            }
+        }
+    )*};
+}
