@@ -10,6 +10,8 @@ mod builtin;
 mod client;
 mod declared;
 mod packed;
+mod reading;
+mod unpack;
 
 pub use builtin::{Symbol, Vector};
 pub use client::{Client, TypedSender};

@@ -2,7 +2,7 @@
 
 use std::{slice, vec};
 
-use super::packed::names;
+use super::unpack::names;
 use super::{CopyError, Exporter, Packed, Read};
 use crate::base::Atom;
 use crate::host::{Error, FromValue, Value};
