@@ -16,13 +16,28 @@ pub fn check(program: &Program, sources: &[Source], id: PredicateId) -> Vec<Diag
     let mut errors = Vec::new();
     if program[id].origin == Origin::Written && !program.signatures.is_empty() {
         for clause in &program[id].clauses {
-            let types = HashMap::new();
-            let mut checker = Checker { program, sources, id, clause, types, errors: &mut errors };
+            let (types, atoms, errors) = (HashMap::new(), HashMap::new(), &mut errors);
+            let mut checker = Checker { program, sources, id, clause, types, atoms, errors };
             checker.head();
             checker.guard_and_body();
         }
     }
     errors
+}
+
+/// The variables that a clause matches or unifies with an atom.
+fn atoms(clause: &Clause) -> impl Iterator<Item = (Var, &Term)> {
+    let in_guard = clause.guard.iter().filter_map(|test| match test {
+        Test::Match(var, term) | Test::Define(var, term) => Some((*var, term)),
+        _ => None,
+    });
+    let in_body = clause.body.iter().filter_map(|goal| match &goal.kind {
+        GoalKind::Unify(Term::Var(var), term) | GoalKind::Unify(term, Term::Var(var)) => {
+            Some((*var, term))
+        }
+        _ => None,
+    });
+    in_guard.chain(in_body).filter(|(_, term)| matches!(term, Term::Atom(_)))
 }
 
 struct Checker<'a, 'e> {
@@ -31,6 +46,8 @@ struct Checker<'a, 'e> {
     id: PredicateId,
     clause: &'a Clause,
     types: HashMap<Var, Typed<'a>>,
+    /// The variables that are equal to an atom. One such as `[]` or `none` has many types at once.
+    atoms: HashMap<Var, &'a Term>,
     errors: &'e mut Vec<Diagnostic>,
 }
 
@@ -50,6 +67,27 @@ impl<'a> Checker<'a, '_> {
                     .hint("`+` marks an input, and `-` an output, which the body binds with `=`")
             }));
             self.term(term, Typed::of(argument), self.clause.span);
+            if argument.mode == Mode::In {
+                self.awaited_replies(term, Typed::of(argument));
+            }
+        }
+    }
+
+    /// It is only a warning, since a clause may watch messages that another one answers.
+    fn awaited_replies(&mut self, pattern: &Term, typed: Typed<'a>) {
+        for (part, typed) in typing::parts(self.program, pattern, typed).unwrap_or_default() {
+            if typed.mode == Mode::In {
+                self.awaited_replies(part, typed);
+            } else if let Some(span) = self.waiter(part) {
+                let warning =
+                    Diagnostic::warning("this clause waits for a reply that it is to give")
+                        .at(span, "")
+                        .also(typed.span, "declared as a reply")
+                        .hint(
+                            "a head only matches, so put a new variable there and bind it with `=`",
+                        );
+                self.errors.push(warning);
+            }
         }
     }
 
@@ -81,6 +119,7 @@ impl<'a> Checker<'a, '_> {
 
     fn guard_and_body(&mut self) {
         let Clause { guard, body, span, .. } = self.clause;
+        self.atoms.extend(atoms(self.clause));
         let tested = |test: &Test| match test {
             Test::Match(var, _) | Test::Define(var, _) => Some(Term::Var(*var)),
             _ => None,
@@ -93,6 +132,9 @@ impl<'a> Checker<'a, '_> {
         self.solve(&mut equations);
         for goal in body {
             match &goal.kind {
+                GoalKind::Unify(left @ Term::Var(_), right @ Term::Var(_)) => {
+                    equations.push((self.value(left), self.value(right), goal.span));
+                }
                 GoalKind::Unify(left, right) => equations.push((left, right, goal.span)),
                 GoalKind::Call(callee, args, _) => {
                     for (term, argument) in args.iter().zip(self.signature(*callee)) {
@@ -114,6 +156,14 @@ impl<'a> Checker<'a, '_> {
                 _ => {}
             }
         }
+    }
+
+    /// The atom that a variable is equal to, or else the term itself.
+    fn value<'t>(&self, term: &'t Term) -> &'t Term
+    where
+        'a: 't,
+    {
+        term.as_var().and_then(|var| self.atoms.get(&var).copied()).unwrap_or(term)
     }
 
     /// Checks each equation of which one side is a variable with a type, and leaves the rest.
@@ -139,7 +189,8 @@ impl<'a> Checker<'a, '_> {
             for clause in &self.program[id].clauses {
                 let shared = clause.head.iter().filter_map(Term::as_var);
                 let types = shared.filter_map(|it| Some((it, *self.types.get(&it)?))).collect();
-                Checker { clause, types, errors: self.errors, ..*self }.guard_and_body();
+                let atoms = self.atoms.clone();
+                Checker { clause, types, atoms, errors: self.errors, ..*self }.guard_and_body();
             }
         }
     }
@@ -194,6 +245,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn term(&mut self, term: &Term, wanted: Typed<'a>, span: Span) {
+        let term = self.value(term);
         if *wanted.kind == Type::Term {
             return;
         } else if let Term::Var(var) = term {

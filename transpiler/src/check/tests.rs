@@ -68,6 +68,9 @@ snapshots! {
         MAIN,
         ":- signature(double(-integer, +integer)).",
         "double(X, Y) :- X > 0 | Y := X * 2.",
+        ":- type(request, [total(-integer)]).",
+        ":- signature(serve(+stream(request), +integer)).",
+        "serve([total(Sum)|Rest], Sum) :- serve(Rest, Sum).",
     ];
     untaken_constructors: [
         MAIN,
@@ -241,6 +244,10 @@ fn sound_programs_with_signatures_get_no_diagnostic() {
         ":- signature(p(+list(request))). p(In) :- serve(In).",
         ":- signature(p(+list(colour))). p([]). p([red, green|Rest]) :- p(Rest).",
         ":- signature(p(+colour)). p(red). otherwise. p(_).",
+        ":- signature(p(+list(integer), -list(float))). p(In, Out) :- In = [] | Out = In.",
+        ":- signature(p(+option(integer), -option(float))).
+         p(In, Out) :- ( In = none -> In = Out ; In = some(_) -> Out = some(0.0) ).",
+        ":- signature(q(+list(integer))). q(_). p :- Empty = [], q(Empty), serve(Empty).",
         ":- signature(p(+list(colour))). p(A) :- A = [red|B], B = [green|A] | true.",
         ":- signature(p(+option(bool), -vector(string))). p(none, V) :- V = {}. p(some(_), V) :- V = {\"s\"}.",
     ] {

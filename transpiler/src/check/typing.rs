@@ -2,7 +2,7 @@
 
 use crate::Dialect;
 use crate::front::hints;
-use crate::ir::{Container, Field, Name, Program, Term, Type};
+use crate::ir::{Container, Field, Mode, Name, Program, Term, Type};
 use crate::source::Span;
 
 /// A type, and the field or argument in whose declaration it stands.
@@ -10,11 +10,12 @@ use crate::source::Span;
 pub struct Typed<'a> {
     pub kind: &'a Type,
     pub span: Span,
+    pub mode: Mode,
 }
 
 impl<'a> Typed<'a> {
     pub fn of(field: &'a Field) -> Self {
-        Self { kind: &field.kind, span: field.span }
+        Self { kind: &field.kind, span: field.span, mode: field.mode }
     }
 }
 
