@@ -27,7 +27,8 @@ const MODULE: &str = "\
 :- module numbers.
 :- public squares/2.
 
-% Squares each number of a list.
+% Squares each number of a list. The signature gives the Rust function its types.
+:- signature(squares(+numbers:list(integer), -list(integer))).
 squares([], Squares) :- Squares = [].
 squares([N|Numbers], Squares) :- Square := N * N, Squares = [Square|Rest], squares(Numbers, Rest).
 ";
@@ -38,14 +39,14 @@ const MAIN: &str = r#"mod kl1 {
 
 fn main() -> Result<(), kl1rt::Error> {
     let runtime = kl1rt::Runtime::new();
-    let squares: Vec<i64> = kl1::numbers::squares(&runtime, [1, 2, 3])?;
+    let squares = kl1::numbers::squares(&runtime, &[1, 2, 3])?;
     println!("{squares:?}");
     Ok(())
 }
 
 #[test]
 fn squares_each_number() {
-    let squares = kl1::numbers::squares(&kl1rt::Runtime::new(), [-4, 5]);
+    let squares = kl1::numbers::squares(&kl1rt::Runtime::new(), &[-4, 5]);
     assert_eq!(squares, Ok(vec![16, 25]));
 }
 "#;

@@ -59,6 +59,15 @@ fn names_that_look_alike_are_given_out_in_the_order_written() {
 }
 
 #[test]
+fn a_name_with_its_arity_added_does_not_hide_one_that_is_written_so() {
+    let rust = rust(":- module m. :- public p/1, p/2, p_2/1. p(1). p(1, 2). p_2(3).");
+    for (call, name) in [("p(+arg1)", "p_1"), ("p(+arg1, +arg2)", "p_2"), ("p_2(+arg1)", "p_2_2")] {
+        let function = part(&rust, &format!("Calls `{call}`"), "{");
+        assert!(function.contains(&format!("pub fn {name}(")), "{function}");
+    }
+}
+
+#[test]
 fn traits_are_derived_for_all_types_or_for_one() {
     let with = |derives: &[(Option<&str>, &str)]| {
         let mut options = Options::default();
