@@ -142,10 +142,9 @@ pub fn vector_element<'h>(cx: Cx<'h>, vector: Term<'h>, index: Int) -> Option<Te
 #[must_use]
 pub fn string_element<'h>(cx: Cx<'h>, string: Term<'h>, index: Int) -> Option<Int> {
     match cx.resolve_or_block(string).as_current(ArrayKind::String) {
-        Some(string) => string.get(cx, index),
-        None => element_of_kind(cx, string, index, ArrayKind::String),
-    }?
-    .as_int()
+        Some(string) => string.get(cx, index)?.as_int(),
+        None => element_of_kind(cx, string, index, ArrayKind::String)?.as_int(),
+    }
 }
 
 #[cold]

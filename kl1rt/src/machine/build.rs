@@ -15,16 +15,39 @@ pub trait Build<'h>: Copy {
 /// Several terms: an array if they have one type, and else a tuple.
 pub trait Items<'h>: Copy {
     /// An array of as many terms.
-    type Terms: AsRef<[Term<'h>]>;
+    type Terms: TermArray<'h>;
 
     /// Builds each.
     fn terms(self, cx: Cx<'h>) -> Self::Terms;
+}
 
+/// An array of terms, of any length.
+pub trait TermArray<'h>: AsRef<[Term<'h>]> {
     /// `[items...|tail]`
     fn before(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h>;
 
+    /// `[items...|Tail]`, and the new variable `Tail`.
+    fn before_new_tail(self, cx: Cx<'h>) -> (Term<'h>, Term<'h>);
+
     /// `name(items...)`
     fn under(self, cx: Cx<'h>, name: Atom) -> Term<'h>;
+}
+
+impl<'h, const N: usize> TermArray<'h> for [Term<'h>; N] {
+    #[inline]
+    fn before(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
+        cx.list(self, tail)
+    }
+
+    #[inline]
+    fn before_new_tail(self, cx: Cx<'h>) -> (Term<'h>, Term<'h>) {
+        cx.open_list(self)
+    }
+
+    #[inline]
+    fn under(self, cx: Cx<'h>, name: Atom) -> Term<'h> {
+        cx.compound(name, self)
+    }
 }
 
 /// `[Head|Tail]`
@@ -66,14 +89,15 @@ impl<'h, H: Build<'h>, T: Build<'h>> Build<'h> for Cons<H, T> {
 impl<'h, I: Items<'h>> Build<'h> for List<I> {
     #[inline]
     fn build(self, cx: Cx<'h>) -> Term<'h> {
-        self.0.before(cx, Term::NIL)
+        self.0.terms(cx).before(cx, Term::NIL)
     }
 }
 
 impl<'h, I: Items<'h>, T: Build<'h>> Build<'h> for Prepend<I, T> {
     #[inline]
     fn build(self, cx: Cx<'h>) -> Term<'h> {
-        self.0.before(cx, self.1.build(cx))
+        let tail = self.1.build(cx);
+        self.0.terms(cx).before(cx, tail)
     }
 }
 
@@ -87,7 +111,7 @@ impl<'h, I: Items<'h>> Build<'h> for Vector<I> {
 impl<'h, I: Items<'h>> Build<'h> for Compound<I> {
     #[inline]
     fn build(self, cx: Cx<'h>) -> Term<'h> {
-        self.1.under(cx, self.0)
+        self.1.terms(cx).under(cx, self.0)
     }
 }
 
@@ -130,16 +154,6 @@ impl<'h, T: Build<'h>, const N: usize> Items<'h> for [T; N] {
         }
         terms
     }
-
-    #[inline]
-    fn before(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
-        cx.list(self.terms(cx), tail)
-    }
-
-    #[inline]
-    fn under(self, cx: Cx<'h>, name: Atom) -> Term<'h> {
-        cx.compound(name, self.terms(cx))
-    }
 }
 
 macro_rules! items_for_tuples {
@@ -150,16 +164,6 @@ macro_rules! items_for_tuples {
             #[inline]
             fn terms(self, _cx: Cx<'h>) -> Self::Terms {
                 [$(self.$index.build(_cx)),*]
-            }
-
-            #[inline]
-            fn before(self, cx: Cx<'h>, tail: Term<'h>) -> Term<'h> {
-                cx.list(self.terms(cx), tail)
-            }
-
-            #[inline]
-            fn under(self, cx: Cx<'h>, name: Atom) -> Term<'h> {
-                cx.compound(name, self.terms(cx))
             }
         }
     )*};

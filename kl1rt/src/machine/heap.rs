@@ -75,6 +75,7 @@ mod array;
 mod collect;
 mod copier;
 mod elements;
+mod equal;
 mod formula;
 mod generation;
 mod goal;

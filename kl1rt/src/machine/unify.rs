@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::ptr;
 
 use crate::base::{Atom, Place};
-use crate::machine::{Build, Culprit, Cx, Term, Variable, View};
+use crate::machine::build::TermArray;
+use crate::machine::{Build, Culprit, Cx, Items, Term, Variable, View};
 
 /// Pairs of terms that are still to be looked at, the next one last.
 ///
@@ -62,6 +63,22 @@ impl<'h> Cx<'h> {
     #[inline]
     pub fn unify(self, left: impl Build<'h>, right: impl Build<'h>, at: Place) {
         self.unify_terms(left.build(self), right.build(self), at);
+    }
+
+    /// `Stream = [Message|Rest]`, for a new variable `Rest`, which it returns.
+    #[inline]
+    #[must_use]
+    pub fn send(self, stream: Term<'h>, message: impl Build<'h>, at: Place) -> Term<'h> {
+        self.send_all(stream, [message], at)
+    }
+
+    /// As [`Self::send`], for several messages.
+    #[inline]
+    #[must_use]
+    pub fn send_all(self, stream: Term<'h>, messages: impl Items<'h>, at: Place) -> Term<'h> {
+        let (list, rest) = messages.terms(self).before_new_tail(self);
+        self.unify_terms(stream, list, at);
+        rest
     }
 
     /// `name(A, B, ...) = Term` for new variables, which are needed only if the term is unbound.
@@ -188,9 +205,25 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn equal_pointers(self, left: Term<'h>, right: Term<'h>) -> bool {
-        let (left, right) = (self.resolved(left), self.resolved(right));
-        let is_equal = left.equals_string(right).or_else(|| self.equal_plain(left, right));
-        is_equal.unwrap_or_else(|| self.equal_structures(left, right))
+        !left.differs_at_top(right) && self.equal_trees(left, right)
+    }
+
+    #[inline(never)]
+    fn equal_trees(self, left: Term<'h>, right: Term<'h>) -> bool {
+        self.equal_plain(left, right).unwrap_or_else(|| self.equal_structures(left, right))
+    }
+
+    /// `Term = "text"` in a guard.
+    #[inline]
+    #[must_use]
+    pub fn is_text(self, term: Term<'h>, text: &str) -> bool {
+        let term = self.resolve_or_block(term);
+        term.has_bytes(text.as_bytes()).unwrap_or_else(|| self.is_text_slowly(term, text))
+    }
+
+    #[inline(never)]
+    fn is_text_slowly(self, term: Term<'h>, text: &str) -> bool {
+        matches!(self.view(term), View::String(it) if !it.is_wide(self) && it.to_bytes(self) == text.as_bytes())
     }
 
     #[inline(never)]

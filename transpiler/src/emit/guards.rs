@@ -6,7 +6,7 @@ use quote::quote;
 use super::function::Writer;
 use super::text;
 use crate::builtins::{self, GuardBuiltin};
-use crate::ir::{Comparison, Expr, Number, Row};
+use crate::ir::{Comparison, Expr, Number, Row, Term};
 use crate::plan::code::{Condition, Repr, Value};
 
 impl Writer<'_, '_> {
@@ -62,6 +62,10 @@ impl Writer<'_, '_> {
         match condition {
             Condition::Compare(number, comparison, left, right) => {
                 self.comparison(*number, *comparison, left, right, is_repeated)
+            }
+            Condition::Equal(left, Value::Constant(Term::String(bytes))) if bytes.is_ascii() => {
+                let (left, text) = (self.term(left), String::from_utf8_lossy(bytes));
+                quote!(cx.is_text(#left, #text))
             }
             Condition::Equal(left, right) => {
                 let (left, right) = (self.term(left), self.term(right));

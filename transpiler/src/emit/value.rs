@@ -103,6 +103,14 @@ impl Writer<'_, '_> {
                     _ => quote!(cx.head_and_tail(#whole, #at)),
                 }
             }
+            Value::Rest(stream, messages, span) => {
+                let (method, messages) = match &messages[..] {
+                    [only] => (quote!(send), self.described(only)),
+                    all => (quote!(send_all), self.items(all)),
+                };
+                let (stream, at) = (self.term(stream), self.module.at(*span));
+                quote!(cx.#method(#stream, #messages, #at))
+            }
             Value::MappedRun(run) => self.mapped_run(run),
             Value::Call(call) => {
                 let call = self.invocation(call);

@@ -2,10 +2,12 @@
 
 use super::Planner;
 use super::code::{Body, End, Repr, Statement, Value};
+use super::mentions::Mentions;
 use super::scope::{Block, Scope};
 use super::sequence::{Pending, Queue};
 use crate::builtins::{Code, Param};
 use crate::ir::{Callee, Goal, GoalKind, Term};
+use crate::source::Span;
 
 impl<'a> Planner<'a> {
     /// The body of the scope's last clause, and then the goals `rest`.
@@ -53,7 +55,8 @@ impl<'a> Planner<'a> {
         let value = match &goal.kind {
             GoalKind::Unify(left, right) => {
                 let (left, right) = (self.build(block, left), self.build(block, right));
-                return block.statements.push(Statement::Unify(left, right, span));
+                let statement = unification(&mut block.statements, left, right, span);
+                return block.statements.push(statement);
             }
             GoalKind::Evaluate(number, result, expr) => {
                 let start = block.statements.len();
@@ -151,4 +154,17 @@ impl<'a> Planner<'a> {
         }
         Body { statements: block.statements, end: End::Return(values) }
     }
+}
+
+/// If the unification sends messages, and the last of the statements has made the variable for the
+/// rest, one statement does both.
+fn unification(statements: &mut Vec<Statement>, left: Value, right: Value, span: Span) -> Statement {
+    if let (Value::List(items, tail), Some(Statement::Let(locals, Value::Fresh))) = (&right, statements.last())
+        && let Some(rest) = tail.as_local().filter(|it| locals[..] == [*it])
+        && !Mentions::of_values(items.iter().chain([&left])).has_local(rest)
+    {
+        statements.pop();
+        return Statement::Let(vec![rest], Value::Rest(Box::new(left), items.clone(), span));
+    }
+    Statement::Unify(left, right, span)
 }

@@ -219,6 +219,8 @@ pub enum Value {
     Call(Box<FunctionCall>),
     /// The parts of a result that is unified with a cons or a compound of new variables.
     Parts(Case, Box<Value>, Span),
+    /// The new tail of a list of these messages, with which the stream is unified.
+    Rest(Box<Value>, Vec<Value>, Span),
     /// The inputs of a builtin's function.
     Direct(&'static Builtin, Vec<Value>, Span),
     /// Sends something for each message of a run, and gives the stream after it.
@@ -315,6 +317,7 @@ impl Statement {
                     | Value::Call(..)
                     | Value::Direct(..)
                     | Value::Parts(..)
+| Value::Rest(..)
             ),
             Self::Send(..) | Self::Nest(..) | Self::BindingOrder(_) => true,
             Self::Unify(..)

@@ -24,6 +24,12 @@ impl Mentions {
         mentions
     }
 
+    pub fn of_values<'a>(values: impl IntoIterator<Item = &'a Value>) -> Self {
+        let mut mentions = Self::default();
+        mentions.add_values(values);
+        mentions
+    }
+
     pub fn contains(&self, mention: Mention) -> bool {
         self.0.contains_key(&mention)
     }
@@ -122,7 +128,7 @@ impl Mentions {
     pub fn add_value(&mut self, value: &Value) {
         match value {
             Value::Local(local) => self.add_local(*local),
-            Value::List(items, tail) => self.add_values(items.iter().chain([&**tail])),
+            Value::List(items, tail) | Value::Rest(tail, items, _) => self.add_values(items.iter().chain([&**tail])),
             Value::Compound(_, parts) | Value::Vector(parts) | Value::Direct(_, parts, _) => {
                 self.add_values(parts);
             }

@@ -233,10 +233,16 @@ impl<'h> Term<'h> {
     /// Whether two strings are equal, if both are [current](Self::as_current).
     #[inline(always)]
     pub(crate) fn equals_string(self, other: Self) -> Option<bool> {
-        let elements = |term: Self| term.as_current(ArrayKind::String)?.owned_elements();
         // SAFETY: nothing changes them while they are compared.
-        let (mine, theirs) = unsafe { (elements(self)?.bytes()?, elements(other)?.bytes()?) };
-        Some(mine.len() == theirs.len() && mine.first() == theirs.first() && mine == theirs)
+        self.has_bytes(unsafe { other.as_current(ArrayKind::String)?.owned_elements()?.bytes()? })
+    }
+
+    /// Whether a string consists of these bytes, if it is [current](Self::as_current).
+    #[inline(always)]
+    pub(crate) fn has_bytes(self, bytes: &[u8]) -> Option<bool> {
+        // SAFETY: nothing changes them while they are compared.
+        let own = unsafe { self.as_current(ArrayKind::String)?.owned_elements()?.bytes()? };
+        Some(own.len() == bytes.len() && own.first() == bytes.first() && own == bytes)
     }
 }
 

@@ -96,7 +96,10 @@ impl<'a> Copier<'a> {
                 } else if first.unlinked() == word {
                     self.move_variable(from, is_old)
                 } else {
-                    word = skip_bound_variables(word);
+                    word = match first.is_var() {
+                        true => skip_bound_variables(word),
+                        false => first.unlinked(),
+                    };
                     if !word.is_pointer() {
                         return (word, false);
                     }
@@ -171,7 +174,7 @@ impl<'a> Copier<'a> {
             };
             to.write(Word::var(to).linked());
             put(to.add(1), waiters, &mut slots);
-            from.write(Word::moved_to(to));
+            from.write(Word::moved_to(to).linked());
         }
         (Word::var(to), slots)
     }
@@ -193,7 +196,7 @@ impl<'a> Copier<'a> {
                 (from, to) = (from.add(1), to.add(1));
                 let next = from.read();
                 if next.new_address().is_some() {
-                    break Word::list(from);
+                    break if next.is_link() { Word::var(from) } else { Word::list(from) };
                 } else if next.is_link() {
                     let tail = skip_bound_variables(next.unlinked());
                     from = tail.address();

@@ -187,7 +187,7 @@ impl Pool {
         // The first blocks are small, since a process may have thousands of small heaps.
         let bytes = HUGE_PAGE_BYTES << self.blocks.len().saturating_sub(1).min(2);
         // A small heap gains less from huge pages than it pays for getting them.
-        let is_large = self.blocks.len() >= 4;
+        let is_large = self.blocks.len() >= 2;
         let alignment = if is_large { HUGE_PAGE_BYTES } else { CHUNK_BYTES };
         let Some(block) = Block::new(bytes, alignment) else { return false };
         if is_large {

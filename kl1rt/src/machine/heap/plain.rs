@@ -1,4 +1,4 @@
-//! The fast path for comparing terms. It covers the usual case: small trees of atoms and integers.
+//! The fast path for ordering terms. It covers the usual case: small trees of atoms and integers.
 
 use std::cmp::Ordering;
 use std::mem::MaybeUninit;
@@ -49,38 +49,6 @@ impl<'h> Cx<'h> {
             Some(self.order_atoms(f, g))
         } else {
             self.order_outermost(Term::new(left), Term::new(right))
-        }
-    }
-
-    /// Whether two terms are equal, or `None` if only the general path can tell.
-    #[inline(always)]
-    pub(crate) fn equal_plain(self, left: Term<'h>, right: Term<'h>) -> Option<bool> {
-        match self.first_difference(left.0, right.0) {
-            Some((left, right)) => self.equal_parts(left, right),
-            None => self.equal_with_stack(left.0, right.0),
-        }
-    }
-
-    #[inline(never)]
-    fn equal_with_stack(self, left: Word, right: Word) -> Option<bool> {
-        let (left, right) = self.difference(left, right);
-        self.equal_parts(left, right)
-    }
-
-    #[inline(always)]
-    fn equal_parts(self, left: Word, right: Word) -> Option<bool> {
-        if left.is_boxed() && right.is_boxed() {
-            let (left, right) = (Term::new(left), Term::new(right));
-            // Two compounds with the same header are left only if there were too many structures.
-            match (left.as_compound(), right.as_compound()) {
-                (Some((f, a)), Some((g, b))) => ((f, a.len()) != (g, b.len())).then_some(false),
-                (None, None) => left.equals_string(right).filter(|is_equal| !is_equal),
-                _ => Some(false),
-            }
-        } else if left.is_list() && right.is_list() || left.is_var() || right.is_var() {
-            None
-        } else {
-            Some(left == right)
         }
     }
 

@@ -69,7 +69,8 @@ impl<'h> Cx<'h> {
 
     #[inline]
     pub(crate) fn known_constant(self, index: usize) -> Option<Term<'h>> {
-        self.heap().constants.borrow().get(index).map(Term::new)
+        // SAFETY: nothing else runs while the reference lives. Unlike `borrow`, it stores nothing.
+        unsafe { self.heap().constants.try_borrow_unguarded() }.ok()?.get(index).map(Term::new)
     }
 
     pub(crate) fn keep_constant(self, index: usize, term: Term<'h>) {

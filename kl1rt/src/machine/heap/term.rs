@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::{ptr, slice};
 
 use super::generation::prefetch_after;
+use super::variable::{CELL_WORDS, make_cell};
 use super::word::{Kind, Word};
 use super::{Array, Brand, Cx, Receiver, Variable};
 use crate::base::{Atom, Int};
@@ -206,6 +207,22 @@ impl<'h> Cx<'h> {
         Term::new(Word::list(run))
     }
 
+    /// `[items...|Tail]` and the new variable `Tail`, whose cell is the link of the run. So a
+    /// reader that comes after the binding meets no variable.
+    #[inline]
+    pub(crate) fn open_list<const N: usize>(self, items: [Term<'h>; N]) -> (Term<'h>, Term<'h>) {
+        if const { N == 0 || N > 32 } {
+            let tail = self.var();
+            return (self.list_from(&items, tail), tail);
+        }
+        // SAFETY: fills the room just allocated.
+        let run = self.allocate_small(N + CELL_WORDS, |run| unsafe {
+            run.cast::<[Term<'h>; N]>().write(items);
+            make_cell(run.add(N));
+        });
+        (Term::new(Word::list(run)), Term::new(Word::var(run.wrapping_add(N))))
+    }
+
     /// `[items...|tail]`, for any number of items.
     pub(crate) fn list_from(self, items: &[Term<'h>], tail: Term<'h>) -> Term<'h> {
         // Lists point into the middle of runs, so a run must not be a large object.
@@ -295,6 +312,9 @@ impl<'h> Cx<'h> {
     #[inline]
     #[must_use]
     pub fn atom(self, term: Term<'h>) -> Option<Atom> {
+        if term.0.is_atom() {
+            return Some(Atom::new(term.0.atom_index()));
+        }
         let word = self.resolve_or_block(term).0;
         if word.is_atom() { Some(Atom::new(word.atom_index())) } else { None }
     }
@@ -310,7 +330,10 @@ impl<'h> Cx<'h> {
             } else if term.0.is_atom() {
                 return Some((Atom::new(term.0.atom_index()), &[]));
             }
-            term = self.value_or_block(term)?;
+            if !term.0.is_var() {
+                return None;
+            }
+            term = Some(self.resolve_or_block(term)).filter(|it| !it.0.is_var())?;
         }
     }
 

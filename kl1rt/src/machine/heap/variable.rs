@@ -153,30 +153,27 @@ impl<'h> Cx<'h> {
         resolved.0.is_var().then(|| Variable::new(resolved.0))
     }
 
-    /// As [`Self::resolved`], and notes an unbound variable as a reason to wait.
+    /// As [`Self::resolved`], and notes an unbound variable as a reason to wait. Most variables
+    /// that a guard meets are bound to a value, so only that case is in line.
     #[inline(always)]
     pub(crate) fn resolve_or_block(self, term: Term<'h>) -> Term<'h> {
-        let mut term = term;
-        while let Some(value) = self.value_or_block(term) {
-            term = value;
-        }
-        term
-    }
-
-    /// What a term is bound to, if it is a variable. An unbound one is noted as a reason to wait.
-    #[inline(always)]
-    pub(super) fn value_or_block(self, term: Term<'h>) -> Option<Term<'h>> {
         if !term.0.is_var() {
-            return None;
+            return term;
         }
         super::unlikely();
         // SAFETY: a variable points to its cell (1, 2, 3).
-        let value = unsafe { term.0.cell_address().read() }.unlinked();
-        if value == term.0 {
+        let value = Term::new(unsafe { term.0.cell_address().read() }.unlinked());
+        if value.0.is_var() { self.resolve_or_block_slowly(value) } else { value }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn resolve_or_block_slowly(self, term: Term<'h>) -> Term<'h> {
+        let term = self.resolved(term);
+        if term.0.is_var() {
             self.block_on(term);
-            return None;
         }
-        Some(Term::new(value))
+        term
     }
 
     /// Binds a term, if that takes only a store: it is a young variable that no goal waits for, and

@@ -10,8 +10,7 @@ use super::{Cx, FreshVars, Goal, Term, Variable};
 use crate::machine::{Predicate, Preemption};
 
 impl<'h> Cx<'h> {
-    #[cold]
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn block_on(self, variable: Term<'h>) {
         let blocker = self.heap().blocker.get();
         if blocker == Word::ZERO {
@@ -121,11 +120,8 @@ impl<'h> Cx<'h> {
             let argument = self.resolved(goal.args()[awaited.trailing_zeros() as usize]);
             if !argument.0.is_var() {
                 return false;
-            } else if self.is_blocked() {
-                self.block_on(argument);
-            } else {
-                self.heap().blocker.set(argument.0);
             }
+            self.block_on(argument);
             awaited &= awaited - 1;
         }
         self.wait_for_blockers(goal);

@@ -9,7 +9,8 @@
 //! ```
 //!
 //! Bit 2, `LINK`, is clear in every term. It marks the word that ends a run, so the tail of a
-//! list is either that word or the list that starts one slot further on.
+//! list is either that word or the list that starts one slot further on. In the nursery, the link of
+//! a run may also be the first word of a variable.
 
 const TAG: u64 = 0b011;
 const VAR: u64 = 0b001;
@@ -18,7 +19,8 @@ const BOXED: u64 = 0b011;
 const LINK: u64 = 0b100;
 const IMMEDIATE_TAG: u64 = 0b1111;
 const ATOM: u64 = 0b1000;
-/// No address has its top bit set, so the collector marks moved objects with it.
+/// No address has its top bit set, so the collector marks moved objects with it. The mark of a
+/// variable is still a link.
 const MOVED: u64 = 1 << 63 | LIST;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -146,7 +148,7 @@ impl Word {
     /// Where the object that began with this word has moved to.
     #[inline(always)]
     pub fn new_address(self) -> Option<*mut Self> {
-        (self.0 & (1 << 63 | TAG) == MOVED).then_some((self.0 ^ MOVED) as *mut Self)
+        (self.0 & (1 << 63 | TAG) == MOVED).then_some((self.0 & !(MOVED | LINK)) as *mut Self)
     }
 
     /// A header is `detail:32 size:24 kind:8`, where `size` counts the payload's words.
