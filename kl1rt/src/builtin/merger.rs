@@ -5,7 +5,7 @@
 //! An input counts what it carries, and after a whole turn others go first (see `rotation`).
 
 use crate::base::{AT_ONCE, Atom, Int, NativeError, Place};
-use crate::machine::{Args, Array, ArrayKind, Cx, Predicate, Recv, Sender, Term, View};
+use crate::machine::{Args, Array, Cx, Predicate, Recv, Sender, Term, View};
 
 /// The inputs share a private vector: the open end of the output, and how many of them are open.
 const OUTPUT: usize = 0;
@@ -32,10 +32,36 @@ static INPUT: Predicate = Predicate::native("builtin", "merge", 3, forward).daem
 
 fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
     let [input, state, carried] = args.unpack();
-    let shared = match state.as_current(ArrayKind::Vector) {
-        Some(shared) => shared,
-        None => cx.need_vector(state)?,
+    let shared = cx.need_vector(state)?;
+    let (open, count) = (shared.slot(cx, OPEN_INPUTS).to_int(), carried.to_int());
+    // Mostly an input has one message or none, and then waits or ends.
+    let (message, rest, count) = match cx.view(input) {
+        View::Cons(message, rest) => (Some(message), cx.resolved(rest), count + 1),
+        _ => (None, cx.resolved(input), count),
     };
+    match cx.unbound(rest) {
+        Some(variable) if count < cx.turn() || open == 1 => {
+            let goal = cx.goal(&INPUT, &[rest, state, count.into()], cx.place());
+            goal.set_priority(AT_ONCE);
+            cx.wait_for(variable, goal);
+        }
+        None if open > 1 && cx.is(rest, Term::NIL) => shared.overwrite(cx, OPEN_INPUTS, (open - 1).into()),
+        _ => return forward_all(cx, [input, state, carried], shared),
+    }
+    if let Some(message) = message {
+        let ((list, tail), output) = (cx.open_list([message]), shared.slot(cx, OUTPUT));
+        shared.overwrite(cx, OUTPUT, tail);
+        cx.answer(output, list);
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn forward_all<'h>(
+    cx: Cx<'h>,
+    [input, state, carried]: [Term<'h>; 3],
+    shared: Array<'h>,
+) -> Result<(), NativeError> {
     let mut open = shared.slot(cx, OPEN_INPUTS).to_int();
     let mut out = Sender::new(cx);
     let (mut next, mut others) = (Some((input, carried.to_int().get())), Term::NIL);

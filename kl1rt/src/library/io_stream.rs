@@ -224,6 +224,7 @@ impl Stream {
                 }
                 Recv::Message(message, rest) => {
                     match self.handle_message(cx, vocabulary, message) {
+                        Ok(()) if message.as_int().is_some() => messages = self.put_bytes(cx, rest),
                         Ok(()) => messages = rest,
                         Err(error) => break error,
                     }

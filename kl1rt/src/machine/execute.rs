@@ -99,6 +99,7 @@ impl<'h> Cx<'h> {
     }
 
     /// Runs a goal of priority `AT_ONCE` that has just been woken.
+    #[inline(never)]
     pub(crate) fn run_at_once(self, goal: Goal<'h>) {
         if !self.node().stack.exceeds_budget_by(AT_ONCE_STACK_MARGIN) {
             self.run(goal.predicate(), goal.args(), goal.place());

@@ -92,6 +92,12 @@ impl<'h> Cx<'h> {
         }
     }
 
+    /// Pays for a step, if there is fuel. Unlike [`Self::step`], it runs nothing else.
+    #[inline(always)]
+    pub(crate) fn take_spare_step(self) -> bool {
+        self.node().fuel.get() > 0 && self.pay_step()
+    }
+
     /// As [`Self::step`], for a builtin that does not give way to the goals that it has woken.
     #[inline]
     pub(crate) fn step_past_woken(self) -> bool {
@@ -155,7 +161,7 @@ impl<'h> Cx<'h> {
     #[must_use]
     pub fn runs_into(self, output: &mut Sender<'h>) -> Runs<'h> {
         if self.has_one_step() {
-            output.leave_room_for_one();
+            output.leave_room_for_one(self);
         }
         Runs { has_begun: self.step(), node: self.node() }
     }

@@ -1,7 +1,7 @@
 //! Help for predicates written in Rust: getting at arguments that may not be there yet.
 
 use crate::base::{Atom, Int, NativeError};
-use crate::machine::{Array, Cx, Predicate, Recv, Term, View, Width};
+use crate::machine::{Array, ArrayKind, Cx, Predicate, Recv, Term, View, Width};
 
 impl<'h> Cx<'h> {
     /// Continues as a goal of `predicate`, once a variable that was noted as a reason to wait is
@@ -52,7 +52,13 @@ impl<'h> Cx<'h> {
         self.atom(term).ok_or_else(|| self.wait_or_type_error(term, "an atom"))
     }
 
+    #[inline]
     pub(crate) fn need_vector(self, term: Term<'h>) -> Result<Array<'h>, NativeError> {
+        term.as_current(ArrayKind::Vector).map_or_else(|| self.need_any_vector(term), Ok)
+    }
+
+    #[inline(never)]
+    fn need_any_vector(self, term: Term<'h>) -> Result<Array<'h>, NativeError> {
         match self.need(term)? {
             View::Vector(vector) => Ok(vector),
             _ => Err(self.wait_or_type_error(term, "a vector")),
@@ -102,7 +108,7 @@ impl<'h> Cx<'h> {
 
     /// The items of a list, once its whole spine is there.
     pub(crate) fn need_list(self, list: Term<'h>) -> Result<Vec<Term<'h>>, NativeError> {
-        let (mut items, mut rest) = (Vec::new(), self.receiver(list));
+        let (mut items, mut rest) = (Vec::with_capacity(8), self.receiver(list));
         let mut landmark = 0;
         loop {
             match rest.recv(self) {

@@ -9,7 +9,7 @@ use crate::base::NativeError;
 use crate::library::console::write_plain;
 use crate::library::ground::{Reach, need_ground};
 use crate::library::unknown_message;
-use crate::machine::{Cx, Term};
+use crate::machine::{Cx, Recv, Term};
 
 const END_OF_FILE: i64 = -1;
 const FAILED: i64 = -1;
@@ -150,6 +150,20 @@ impl Stream {
     fn put(&self, cx: Cx<'_>, byte: i64) -> Result<(), NativeError> {
         self.writer(cx)?.append(cx.node(), |out| out.push(byte as u8));
         Ok(())
+    }
+
+    /// After a message that was a byte: puts the bytes that follow it, for as long as that calls
+    /// for no flush. Returns the messages after those.
+    pub(super) fn put_bytes<'h>(&self, cx: Cx<'h>, messages: Term<'h>) -> Term<'h> {
+        let Some(output) = &self.output else { return messages };
+        let mut messages = cx.receiver(messages);
+        output.borrow_mut().append_quietly(|| {
+            let Recv::Message(message, rest) = messages.recv(cx) else { return None };
+            let byte = message.as_int().filter(|_| cx.take_spare_step())?;
+            messages = rest;
+            Some(byte.get() as u8)
+        });
+        messages.into()
     }
 
     #[inline]

@@ -142,6 +142,16 @@ impl Output {
         result
     }
 
+    /// Adds bytes while there are any, and [`Self::append`] would do no more than add them.
+    #[inline]
+    pub(super) fn append_quietly(&mut self, mut next: impl FnMut() -> Option<u8>) {
+        while self.buffer.len() + 1 < self.eager_from
+            && let Some(byte) = next()
+        {
+            self.buffer.push(byte);
+        }
+    }
+
     /// Sends as much as can be sent now. The rest follows when there is room.
     #[inline]
     pub(in crate::library) fn flush_quietly(&mut self, node: &Node) {

@@ -137,6 +137,9 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn schedule_at_other_priority(self, goal: Goal<'h>) {
+        if goal.priority() == AT_ONCE {
+            return self.run_at_once(goal);
+        }
         // Mostly it is the next priority to run. That case calls nothing.
         let is_next = goal.priority() < self.priority()
             && self.agenda().with(|lists| {
@@ -150,9 +153,7 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn schedule_anywhere(self, goal: Goal<'h>) {
-        if goal.priority() == AT_ONCE {
-            return self.run_at_once(goal);
-        } else if goal.is_in_group() {
+        if goal.is_in_group() {
             return self.supervisor().expect("a group has a supervisor").schedule(self, goal);
         }
         self.agenda().with(|lists| lists.others.stack(goal.priority()).goals.push(goal.object()));

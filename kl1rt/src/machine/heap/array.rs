@@ -186,7 +186,7 @@ impl<'h> Array<'h> {
 
     pub(crate) fn to_terms(self, cx: Cx<'h>) -> Vec<Term<'h>> {
         let elements = self.elements(cx);
-        (0..elements.len()).filter_map(|index| elements.get(index)).collect()
+        (0..elements.len()).map(|index| elements.get(index).unwrap_or(Term::NIL)).collect()
     }
 
     /// The bytes of a string, or the text of a wide one in UTF-8.

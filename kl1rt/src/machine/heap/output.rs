@@ -4,6 +4,7 @@
 //! it needs no barrier, and a builder that is dropped half-way leaves only garbage.
 
 use std::marker::PhantomData;
+use std::ptr;
 
 use super::receiver::Message;
 use super::word::{Kind, Word};
@@ -14,6 +15,8 @@ use crate::machine::{Build, Items, OtherOutputs, Predicate, Preemption};
 const FIRST_RUN: usize = 8;
 const LONGEST_RUN: usize = 2048;
 const STRIDE: usize = 8;
+/// The last slot of a run with no room, at which a sender stands until its first message.
+static NO_RUN: Word = Word::ZERO;
 
 /// Remembers the pieces of an output that a loop has handed over to other goals.
 #[derive(Clone, Copy)]
@@ -46,6 +49,7 @@ impl<'h> Splices<'h> {
 /// The writing end of a stream. Its messages lie side by side, and readers see them all at once
 /// when the loop that sends them ends or pauses.
 pub struct Sender<'h> {
+    /// Null while there is no message.
     first: *mut Word,
     next: *mut Word,
     /// The last slot of the current run, kept for its link. Until then it holds the run's length.
@@ -57,9 +61,9 @@ impl<'h> Sender<'h> {
     /// A stream with no messages yet.
     #[inline]
     #[must_use]
-    pub fn new(cx: Cx<'h>) -> Self {
-        let (first, last) = new_run(cx, FIRST_RUN);
-        Self { first, next: first, last, splices: Splices { state: None } }
+    pub fn new(_: Cx<'h>) -> Self {
+        let last = (&raw const NO_RUN).cast_mut();
+        Self { first: ptr::null_mut(), next: last, last, splices: Splices { state: None } }
     }
 
     /// The stream of what `fill` sends, followed by what it returns.
@@ -87,14 +91,26 @@ impl<'h> Sender<'h> {
         // Building runs the caller's code, which must not find a link to a run that is empty.
         let message = message.build(cx);
         if self.next == self.last {
-            // SAFETY: `last` is the last slot of the current run, and holds its length.
-            (self.next, self.last) = unsafe { extend(cx, self.last) };
+            if self.first.is_null() {
+                self.begin(cx, FIRST_RUN);
+            } else {
+                // SAFETY: `last` is the last slot of the current run, and holds its length.
+                (self.next, self.last) = unsafe { extend(cx, self.last) };
+            }
         }
         // SAFETY: `next` lies before `last` in the same run.
         unsafe {
             self.next.write(message.0);
             self.next = self.next.add(1);
         }
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, cx: Cx<'h>, length: usize) {
+        (self.first, self.last) = new_run(cx, length);
+        self.next = self.first;
+        // SAFETY: it has just been allocated. Knowing this, LLVM drops later tests.
+        unsafe { std::hint::assert_unchecked(!self.first.is_null()) };
     }
 
     /// Sends what `map` makes of a message, and of each that follows it in its run. Returns the
@@ -137,8 +153,10 @@ impl<'h> Sender<'h> {
 
     /// Cuts the current run short, so that one more message fills it.
     #[inline(always)]
-    pub(crate) fn leave_room_for_one(&mut self) {
-        if self.next != self.last {
+    pub(crate) fn leave_room_for_one(&mut self, cx: Cx<'h>) {
+        if self.first.is_null() {
+            self.begin(cx, 2);
+        } else if self.next != self.last {
             // SAFETY: `next` lies before `last` in the same run.
             unsafe {
                 self.last = self.next.add(1);
@@ -159,12 +177,18 @@ impl<'h> Sender<'h> {
     #[must_use]
     pub fn end_with(self, cx: Cx<'h>, tail: impl Build<'h>) -> Term<'h> {
         let tail = tail.build(cx);
+        self.give_back_room(cx);
+        self.splices.finish(cx, self.piece(tail))
+    }
+
+    /// If nothing lies after this run, the room that it has not used can go back. The caller must
+    /// send no more.
+    #[inline(always)]
+    fn give_back_room(&self, cx: Cx<'h>) {
         let top = &cx.heap().top;
-        if top.get() == self.last.wrapping_add(1) {
-            // Nothing lies after this run, so the room that it has not used can go back.
+        if !self.first.is_null() && top.get() == self.last.wrapping_add(1) {
             top.set(self.next.wrapping_add(1));
         }
-        self.splices.finish(cx, self.piece(tail))
     }
 
     /// Leaves the rest of the stream to a goal, as [`Cx::suspend`] does. Returns the whole stream.
@@ -176,7 +200,9 @@ impl<'h> Sender<'h> {
         predicate: &'static Predicate,
         inputs: impl Items<'h>,
     ) -> Term<'h> {
-        self.end_with(cx, cx.suspend::<Term<'h>>(predicate, inputs))
+        self.give_back_room(cx);
+        let rest = cx.suspend::<Term<'h>>(predicate, inputs);
+        self.splices.finish(cx, self.piece(rest))
     }
 
     /// Leaves the next part of the stream to a goal, as [`Cx::suspend`] does. The goal has a
@@ -205,18 +231,17 @@ impl<'h> Sender<'h> {
 
     #[inline(always)]
     pub(crate) fn splice_in_line(&mut self, cx: Cx<'h>, tail: Term<'h>, rest: Term<'h>, at: Place) {
-        // A run with no messages has not been published, and can go on.
-        let piece = if self.next == self.first { tail } else { self.piece(tail) };
-        if self.next != self.first {
-            (self.first, self.last) = new_run(cx, FIRST_RUN);
-            self.next = self.first;
-        }
+        let piece = self.piece(tail);
+        *self = Self { splices: self.splices, ..Self::new(cx) };
         self.splices.redirect(cx, piece, rest, at);
     }
 
     /// Ends the run. The caller must not write to it again.
     #[inline(always)]
     fn piece(&self, tail: Term<'h>) -> Term<'h> {
+        if self.first.is_null() {
+            return tail;
+        }
         // SAFETY: `next` is at most `last`; with its link every run from `first` on is finished.
         unsafe {
             self.next.write(tail.0.linked());

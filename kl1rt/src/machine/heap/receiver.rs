@@ -211,18 +211,17 @@ impl<'h> Cx<'h> {
                 return Some((items, rest.into()));
             }
         }
-        let mut items = [Term::NIL; N];
-        self.take_across_runs(list, &mut items).map(|rest| (items, rest))
+        self.take_across_runs(list)
     }
 
     #[inline(never)]
-    fn take_across_runs(self, list: Term<'h>, items: &mut [Term<'h>]) -> Option<Term<'h>> {
-        let mut cursor = self.receiver(list);
-        for item in items {
+    fn take_across_runs<const N: usize>(self, list: Term<'h>) -> Option<([Term<'h>; N], Term<'h>)> {
+        let (mut items, mut cursor) = ([Term::NIL; N], self.receiver(list));
+        for item in &mut items {
             let Recv::Message(message, rest) = cursor.recv(self) else { return None };
             (*item, cursor) = (message, rest);
         }
-        Some(cursor.into())
+        Some((items, cursor.into()))
     }
 
     /// `[A, B, ...]`: the items of a list of just `N`.

@@ -228,6 +228,7 @@ impl<'h> Cx<'h> {
                     variable.forget_waiters();
                     return self.node().note_woken(goal.predicate());
                 }
+                return self.wake_one(variable, goal);
             }
         }
         self.wake_all(variable);
@@ -241,6 +242,19 @@ impl<'h> Cx<'h> {
     }
 
     #[inline(never)]
+    fn wake_one(self, variable: Variable<'h>, goal: Goal<'h>) {
+        variable.forget_waiters();
+        self.wake(goal);
+    }
+
+    #[inline(always)]
+    fn wake(self, goal: Goal<'h>) {
+        goal.set_ready();
+        self.node().note_woken(goal.predicate());
+        self.schedule(goal);
+    }
+
+    #[inline(never)]
     fn wake_all(self, variable: Variable<'h>) {
         if variable.is_promised() {
             self.node().overtake(Preemption::Unwind, 0);
@@ -248,11 +262,7 @@ impl<'h> Cx<'h> {
         let waiters = variable.waiters();
         variable.forget_waiters();
         // The latest is pushed first, so the earliest runs first.
-        for goal in waiters {
-            goal.set_ready();
-            self.node().note_woken(goal.predicate());
-            self.schedule(goal);
-        }
+        waiters.for_each(|goal| self.wake(goal));
     }
 }
 

@@ -28,10 +28,10 @@ impl<'h> Cx<'h> {
         let mut others = heap.other_blockers.borrow_mut();
         if !heap.blocker.replace(heap.blocker.get().linked()).is_link() {
             others.clear();
+        } else if others[others.len().saturating_sub(8)..].contains(&variable) {
+            return;
         }
-        if !others.iter().rev().take(8).any(|&other| other == variable) {
-            others.push(variable);
-        }
+        others.push(variable);
     }
 
     /// Whether a test has met an unbound variable since the reasons to wait were last cleared.

@@ -31,7 +31,19 @@ impl Levels {
     }
 
     /// The stack of a priority, which the caller must not leave empty.
+    #[inline(always)]
     pub fn stack(&mut self, priority: Int) -> &mut Stack {
+        let count = self.near.len();
+        // A goal that outranks the running one, and the running ones then, go straight on top.
+        if count < MOST_NEAR && self.near.last().is_some_and(|highest| highest.0 < priority) {
+            self.near.push((priority, Stack { goals: self.spares.pop().unwrap_or_default(), old: 0 }));
+            return &mut self.near[count].1;
+        }
+        self.search(priority)
+    }
+
+    #[inline(never)]
+    fn search(&mut self, priority: Int) -> &mut Stack {
         if self.near.len() == MOST_NEAR {
             self.far.extend(self.near.drain(..MOST_NEAR / 2));
         }
@@ -54,10 +66,10 @@ impl Levels {
     }
 
     /// Puts back the stack of a priority that has been running.
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, priority: Int, mut stack: Stack) {
         if !stack.goals.is_empty() {
-            mem::swap(self.stack(priority), &mut stack);
+            stack = mem::replace(self.stack(priority), stack);
         }
         if stack.goals.capacity() <= LARGEST_SPARE && self.spares.len() < MOST_NEAR {
             self.spares.push(stack.goals);
