@@ -119,7 +119,23 @@ pub fn vector_size<'h>(cx: Cx<'h>, term: Term<'h>) -> Option<Int> {
 #[inline]
 #[must_use]
 pub fn vector_items<'h, const N: usize>(cx: Cx<'h>, term: Term<'h>) -> Option<[Term<'h>; N]> {
-    let vector = array(cx, term, ArrayKind::Vector).filter(|vector| vector.len(cx) == N)?;
+    match cx.resolve_or_block(term).as_current(ArrayKind::Vector) {
+        Some(vector) => items_of(cx, vector),
+        None => items_of_any(cx, term),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn items_of_any<'h, const N: usize>(cx: Cx<'h>, term: Term<'h>) -> Option<[Term<'h>; N]> {
+    items_of(cx, array(cx, term, ArrayKind::Vector)?)
+}
+
+#[inline(always)]
+fn items_of<'h, const N: usize>(cx: Cx<'h>, vector: Array<'h>) -> Option<[Term<'h>; N]> {
+    if vector.len(cx) != N {
+        return None;
+    }
     let mut items = [Term::NIL; N];
     for (index, item) in (0..).zip(&mut items) {
         *item = vector.get(cx, Int::new(index))?;

@@ -45,7 +45,9 @@ fn forward<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
             goal.set_priority(AT_ONCE);
             cx.wait_for(variable, goal);
         }
-        None if open > 1 && cx.is(rest, Term::NIL) => shared.overwrite(cx, OPEN_INPUTS, (open - 1).into()),
+        None if open > 1 && cx.is(rest, Term::NIL) => {
+            shared.overwrite(cx, OPEN_INPUTS, (open - 1).into())
+        }
         _ => return forward_all(cx, [input, state, carried], shared),
     }
     if let Some(message) = message {

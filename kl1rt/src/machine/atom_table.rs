@@ -139,8 +139,15 @@ impl Cx<'_> {
         cfg!(feature = "mpi") && self.node().options.is_rank && !self.node().program.names(atom)
     }
 
+    /// As [`Self::order_atoms`], if this node's table already ranks both.
+    #[inline(always)]
+    pub(crate) fn order_known_atoms(self, left: Atom, right: Atom) -> Option<std::cmp::Ordering> {
+        let table = self.node().atoms.try_borrow().ok().filter(|_| !self.has_own_number(left))?;
+        let rank = |atom: Atom| table.seen.ranks.get(atom.index() as usize);
+        Some(rank(left)?.cmp(rank(right)?))
+    }
+
     /// Compares two atoms in the standard order.
-    #[inline]
     pub(crate) fn order_atoms(self, left: Atom, right: Atom) -> std::cmp::Ordering {
         let mut table = self.node().atoms.borrow_mut();
         if left.max(right).index() as usize >= table.seen.ranks.len() {

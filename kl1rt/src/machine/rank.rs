@@ -26,6 +26,14 @@ impl<'h> Cx<'h> {
     /// The order of two resolved terms, if their outermost parts settle it.
     #[inline(never)]
     pub(crate) fn order_outermost(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
+        match left.order_string(right) {
+            Some(order) => order.is_ne().then_some(order),
+            None => self.order_views(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn order_views(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
         let order = match (self.view(left), self.view(right)) {
             (View::Unbound(_), _) | (_, View::Unbound(_)) => return None,
             (View::Compound(f, a), View::Compound(g, b)) => {

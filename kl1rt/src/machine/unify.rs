@@ -205,7 +205,17 @@ impl<'h> Cx<'h> {
 
     #[inline(never)]
     fn equal_pointers(self, left: Term<'h>, right: Term<'h>) -> bool {
+        if self.unbound(left).is_some() || self.unbound(right).is_some() {
+            return self.equal_behind_variables(left, right);
+        }
         !left.differs_at_top(right) && self.equal_trees(left, right)
+    }
+
+    #[inline(never)]
+    fn equal_behind_variables(self, left: Term<'h>, right: Term<'h>) -> bool {
+        let bound =
+            |term| Some(self.resolve_or_block(term)).filter(|&it| self.unbound(it).is_none());
+        bound(left).is_some_and(|left| bound(right).is_some_and(|right| self.equal(left, right)))
     }
 
     #[inline(never)]

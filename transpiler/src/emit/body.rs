@@ -84,7 +84,10 @@ impl Writer<'_, '_> {
                     (Vec::from_iter(locals.iter().map(|&it| self.binder(it))), self.term(value));
                 quote!(let [#(#binders),*] = #parts;)
             }
-            Statement::Let(locals, value @ (Value::Direct(..) | Value::Formula(_) | Value::Rest(..))) => {
+            Statement::Let(
+                locals,
+                value @ (Value::Direct(..) | Value::Formula(_) | Value::Rest(..)),
+            ) => {
                 let pattern = bundle(locals.iter().map(|&it| self.binder(it)).collect());
                 let call = self.term(value);
                 if locals.is_empty() { quote!(#call;) } else { quote!(let #pattern = #call;) }

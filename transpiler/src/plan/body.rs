@@ -158,8 +158,14 @@ impl<'a> Planner<'a> {
 
 /// If the unification sends messages, and the last of the statements has made the variable for the
 /// rest, one statement does both.
-fn unification(statements: &mut Vec<Statement>, left: Value, right: Value, span: Span) -> Statement {
-    if let (Value::List(items, tail), Some(Statement::Let(locals, Value::Fresh))) = (&right, statements.last())
+fn unification(
+    statements: &mut Vec<Statement>,
+    left: Value,
+    right: Value,
+    span: Span,
+) -> Statement {
+    if let (Value::List(items, tail), Some(Statement::Let(locals, Value::Fresh))) =
+        (&right, statements.last())
         && let Some(rest) = tail.as_local().filter(|it| locals[..] == [*it])
         && !Mentions::of_values(items.iter().chain([&left])).has_local(rest)
     {

@@ -317,7 +317,7 @@ impl Statement {
                     | Value::Call(..)
                     | Value::Direct(..)
                     | Value::Parts(..)
-| Value::Rest(..)
+                    | Value::Rest(..)
             ),
             Self::Send(..) | Self::Nest(..) | Self::BindingOrder(_) => true,
             Self::Unify(..)

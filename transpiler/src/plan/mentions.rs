@@ -128,7 +128,9 @@ impl Mentions {
     pub fn add_value(&mut self, value: &Value) {
         match value {
             Value::Local(local) => self.add_local(*local),
-            Value::List(items, tail) | Value::Rest(tail, items, _) => self.add_values(items.iter().chain([&**tail])),
+            Value::List(items, tail) | Value::Rest(tail, items, _) => {
+                self.add_values(items.iter().chain([&**tail]))
+            }
             Value::Compound(_, parts) | Value::Vector(parts) | Value::Direct(_, parts, _) => {
                 self.add_values(parts);
             }

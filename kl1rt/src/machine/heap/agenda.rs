@@ -246,10 +246,15 @@ impl<'h> Cx<'h> {
         self.agenda().with(|Lists { ready, paused, .. }| {
             let last = *paused.last()?;
             let (mark, goals) = (mark.min(ready.goals.len()), &mut ready.goals);
-            if goals.len() == mark {
-                goals.extend(paused.iter().rev());
-            } else {
-                goals.splice(mark..mark, paused.iter().rev().copied());
+            // These are mostly a few words, for which loops are quicker than `splice`.
+            let (mut woken_end, count) = (goals.len(), paused.len());
+            goals.resize(woken_end + count, last);
+            while woken_end > mark {
+                woken_end -= 1;
+                goals[woken_end + count] = goals[woken_end];
+            }
+            for index in 0..count {
+                goals[mark + index] = paused[count - 1 - index];
             }
             paused.clear();
             ready.old = ready.old.min(mark);

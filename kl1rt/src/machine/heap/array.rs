@@ -237,6 +237,23 @@ impl<'h> Term<'h> {
         self.has_bytes(unsafe { other.as_current(ArrayKind::String)?.owned_elements()?.bytes()? })
     }
 
+    /// The order of two strings, if both are [current](Self::as_current).
+    #[inline(always)]
+    pub(crate) fn order_string(self, other: Self) -> Option<Ordering> {
+        let elements = |term: Self| term.as_current(ArrayKind::String)?.owned_elements();
+        // SAFETY: nothing changes them while they are compared.
+        let (mine, theirs) = unsafe { (elements(self)?.bytes()?, elements(other)?.bytes()?) };
+        // Keys mostly differ within a few bytes, which does not pay for a call of `memcmp`.
+        let (mut index, most) = (0, mine.len().min(theirs.len()).min(8));
+        while index < most {
+            if mine[index] != theirs[index] {
+                return Some(mine[index].cmp(&theirs[index]));
+            }
+            index += 1;
+        }
+        Some(mine.cmp(theirs))
+    }
+
     /// Whether a string consists of these bytes, if it is [current](Self::as_current).
     #[inline(always)]
     pub(crate) fn has_bytes(self, bytes: &[u8]) -> Option<bool> {
@@ -248,11 +265,13 @@ impl<'h> Term<'h> {
 
 impl<'h> Cx<'h> {
     /// `{items...}`
+    #[inline]
     #[must_use]
     pub fn vector(self, items: &[Term<'h>]) -> Term<'h> {
         self.new_vector(items).term()
     }
 
+    #[inline]
     pub(crate) fn new_vector(self, items: &[Term<'h>]) -> Array<'h> {
         Elements::from_terms(self, items).into_array(self)
     }

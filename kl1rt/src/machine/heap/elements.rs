@@ -65,6 +65,18 @@ impl<'h> Elements<'h> {
     /// All zero, and terms if there is no width. `None` if there is not that much memory.
     #[inline]
     pub fn new(cx: Cx<'h>, width: Option<Width>, length: usize) -> Option<Self> {
+        // SAFETY: they are written at once.
+        unsafe {
+            let new = Self::unwritten(cx, width, length)?;
+            new.0.add(1).write_bytes(0, new.header().payload().0);
+            Some(new)
+        }
+    }
+
+    /// # Safety
+    /// The caller writes every word of them before anything else sees them.
+    #[inline(always)]
+    unsafe fn unwritten(cx: Cx<'h>, width: Option<Width>, length: usize) -> Option<Self> {
         let (kind, layout) = match width {
             None => (Kind::TERMS, Layout::Terms),
             Some(Width::Eight) => (Kind::BITS, Layout::Bytes),
@@ -78,28 +90,30 @@ impl<'h> Elements<'h> {
         } else {
             cx.try_allocate_elsewhere(1 + words)?
         };
-        // SAFETY: fills the room just allocated.
-        unsafe {
-            object.write(header);
-            object.add(1).write_bytes(0, words);
-        }
+        // SAFETY: the room is just allocated.
+        unsafe { object.write(header) };
         Some(Self(object, layout, PhantomData))
     }
 
     /// # Safety
     /// `from` holds `length` elements of this width, laid out as they are here.
-    #[inline]
+    #[inline(always)]
     unsafe fn copied(cx: Cx<'h>, width: Option<Width>, length: usize, from: *const u8) -> Self {
-        let new = Self::new(cx, width, length).unwrap_or_else(|| generation::out_of_memory(length));
-        let bytes = match new.1 {
-            Layout::Bytes => length,
-            Layout::Terms | Layout::Packed => new.header().payload().0 * 8,
-        };
-        // SAFETY: guaranteed by the caller.
-        unsafe { ptr::copy_nonoverlapping(from, new.start(), bytes) };
-        new
+        // SAFETY: guaranteed by the caller. Bytes may leave a part of the last word, which is zero.
+        unsafe {
+            let new = Self::unwritten(cx, width, length);
+            let new = new.unwrap_or_else(|| generation::out_of_memory(length));
+            let words = new.header().payload().0;
+            if new.1 == Layout::Bytes && words > 0 {
+                new.0.add(words).write(Word::ZERO);
+            }
+            let bytes = if new.1 == Layout::Bytes { length } else { words * 8 };
+            ptr::copy_nonoverlapping(from, new.start(), bytes);
+            new
+        }
     }
 
+    #[inline(always)]
     pub fn from_terms(cx: Cx<'h>, items: &[Term<'h>]) -> Self {
         // SAFETY: a term is a word.
         unsafe { Self::copied(cx, None, items.len(), items.as_ptr().cast()) }

@@ -14,7 +14,8 @@ impl Term<'_> {
     #[inline(always)]
     pub(crate) fn differs_at_top(self, other: Self) -> bool {
         let (Some(left), true) = (self.object(Kind::COMPOUND), other.0.is_boxed()) else {
-            return are_distinct_constants(self.0, other.0);
+            return are_distinct_constants(self.0, other.0)
+                || self.equals_string(other) == Some(false);
         };
         let right = other.0.header_address();
         // SAFETY: a boxed word points to a header, and a compound has an argument (1, 2, 3).
@@ -73,11 +74,16 @@ impl<'h> Cx<'h> {
                         return Some(false);
                     }
                     for slot in 1..header.size() {
-                        if !equal_parts(first.add(slot).read(), second.add(slot).read(), structures)? {
+                        if !equal_parts(
+                            first.add(slot).read(),
+                            second.add(slot).read(),
+                            structures,
+                        )? {
                             return Some(false);
                         }
                     }
-                    (left, right) = (first.add(header.size()).read(), second.add(header.size()).read());
+                    (left, right) =
+                        (first.add(header.size()).read(), second.add(header.size()).read());
                 }
             } else if left.is_list() && right.is_list() {
                 let (first, second) = (left.list_address(), right.list_address());

@@ -192,7 +192,7 @@ impl<'h> Sender<'h> {
     }
 
     /// Leaves the rest of the stream to a goal, as [`Cx::suspend`] does. Returns the whole stream.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn continue_with(
         self,

@@ -24,10 +24,9 @@ impl<'h> Cx<'h> {
     /// The standard order, or `None` if only the general path can tell.
     #[inline(never)]
     pub(crate) fn order_plain(self, left: Term<'h>, right: Term<'h>) -> Option<Ordering> {
-        match self.first_difference(left.0, right.0) {
-            Some((left, right)) => self.order_parts(left, right),
-            None => self.order_with_stack(left.0, right.0),
-        }
+        let difference = self.first_difference(left.0, right.0);
+        let order = difference.and_then(|(left, right)| self.order_parts(left, right));
+        order.or_else(|| self.order_with_stack(left.0, right.0))
     }
 
     #[inline(never)]
@@ -38,25 +37,22 @@ impl<'h> Cx<'h> {
 
     #[inline(always)]
     fn order_parts(self, left: Word, right: Word) -> Option<Ordering> {
-        if left.is_int() && right.is_int() {
-            Some((left.0 as i64).cmp(&(right.0 as i64)))
+        let names = if left.is_int() && right.is_int() {
+            return Some((left.0 as i64).cmp(&(right.0 as i64)));
         } else if left.is_atom() && right.is_atom() {
-            Some(self.order_atoms(Atom::new(left.atom_index()), Atom::new(right.atom_index())))
-        } else if let Some((f, _)) = Term::new(left).as_compound()
-            && let Some((g, _)) = Term::new(right).as_compound()
-            && f != g
-        {
-            Some(self.order_atoms(f, g))
+            Some((Atom::new(left.atom_index()), Atom::new(right.atom_index())))
         } else {
-            self.order_outermost(Term::new(left), Term::new(right))
-        }
+            let name = |word| Some(Term::new(word).as_compound()?.0);
+            name(left).zip(name(right)).filter(|(f, g)| f != g)
+        };
+        let order = names.and_then(|(f, g)| self.order_known_atoms(f, g));
+        order.or_else(|| self.order_outermost(Term::new(left), Term::new(right)))
     }
 
     /// As [`Self::difference`], if that lies straight down: it goes into the first arguments that
     /// are not one word, and never comes back.
     #[inline(always)]
     fn first_difference(self, mut left: Word, mut right: Word) -> Option<(Word, Word)> {
-        let mut has_rest = false;
         for _ in 0..MOST_STRUCTURES {
             if left.is_boxed() && right.is_boxed() {
                 let (mut first, mut second) = (left.header_address(), right.header_address());
@@ -66,34 +62,29 @@ impl<'h> Cx<'h> {
                     if header != second.read() || header.kind() != Kind::COMPOUND {
                         return Some((left, right));
                     }
-                    let last = first.add(header.size());
+                    let mut count = header.size();
                     loop {
                         (first, second) = (first.add(1), second.add(1));
                         (left, right) = (first.read(), second.read());
                         if left != right || left.is_var() {
-                            break has_rest |= first != last;
-                        } else if first == last {
-                            return (!has_rest).then_some((Word::ZERO, Word::ZERO));
+                            break;
                         }
+                        count = Some(count - 1).filter(|&left| left > 0)?;
                     }
                 }
             } else if left.is_var() || right.is_var() {
                 (left, right) =
                     (self.resolved(Term::new(left)).0, self.resolved(Term::new(right)).0);
-                if left.is_var() || right.is_var() {
-                    return Some((left, right));
-                }
-            } else if left == right || left.is_list() && right.is_list() {
-                return None;
             } else {
-                return Some((left, right));
+                return (left != right && !(left.is_list() && right.is_list()))
+                    .then_some((left, right));
             }
         }
         None
     }
 
     /// The first parts of two terms that are not the same, or two zeros. Stops at a variable, at
-    /// an object and after too many structures, as if they differed.
+    /// an object that is no string and after too many structures, as if they differed.
     #[inline(always)]
     fn difference(self, mut left: Word, mut right: Word) -> (Word, Word) {
         let mut rests = [MaybeUninit::<Rest>::uninit(); MOST_STRUCTURES];
@@ -133,7 +124,11 @@ impl<'h> Cx<'h> {
                     let (first, second) = (left.header_address(), right.header_address());
                     let header = first.read();
                     if header != second.read() || header.kind() != Kind::COMPOUND {
-                        return (left, right);
+                        if Term::new(left).equals_string(Term::new(right)) != Some(true) {
+                            return (left, right);
+                        }
+                        right = left;
+                        continue;
                     }
                     (first.add(1), second.add(1), header.size() - 1, header.size() > 1)
                 } else if left.is_list() && right.is_list() {

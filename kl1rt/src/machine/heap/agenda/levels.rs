@@ -36,7 +36,8 @@ impl Levels {
         let count = self.near.len();
         // A goal that outranks the running one, and the running ones then, go straight on top.
         if count < MOST_NEAR && self.near.last().is_some_and(|highest| highest.0 < priority) {
-            self.near.push((priority, Stack { goals: self.spares.pop().unwrap_or_default(), old: 0 }));
+            self.near
+                .push((priority, Stack { goals: self.spares.pop().unwrap_or_default(), old: 0 }));
             return &mut self.near[count].1;
         }
         self.search(priority)
