@@ -5,7 +5,7 @@
 //! such term read in another way. If the type takes that too, the value is refused.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde::de::DeserializeOwned;
 
@@ -49,6 +49,13 @@ pub(super) fn read<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
     Err(Error::conversion(format_args!("{error} ({HINT})")))
 }
 
+/// See [`Deserializer::slot`].
+type Slot = (String, usize);
+
+fn slot_of(term: Deserializer<'_>) -> Slot {
+    (term.slot.0.to_owned(), term.slot.1)
+}
+
 /// One pass over a value.
 pub(super) struct Attempt {
     style: Style,
@@ -57,8 +64,10 @@ pub(super) struct Attempt {
     /// How many doubtful terms have been met.
     met: Cell<usize>,
     /// Those to probe, by their numbers.
-    doubts: RefCell<Vec<(usize, Doubt)>>,
-    counts: RefCell<HashMap<(String, usize, Kind), usize>>,
+    doubts: RefCell<Vec<(usize, Slot, Doubt)>>,
+    counts: RefCell<HashMap<(Slot, Kind), usize>>,
+    /// Where strings are read as bytes.
+    bytes: HashSet<Slot>,
     has_guessed: Cell<bool>,
     is_ambiguous: Cell<bool>,
 }
@@ -71,6 +80,7 @@ impl Attempt {
             met: Cell::new(0),
             doubts: RefCell::default(),
             counts: RefCell::default(),
+            bytes: HashSet::new(),
             has_guessed: Cell::new(false),
             is_ambiguous: Cell::new(false),
         }
@@ -78,7 +88,8 @@ impl Attempt {
 
     fn read_and_check<T: DeserializeOwned>(&self, value: &Value) -> Result<T, Error> {
         let read = T::deserialize(Deserializer::new(value, self));
-        for (number, doubt) in self.doubts.take() {
+        let mut bytes = HashSet::new();
+        for (number, slot, doubt) in self.doubts.take() {
             let probe = |reading| {
                 let attempt = Self::new(self.style, Some((number, reading)));
                 let read = || T::deserialize(Deserializer::new(value, &attempt)).is_ok();
@@ -91,9 +102,15 @@ impl Attempt {
             {
                 self.is_ambiguous.set(true);
                 return Err(error);
+            } else if read.is_ok() && doubt.is_of_bytes(&probe) {
+                bytes.insert(slot);
             }
         }
-        read
+        if bytes.is_empty() {
+            return read;
+        }
+        let again = Self { bytes, ..Self::new(self.style, None) };
+        T::deserialize(Deserializer::new(value, &again))
     }
 
     /// How to read a term for a type that takes anything. If it is `kept` for a type that comes
@@ -102,6 +119,9 @@ impl Attempt {
         self.has_guessed.set(true);
         let reading = self.style.reading(term.value);
         match Kind::of(term.value) {
+            Some(Kind::Text) if !self.bytes.is_empty() && self.bytes.contains(&slot_of(term)) => {
+                Reading::Bytes
+            }
             Some(kind) if is_kept || kind.may_be_map() => self.doubt(term, kind, reading),
             _ => reading,
         }
@@ -130,10 +150,11 @@ impl Attempt {
             return if probed == number { other } else { reading };
         }
         let mut counts = self.counts.borrow_mut();
-        let count = counts.entry((term.slot.0.to_owned(), term.slot.1, kind.clone())).or_default();
+        let count = counts.entry((slot_of(term), kind.clone())).or_default();
         if *count < MOST_ALIKE {
             *count += 1;
-            self.doubts.borrow_mut().push((number, Doubt::new(term.value, kind, reading)));
+            let doubt = Doubt::new(term.value, kind, reading);
+            self.doubts.borrow_mut().push((number, slot_of(term), doubt));
         }
         reading
     }

@@ -9,18 +9,19 @@ use std::fmt::Display;
 
 use serde::de::{Expected, Unexpected};
 
+use super::atom_name;
 use crate::host::Error;
 
 /// A noncharacter, which no text should hold.
 pub(super) const MARKED_CHAR: char = '\u{10ffff}';
-/// No variant has this name either.
-pub(super) const MARKED_TEXT: &str = "\u{10ffff}";
+/// It is no `char`, and no variant has this name.
+pub(super) const MARKED_TEXT: &str = "\u{10ffff}\u{10ffff}";
 /// They are no UTF-8.
 pub(super) const MARKED_BYTES: &[u8] = b"\xff\xfekl1";
 /// More than a struct has fields, and not a round number.
 pub(super) const MARKED_LENGTH: usize = 251;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) enum Complaint {
     /// A type was offered a marked value.
     Value,
@@ -30,6 +31,9 @@ pub(super) enum Complaint {
     Unit,
     /// An enum has no variant of some name.
     Name,
+    /// A type that is written as a compound with this name, or else as a vector, was offered the
+    /// marked character.
+    Fields(Option<String>),
 }
 
 thread_local! {
@@ -42,19 +46,36 @@ pub(super) fn listen<R>(probe: impl FnOnce() -> R) -> (R, Vec<Complaint>) {
     (probe(), HEARD.replace(outer).unwrap_or_default())
 }
 
-fn note(complaint: Complaint) {
-    HEARD.with_borrow_mut(|heard| heard.iter_mut().for_each(|heard| heard.push(complaint)));
+fn note(complaint: &Complaint) {
+    HEARD.with_borrow_mut(|heard| heard.iter_mut().for_each(|heard| heard.push(complaint.clone())));
 }
 
 fn refusal(found: Unexpected<'_>, expected: &dyn Expected) -> Error {
     match found {
         Unexpected::Char(MARKED_CHAR)
         | Unexpected::Str(MARKED_TEXT)
-        | Unexpected::Bytes(MARKED_BYTES) => note(Complaint::Value),
-        Unexpected::Unit => note(Complaint::Unit),
+        | Unexpected::Bytes(MARKED_BYTES) => note(&Complaint::Value),
+        Unexpected::Unit => note(&Complaint::Unit),
         _ => {}
     }
+    let expected = expected.to_string();
+    if found == Unexpected::Char(MARKED_CHAR) {
+        fields_of(&expected).iter().for_each(note);
+    }
     Error::conversion(format_args!("expected {expected}, but found {found}"))
+}
+
+/// From the words in which serde's own and derived types say what they expect.
+fn fields_of(expected: &str) -> Option<Complaint> {
+    match expected.split(' ').collect::<Vec<_>>()[..] {
+        ["struct", name] | ["tuple", "struct", name] | [_, "tagged", "enum", name] => {
+            Some(Complaint::Fields(Some(atom_name(name))))
+        }
+        ["a", "tuple", ..] | ["an", "array", ..] | ["tuple", "variant", _] => {
+            Some(Complaint::Fields(None))
+        }
+        _ => None,
+    }
 }
 
 impl serde::de::Error for Error {
@@ -71,7 +92,7 @@ impl serde::de::Error for Error {
     }
 
     fn unknown_variant(name: &str, variants: &[&str]) -> Self {
-        note(Complaint::Name);
+        note(&Complaint::Name);
         Self::conversion(format_args!("`{name}` is none of the variants {}", variants.join(", ")))
     }
 
@@ -80,7 +101,7 @@ impl serde::de::Error for Error {
         // An enum with a `tag` has taken one part off.
         if length == MARKED_LENGTH || length == MARKED_LENGTH - 1 {
             let taken = expected.split(' ').next().and_then(|count| count.parse().ok());
-            note(Complaint::Surplus(length.saturating_sub(taken.unwrap_or(length))));
+            note(&Complaint::Surplus(length.saturating_sub(taken.unwrap_or(length))));
         }
         Self::conversion(format_args!("expected {expected}, but found {length}"))
     }

@@ -48,8 +48,13 @@ pub(super) struct Probed {
 }
 
 impl Probed {
-    fn count(&self, complaint: Complaint) -> usize {
-        self.complaints.iter().filter(|&&it| it == complaint).count()
+    fn count(&self, complaint: &Complaint) -> usize {
+        self.complaints.iter().filter(|&it| it == complaint).count()
+    }
+
+    /// How many variants have refused marked text or bytes.
+    fn refusals(&self) -> usize {
+        self.count(&Complaint::Value) + self.count(&Complaint::Name)
     }
 }
 
@@ -80,6 +85,19 @@ impl Doubt {
         matches!(self.kind, Kind::Variants(_))
     }
 
+    /// Whether a string with no [`Self::ambiguity`] is for a variant that holds bytes. As text, a
+    /// `char` or an enum before that one might take it, though neither is written so.
+    pub(super) fn is_of_bytes(&self, probe: Probe<'_>) -> bool {
+        if self.kind != Kind::Text {
+            return false;
+        }
+        let bytes = probe(Reading::MarkedBytes);
+        let is_after_char = || probe(Reading::MarkedChar).refusals() < bytes.refusals();
+        let is_after_enum =
+            || probe(Reading::MarkedText).count(&Complaint::Name) > bytes.count(&Complaint::Name);
+        bytes.is_taken && (is_after_char() || is_after_enum())
+    }
+
     /// The reason to refuse the value, if its type would take the term in another way too.
     pub(super) fn ambiguity(&self, probe: Probe<'_>) -> Option<Error> {
         let takes = |reading| probe(reading).is_taken;
@@ -90,13 +108,12 @@ impl Doubt {
                 variants = format!("the variant `{}` or `{}`; rename one", names[0], names[other]);
                 Some(variants.as_str())
             }
-            Kind::Code => has_own_type_for(probe, Reading::MarkedChar, Complaint::Value)
+            Kind::Code => has_own_type_for(probe, Reading::MarkedChar, &Complaint::Value)
                 .then_some("a number or a char"),
             Kind::Text => {
                 let bytes = probe(Reading::MarkedBytes);
                 // Text stops at an earlier variant than bytes do.
-                let refusals = |probed: &Probed| probed.count(Complaint::Value);
-                (bytes.is_taken && refusals(&probe(Reading::MarkedText)) < refusals(&bytes))
+                (bytes.is_taken && probe(Reading::MarkedText).refusals() < bytes.refusals())
                     .then_some("text or bytes")
             }
             Kind::Atom if matches!(self.reading, Reading::Variant(..)) => {
@@ -108,16 +125,15 @@ impl Doubt {
             }
             Kind::Atom => {
                 let is_text = self.reading == Reading::Plain && takes(Reading::MarkedText);
-                (is_text && has_own_type_for(probe, Reading::Unit, Complaint::Unit))
+                (is_text && has_own_type_for(probe, Reading::Unit, &Complaint::Unit))
                     .then_some("a unit struct or text")
             }
             Kind::Compound(_, arity) if takes_variant_with(probe, arity) => {
                 Some("a variant or a struct")
             }
             Kind::Compound(..) if self.reading == Reading::Constant => None,
-            Kind::Compound(_, length) | Kind::Vector(length) => {
-                Takers::find(probe, length).against_fields()
-            }
+            Kind::Compound(ref name, length) => against_fields(probe, Some(name), length),
+            Kind::Vector(length) => against_fields(probe, None, length),
             Kind::List(length) => Takers::find(probe, length).against_list(),
             Kind::Pairs(length) => self.against_pairs(probe, length),
         };
@@ -129,7 +145,7 @@ impl Doubt {
         if probe(if is_map { Reading::Plain } else { Reading::Map }).is_taken {
             // A type that holds any data takes both, and has no variant that refuses a character.
             let other = probe(Reading::MarkedChar);
-            let is_data = self.is_usual && other.is_taken && other.count(Complaint::Value) == 0;
+            let is_data = self.is_usual && other.is_taken && other.count(&Complaint::Value) == 0;
             return (!is_data).then_some("a list or a map");
         }
         if is_map { None } else { Takers::find(probe, length).against_list() }
@@ -138,12 +154,12 @@ impl Doubt {
 
 /// Whether a reading is taken by other than a last variant that holds any data. Every variant before
 /// that one makes the `complaint`, and marked bytes are refused by it too.
-fn has_own_type_for(probe: Probe<'_>, reading: Reading, complaint: Complaint) -> bool {
+fn has_own_type_for(probe: Probe<'_>, reading: Reading, complaint: &Complaint) -> bool {
     let probed = probe(reading);
     probed.is_taken && {
         let holds_any_data = probe(Reading::SomeChar).is_taken;
         let bytes = probe(Reading::MarkedBytes);
-        let is_earlier = probed.count(complaint) + 1 < bytes.count(Complaint::Value);
+        let is_earlier = probed.count(complaint) + 1 < bytes.count(&Complaint::Value);
         !holds_any_data || is_earlier && !bytes.is_taken
     }
 }
@@ -153,7 +169,7 @@ fn takes_variant(probe: Probe<'_>, spelling: Spelling, payload: Payload) -> bool
     let known = probe(Reading::Variant(spelling, payload));
     known.is_taken && {
         let unknown = probe(Reading::Variant(Spelling::Unknown, payload));
-        !unknown.is_taken || unknown.count(Complaint::Name) > known.count(Complaint::Name)
+        !unknown.is_taken || unknown.count(&Complaint::Name) > known.count(&Complaint::Name)
     }
 }
 
@@ -162,6 +178,22 @@ fn takes_variant_with(probe: Probe<'_>, arity: usize) -> bool {
         takes_variant(probe, spelling, Payload::Fields)
             || arity == 1 && takes_variant(probe, spelling, Payload::Single)
     })
+}
+
+/// For a compound with this `name`, or else a vector.
+fn against_fields(probe: Probe<'_>, name: Option<&str>, length: usize) -> Option<&'static str> {
+    let takers = Takers::find(probe, length);
+    if takers.fixed > 1 && !only_first_writes(probe, name) {
+        return Some("either of two structs or tuples with the same fields");
+    }
+    takers.has_earlier_list.then_some("a struct, a tuple or a list")
+}
+
+/// Whether the first of the variants with fields is written with this name, and no other is.
+fn only_first_writes(probe: Probe<'_>, name: Option<&str>) -> bool {
+    let (probed, own) = (probe(Reading::MarkedChar), Complaint::Fields(name.map(str::to_owned)));
+    let first = probed.complaints.iter().find(|it| matches!(it, Complaint::Fields(_)));
+    !probed.is_taken && first == Some(&own) && probed.count(&own) == 1
 }
 
 /// The types that take the parts of a term, found by adding more parts after them.
@@ -181,7 +213,7 @@ impl Takers {
         }
         let padded = probe(Reading::MarkedLength);
         let exact = Complaint::Surplus(MARKED_LENGTH - length);
-        let Some(first) = padded.complaints.iter().position(|&it| it == exact) else {
+        let Some(first) = padded.complaints.iter().position(|it| *it == exact) else {
             return Self::default();
         };
         let (before, after) = padded.complaints.split_at(first);
@@ -190,17 +222,10 @@ impl Takers {
         // A longer struct refuses the padding just as a list does, but only a list may be empty.
         let has_list = (is_preceded || is_followed) && probe(Reading::NoItems).is_taken;
         Self {
-            fixed: padded.count(exact),
+            fixed: padded.count(&exact),
             has_earlier_list: has_list && is_preceded,
             has_later_list: has_list && is_followed,
         }
-    }
-
-    fn against_fields(&self) -> Option<&'static str> {
-        if self.fixed > 1 {
-            return Some("either of two structs or tuples with the same fields");
-        }
-        self.has_earlier_list.then_some("a struct, a tuple or a list")
     }
 
     fn against_list(&self) -> Option<&'static str> {

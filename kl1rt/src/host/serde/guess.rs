@@ -22,6 +22,7 @@ pub(super) enum Reading {
     /// `true`, `false`, `null`, `none` or `some(X)`.
     Constant,
     Char,
+    Bytes,
     Unit,
     Map,
     /// A variant in the form that JSON gives it.
@@ -164,6 +165,7 @@ impl Deserializer<'_> {
                 let letter = char::from_u32(u32::from_value(self.value.clone())?);
                 visitor.visit_char(letter.ok_or_else(|| self.expected("the code of a character"))?)
             }
+            Reading::Bytes => visitor.visit_byte_buf(FromValue::from_value(self.value.clone())?),
             Reading::Unit => visitor.visit_unit(),
             Reading::Map => Entries::new(self)?.visit(visitor),
             Reading::Variant(spelling, payload) => self.visit_variant(spelling, payload, visitor),

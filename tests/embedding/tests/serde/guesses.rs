@@ -49,8 +49,29 @@ fn untagged_finds_the_variant_that_was_written() {
 }
 
 #[test]
+fn untagged_takes_a_term_that_only_one_variant_writes() {
+    for bytes in [c"a", c"word", c"HardLeft"].map(CString::from) {
+        let text = format!("{bytes:?}");
+        survives(&second::<char, _>(bytes.clone()), &text);
+        survives(&second::<Turn, _>(bytes.clone()), &text);
+        survives(&first::<_, char>(bytes.clone()), &text);
+        survives(&first::<_, Turn>(bytes), &text);
+    }
+    let letters = (b'a'..=b'z').map(|it| second::<char, _>(CString::new([it]).unwrap()));
+    let letters: Vec<_> = letters.collect();
+    assert_eq!(through_kl1(&letters), Ok(letters));
+    survives(&first::<_, Square>(Circle { radius: 1 }), "circle(1)");
+    survives(&first::<_, (u8, u8)>(Point { x: 1, y: 2 }), "point(1,2)");
+    survives(&first::<_, Point>((1, 2)), "{1,2}");
+}
+
+#[test]
 fn untagged_refuses_a_term_that_two_variants_take() {
     is_refused(&second::<Circle, _>(Square { side: 1 }), "square/1 could stand for either of two");
+    is_refused(&second::<Circle, _>(Circle { radius: 1 }), "circle/1");
+    is_refused(&second::<Point, _>((1, 2)), "either of two");
+    is_refused(&second::<(u8, u8), _>([1, 2]), "either of two");
+    is_refused(&second::<char, _>(second::<String, _>(CString::from(c"a"))), "text or bytes");
     is_refused(&second::<Vec<Circle>, _>(vec![Square { side: 1 }]), "square/1");
     is_refused(&second::<Vec<u8>, _>(Point { x: 1, y: 2 }), "a struct, a tuple or a list");
     is_refused(&second::<Point, _>(vec![1, 2]), "a struct, a tuple or a list");
