@@ -25,4 +25,4 @@ pub use place::Place;
 pub(crate) use priority::{AT_ONCE, MAIN_PRIORITY};
 pub(crate) use rng::Rng;
 pub(crate) use sort::sorted_by;
-pub(crate) use stack::{Stack, StackSize};
+pub(crate) use stack::{Frames, Stack, StackSize};

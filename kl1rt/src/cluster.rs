@@ -376,6 +376,14 @@ impl Peers for Cluster {
         references::is_shared(variable)
     }
 
+    fn reference_of(&self, waiter: Goal<'_>) -> Option<u64> {
+        references::marked_id(waiter).map(|id| id.0)
+    }
+
+    fn referent<'h>(&self, cx: Cx<'h>, reference: u64) -> Option<Term<'h>> {
+        self.references.find(cx, Id(reference))
+    }
+
     fn fetch<'h>(&self, cx: Cx<'h>, variable: Variable<'h>) {
         references::fetch(cx, variable);
     }

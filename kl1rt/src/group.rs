@@ -8,6 +8,7 @@ mod distributed;
 mod exception;
 pub(crate) mod ports;
 mod queue;
+mod reach;
 mod remote_call;
 pub(crate) mod shoen;
 mod supervisor;
@@ -17,6 +18,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
 pub(crate) use distributed::unify_for;
+pub(crate) use reach::{Reach, Tour};
 pub(crate) use supervisor::collect_when_quiet;
 
 use crate::base::{Int, Place};
@@ -32,6 +34,7 @@ pub(crate) static REMOTE_CALLS: &[&Predicate] = &[
     &supervisor::REPORT_CANDIDATE,
     &supervisor::END_DEADLOCKED,
     &ports::DELIVER,
+    &reach::VISIT,
     &distributed::RELAY,
     &distributed::ARRIVE,
     &distributed::APPLY_COMMAND,

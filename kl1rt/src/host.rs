@@ -27,6 +27,7 @@ mod runtime;
 #[cfg(feature = "serde")]
 mod serde;
 mod session;
+mod stranded;
 pub(crate) mod typed;
 mod value;
 

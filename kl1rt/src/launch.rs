@@ -30,7 +30,7 @@ use report::publish;
 const NOT_FOR_DEBUGGING: &str = "note: this build may merge goals with their callers, and \
     always prefers the same clause; `--debug` builds one that does neither";
 
-pub(crate) type Begin = Box<dyn for<'h> FnOnce(Cx<'h>) + Send>;
+type Begin = Box<dyn FnOnce(Cx<'_>) + Send>;
 
 /// The threads of nodes that have started, in the order of their numbers.
 struct Run(Vec<JoinHandle<Ending>>);
@@ -122,13 +122,14 @@ struct NodeSetup {
 }
 
 impl NodeSetup {
-    /// Another node of the same run.
-    fn sibling(&self, mailbox: Mailbox, transport: Option<Box<dyn Transport>>) -> Self {
-        let (options, atoms) = (self.options.clone(), self.atoms.clone());
-        Self { program: self.program, options, atoms, mailbox, transport }
+    /// Another node of the same run as `node`.
+    fn beside(node: &Node, mailbox: Mailbox, transport: Option<Box<dyn Transport>>) -> Self {
+        let (options, atoms) = (node.options.clone(), node.atoms.borrow().clone());
+        Self { program: node.program, options, atoms, mailbox, transport }
     }
 
     /// Called near the bottom of the node's stack.
+    #[inline]
     fn build(self) -> Node {
         let Self { program, options, atoms, mailbox, transport } = self;
         shield_from_sigpipe(options.embedding.is_some());
@@ -169,7 +170,7 @@ impl NodeRunner {
         Self { heap: NodeHeap::new(node, nursery, MAIN_PRIORITY), gc_policy }
     }
 
-    fn run(&mut self, begin: Option<Begin>) -> (Ending, Unsent) {
+    fn run(&mut self, begin: Option<impl FnOnce(Cx<'_>)>) -> (Ending, Unsent) {
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             let ending = match self.heap.node().number {
                 0 => self.run_as_main(begin),
@@ -183,12 +184,14 @@ impl NodeRunner {
         })
     }
 
-    fn run_as_main(&mut self, begin: Option<Begin>) -> Ending {
+    fn run_as_main(&mut self, begin: Option<impl FnOnce(Cx<'_>)>) -> Ending {
         begin.into_iter().for_each(|begin| self.heap.enter(begin));
         let mut ending = self.run_to_end();
         let has_ended_idle = self.heap.node().has_ended_idle.get();
         let mut waiting = if has_ended_idle { self.waiting() } else { Waiting::default() };
-        let mut figures = vec![self.figures()];
+        let Options { show_stats, counts_predicates, ref timeline, .. } = self.heap.node().options;
+        let is_measured = show_stats || counts_predicates || timeline.is_some();
+        let mut figures = Vec::from_iter(is_measured.then(|| self.figures()));
         if let Some(cluster) = Cluster::of(self.heap.node()) {
             for (node, final_report) in (1..).zip(cluster.stop_others(self.heap.node())) {
                 ending = ending.or(final_report.ending);

@@ -28,7 +28,7 @@ mod variable;
 
 #[cfg(feature = "mpi")]
 pub(crate) use io_stream::{Relay, read_stdin, set_relay};
-pub(crate) use io_stream::{StandardOutput, Unsent, report, shield_from_sigpipe};
+pub(crate) use io_stream::{StandardOutput, Unsent, report, shield_from_sigpipe, unfinished_texts};
 
 use crate::base::NativeError;
 use crate::machine::{Cx, Predicate, Recv, Term};

@@ -32,7 +32,7 @@ pub(crate) use failure::{Culprit, FailureHandler};
 pub(crate) use fuel::FUEL;
 pub(crate) use heap::{
     Array, ArrayKind, Collection, Evaluator, Formula, FreshVars, Goal, MAX_ARITY, NodeHeap, Pin,
-    SpareHeap, Variable, View, Weak, Width,
+    Variable, View, Weak, Width,
 };
 pub use heap::{Cx, Hole, Receiver, Recv, Sender, Term};
 pub(crate) use mailbox::{Address, Mailbox, Ticket};

@@ -5,6 +5,7 @@
 //! early. The number of goals that an unwinding leaves tells the two apart.
 
 use std::cell::Cell;
+use std::hint::black_box;
 
 /// A slice that leaves at least this many goals was in a deep recursion.
 const DEEP_RECURSION: usize = 16 << 10;
@@ -16,14 +17,39 @@ const GOAL_TO_FRAME: usize = 3;
 pub(crate) enum StackSize {
     Large,
     /// For a call from Rust that may lie idle, of which a process can have thousands.
-    Small,
+    Small(Frames),
+}
+
+/// How a program's functions were compiled, which decides how large their frames may be.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Frames {
+    Optimised,
+    Unoptimised,
+}
+
+impl Frames {
+    /// Those of the crate that this is inlined into. No `cfg` tells whether a crate is optimised,
+    /// and the runtime may have other settings than the program.
+    #[inline]
+    pub(crate) fn of_caller() -> Self {
+        // Only optimised code gives two variables the same place, one after the other.
+        let first = {
+            let mut local = 0_u64;
+            black_box(&raw mut local).addr()
+        };
+        let second = {
+            let mut local = 0_u64;
+            black_box(&raw mut local).addr()
+        };
+        if black_box(first) == second { Self::Optimised } else { Self::Unoptimised }
+    }
 }
 
 impl StackSize {
     pub(crate) const fn bytes(self) -> usize {
         match self {
             Self::Large => 512 << 20,
-            Self::Small => 8 << 20,
+            Self::Small(_) => 8 << 20,
         }
     }
 
@@ -32,17 +58,18 @@ impl StackSize {
     const fn budgets(self) -> (usize, usize) {
         match self {
             Self::Large => (4 << 20, 384 << 20),
-            Self::Small => (1 << 20, 1 << 20),
+            Self::Small(_) => (1 << 20, 1 << 20),
         }
     }
 
-    /// The most steps between two checks. On a small stack that allows 56 KB for an unoptimised
-    /// frame, and 7 KB for an optimised one. A function that may need more checks for itself.
+    /// The most steps between two checks. On a small stack their frames then take at most 3 MB, if
+    /// an unoptimised one has 48 KB and an optimised one 6 KB. A function that may need more checks
+    /// for itself.
     const fn most_steps(self) -> isize {
         match self {
             Self::Large => isize::MAX,
-            Self::Small if cfg!(debug_assertions) => 128,
-            Self::Small => 1024,
+            Self::Small(Frames::Optimised) => 512,
+            Self::Small(Frames::Unoptimised) => 64,
         }
     }
 }
@@ -105,5 +132,5 @@ impl Stack {
 #[inline]
 fn address() -> usize {
     let local = 0u8;
-    std::hint::black_box(&raw const local).addr()
+    black_box(&raw const local).addr()
 }

@@ -99,7 +99,7 @@ fn mark_dirty<'h>(cx: Cx<'h>, args: Args<'_, 'h>) -> Result<(), NativeError> {
 }
 
 #[inline]
-fn marked_id(goal: Goal<'_>) -> Option<Id> {
+pub(super) fn marked_id(goal: Goal<'_>) -> Option<Id> {
     let is_mark = [&UNREAD, &SHARED].iter().any(|mark| ptr::eq(*mark, goal.predicate()));
     is_mark.then(|| Id::of(goal.args()[1]))
 }
@@ -215,6 +215,17 @@ impl References {
         });
         import.weight += weight;
         import.proxy.term(cx)
+    }
+
+    /// The local term for a variable, if this node has one.
+    pub fn find<'h>(&self, cx: Cx<'h>, id: Id) -> Option<Term<'h>> {
+        if self.owner(id) == self.node {
+            return Some(cx.pinned(&self.exports.borrow().get(&id)?.variable));
+        }
+        match &self.imports.borrow().get(&id)?.proxy {
+            Proxy::Unread(mark) => Some(cx.upgrade(mark)?.args()[0]),
+            Proxy::Read(pin) => Some(cx.pinned(pin)),
+        }
     }
 
     pub fn read(&self, from: usize, id: Id, weight: u64) {

@@ -36,6 +36,11 @@ impl Ports {
         self.open.borrow().is_empty()
     }
 
+    /// The unbound ends of their streams.
+    pub(super) fn ends<'h>(&self, cx: Cx<'h>) -> Vec<Term<'h>> {
+        self.open.borrow().values().map(|port| cx.pinned(&port.end)).collect()
+    }
+
     fn name(&self, cx: Cx<'_>) -> Atom {
         *self.name.get_or_init(|| cx.intern("$port"))
     }

@@ -43,6 +43,11 @@ impl GroupSupervisor {
         Self::of_this_node(cx)
     }
 
+    /// This node's supervisor, if it has one.
+    pub fn existing(cx: Cx<'_>) -> Option<&Self> {
+        cx.supervisor().map(|_| Self::of_this_node(cx))
+    }
+
     fn of_this_node(cx: Cx<'_>) -> &Self {
         let supervisor = cx.node().supervisor.get_or_init(|| Box::new(Self::default()));
         (&**supervisor as &dyn Any).downcast_ref().expect("only this function fills the slot")

@@ -1,4 +1,4 @@
-//! Copies values into a heap and out of it. Both recurse, on a node's large stack.
+//! Copies values into a heap and out of it. Both recurse, but no deeper than a value may nest.
 
 use super::typed::Words;
 use super::value::{MAX_DEPTH, too_deep};

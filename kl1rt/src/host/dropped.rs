@@ -5,13 +5,13 @@
 //! frees it if the program has dropped that variable.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::Error;
 use super::invocation::Call;
 use crate::base::spin;
-use crate::group;
+use crate::group::{self, Reach};
 use crate::machine::{Collection, Cx, Goal, Weak};
 use crate::term::Names;
 
@@ -25,7 +25,7 @@ const PAUSE_IN_VAIN: Duration = Duration::from_millis(10);
 #[derive(Default)]
 pub(super) struct Watchlist {
     /// The waiting goal of each outlet, by its number.
-    goals: RefCell<HashMap<i64, Weak>>,
+    goals: RefCell<BTreeMap<i64, Weak>>,
     /// The outlets whose goals are gone. They are told a little later, since a goal that has failed
     /// drops its variables too, and its report says more.
     dropped: RefCell<Vec<i64>>,
@@ -99,8 +99,21 @@ impl Watchlist {
         self.has_lost_goals.get() && self.has_question(call) && self.has_lost_goals.take()
     }
 
-    fn has_question(&self, call: &Call) -> bool {
-        self.goals.borrow().keys().any(|&number| call.is_question(number))
+    /// Fails each `ask` whose reply is out of the host's reach.
+    pub(super) fn fail_stranded(&self, cx: Cx<'_>, call: &Call, reach: &Reach) {
+        let is_stranded = |weak| cx.upgrade(weak).is_some_and(|goal| !reach.includes(goal));
+        let goals = self.goals.borrow();
+        let stranded = goals.iter().filter(|it| call.is_question(*it.0) && is_stranded(it.1));
+        let numbers: Vec<_> = stranded.map(|(&number, _)| number).collect();
+        drop(goals);
+        for number in numbers {
+            self.forget(cx, number);
+            call.remove_outlet(number).inspect(|outlet| outlet.settle(Err(Error::stranded())));
+        }
+    }
+
+    pub(super) fn has_question(&self, call: &Call) -> bool {
+        self.goals.borrow().last_key_value().is_some_and(|(&number, _)| call.is_question(number))
     }
 
     fn report_dropped(&self, call: &Call) {

@@ -6,10 +6,10 @@ use std::vec;
 use super::invocation;
 use super::outlet::{Outlet, Reader};
 use super::parcel::{Format, Incoming, Outgoing, Shape};
-use super::session::{self, Operand};
+use super::session::{Operand, Query};
 use super::typed::{Lend, Pack, Read};
 use super::{Error, FromValue, Receiver, Reply, Runtime, Stream, ToValue};
-use crate::launch::Begin;
+use crate::base::{Frames, StackSize};
 use crate::machine::{Mailbox, Predicate, Program};
 
 /// What may be passed for an input of a public predicate: any [`ToValue`], or a [`Stream`].
@@ -100,12 +100,15 @@ pub struct Goal {
     program: &'static Program,
     predicate: &'static Predicate,
     arguments: Vec<Argument>,
+    frames: Frames,
 }
 
 impl Goal {
     /// A goal with no argument yet.
+    #[inline]
     pub fn new(program: &'static Program, predicate: &'static Predicate) -> Self {
-        Self { program, predicate, arguments: Vec::with_capacity(predicate.arity()) }
+        let arguments = Vec::with_capacity(predicate.arity());
+        Self { program, predicate, arguments, frames: Frames::of_caller() }
     }
 
     /// Adds an input.
@@ -156,7 +159,7 @@ impl Goal {
     /// # Errors
     /// If it cannot be started, or goes wrong meanwhile.
     pub fn run(self, runtime: &Runtime) -> Result<Outputs, Error> {
-        let Self { program, predicate, mut arguments } = self;
+        let Self { program, predicate, mut arguments, frames } = self;
         let count = |is: fn(&Argument) -> bool| arguments.iter().filter(|it| is(it)).count();
         let outputs = count(|it| matches!(it, Argument::Output(..)));
         let is_live =
@@ -178,9 +181,9 @@ impl Goal {
                 Operand::Output(format.shape, call.add_outlet(outlet))
             }
         });
-        let (operands, shared) = (operands.collect(), Arc::clone(&call));
-        let begin: Begin = Box::new(move |cx| session::begin(cx, shared, predicate, operands));
-        runtime.start(program, &call, mailbox, is_live, begin)?;
+        let query = Query { predicate, operands: operands.collect(), is_live };
+        let stack_size = if is_live { StackSize::Small(frames) } else { StackSize::Large };
+        runtime.start(program, &call, mailbox, stack_size, query)?;
         if !is_live {
             call.wait()?;
         }

@@ -77,6 +77,10 @@ impl Error {
         Self::new(ErrorKind::Deadlock, "the call has dropped this reply without binding all of it")
     }
 
+    pub(super) fn stranded() -> Self {
+        Self::new(ErrorKind::Deadlock, "only goals that wait for ever have this reply")
+    }
+
     /// What the end of a run means for its call.
     pub(super) fn check(ending: Ending) -> Result<(), Self> {
         Err(match ending {

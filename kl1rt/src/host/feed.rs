@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{mem, thread};
+use std::{iter, mem, thread};
 
 use super::export::exporter;
 use super::gate::Gate;
@@ -46,6 +46,11 @@ impl Feed {
     /// The end of the stream that the call has been given.
     pub(super) fn end<'h>(&self, cx: Cx<'h>) -> Term<'h> {
         cx.resolved(cx.pinned(self.gate.as_ref().map_or(&self.tail, |gate| &gate.end)))
+    }
+
+    /// All that the host has sent or may send, and the call has not been given.
+    pub(super) fn future<'h>(&self, cx: Cx<'h>) -> impl Iterator<Item = Term<'h>> {
+        iter::once(self.end(cx)).chain(self.gate.as_ref().map(|gate| cx.pinned(&gate.held)))
     }
 
     pub(super) fn is_awaited(&self, cx: Cx<'_>) -> bool {

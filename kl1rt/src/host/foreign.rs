@@ -194,6 +194,8 @@ pub fn call_blocking<'h, const I: usize, const O: usize>(
 }
 
 /// Runs a guard test. Like the built-in ones, it fails on an input of another type.
+// Inlined, the Rust function's frame would be a part of each level of a recursion.
+#[inline(never)]
 pub fn test<'h, const I: usize, const O: usize>(
     cx: Cx<'h>,
     (name, declared): (&str, Place),

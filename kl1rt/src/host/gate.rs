@@ -7,7 +7,7 @@ use crate::machine::{Cx, Pin, Term, View};
 
 pub(super) struct Gate {
     /// The messages that have been fed and not yet passed on.
-    held: Pin,
+    pub held: Pin,
     /// The unbound end of the stream that the call reads.
     pub end: Pin,
 }

@@ -2,7 +2,7 @@
 //!
 //! Invariant: a call ends once, and then every inlet and outlet of it has been told.
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -27,11 +27,17 @@ pub(super) struct Call {
 #[derive(Default)]
 struct State {
     end: Option<Result<(), Error>>,
-    /// The unfinished outlets, by the number that their goals hold.
-    outlets: HashMap<i64, Arc<Outlet>>,
+    /// The unfinished outlets, in the order of the numbers that their goals hold.
+    outlets: VecDeque<(i64, Arc<Outlet>)>,
     next_number: i64,
     held_outputs: usize,
     has_lost_output: bool,
+}
+
+impl State {
+    fn position(&self, number: i64) -> Option<usize> {
+        self.outlets.binary_search_by_key(&number, |it| it.0).ok()
+    }
 }
 
 impl Call {
@@ -47,7 +53,7 @@ impl Call {
             state.next_number += 1;
             match &state.end {
                 Some(end) => outlet.settle(Err(unfinished_error(end))),
-                None => drop(state.outlets.insert(state.next_number, outlet)),
+                None => state.outlets.push_back((state.next_number, outlet)),
             }
             state.next_number
         })
@@ -59,11 +65,11 @@ impl Call {
     }
 
     pub(super) fn outlet(&self, number: i64) -> Option<Arc<Outlet>> {
-        self.state.with(|state| state.outlets.get(&number).cloned())
+        self.state.with(|state| Some(state.outlets[state.position(number)?].1.clone()))
     }
 
     pub(super) fn remove_outlet(&self, number: i64) -> Option<Arc<Outlet>> {
-        self.state.with(|state| state.outlets.remove(&number))
+        self.state.with(|state| Some(state.outlets.remove(state.position(number)?)?.1))
     }
 
     /// Unless the call has ended, reports this end to all inlets and outlets.
@@ -77,7 +83,7 @@ impl Call {
         if let Some(outlets) = outlets {
             // Inlets first: whoever hears of the end from an output must find them closed.
             self.inlets.iter().for_each(|inlet| inlet.end(end));
-            outlets.values().for_each(|outlet| outlet.settle(Err(unfinished_error(end))));
+            outlets.iter().for_each(|(_, outlet)| outlet.settle(Err(unfinished_error(end))));
         }
     }
 

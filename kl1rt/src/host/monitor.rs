@@ -10,11 +10,11 @@ use std::thread::{self, Thread};
 use crate::base::spin;
 
 #[derive(Default)]
-pub(super) struct Monitor<S>(Mutex<(S, Vec<Waker>)>);
+pub(super) struct Monitor<S>(Mutex<(S, Wakers)>);
 
 impl<S> Monitor<S> {
     pub(super) fn new(state: S) -> Self {
-        Self(Mutex::new((state, Vec::new())))
+        Self(Mutex::new((state, Wakers::default())))
     }
 
     /// Runs `work` and wakes no waiter, so it must change nothing that one waits for.
@@ -29,7 +29,7 @@ impl<S> Monitor<S> {
         let result = work(&mut guard.0);
         let wakers = mem::take(&mut guard.1);
         drop(guard);
-        wakers.into_iter().for_each(Waker::wake);
+        wakers.wake();
         result
     }
 
@@ -42,15 +42,39 @@ impl<S> Monitor<S> {
     ) -> Poll<R> {
         let (state, wakers) = &mut *self.lock();
         let result = attempt(state);
-        if result.is_none() && !wakers.iter().any(|it| it.will_wake(task.waker())) {
-            wakers.push(task.waker().clone());
+        if result.is_none() {
+            wakers.add(task.waker());
         }
         result.map_or(Poll::Pending, Poll::Ready)
     }
 
     #[inline]
-    fn lock(&self) -> MutexGuard<'_, (S, Vec<Waker>)> {
+    fn lock(&self) -> MutexGuard<'_, (S, Wakers)> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Mostly there is just one, which then needs no allocation.
+#[derive(Default)]
+struct Wakers {
+    first: Option<Waker>,
+    others: Vec<Waker>,
+}
+
+impl Wakers {
+    fn add(&mut self, waker: &Waker) {
+        if self.first.is_none() {
+            self.first = Some(waker.clone());
+        } else if !self.first.iter().chain(&self.others).any(|it| it.will_wake(waker)) {
+            self.others.push(waker.clone());
+        }
+    }
+
+    fn wake(self) {
+        if let Some(first) = self.first {
+            first.wake();
+            self.others.into_iter().for_each(Waker::wake);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 //! A thread runs one call at a time, each on a new node. So a call inherits nothing that it can see.
 
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, SendError, TryRecvError};
 use std::sync::{Arc, Weak};
@@ -13,10 +13,11 @@ use std::{mem, ptr};
 
 use super::invocation::Call;
 use super::monitor::Monitor;
+use super::session::{self, Query};
 use super::{Error, ErrorKind};
 use crate::base::{Options, StackSize, spin};
-use crate::launch::{Begin, panicked, run_embedded};
-use crate::machine::{Mailbox, Program};
+use crate::launch::{panicked, run_embedded};
+use crate::machine::{Cx, Mailbox, Program};
 
 /// Each idle thread holds a stack and a heap, so there are few and they soon end.
 const MOST_IDLE_THREADS: usize = 16;
@@ -28,7 +29,7 @@ pub(super) struct Job {
     pub program: &'static Program,
     pub options: Options,
     pub mailbox: Mailbox,
-    pub begin: Begin,
+    pub query: Query,
 }
 
 /// Its threads refer to it weakly, so the idle ones end when it is dropped.
@@ -40,7 +41,7 @@ struct State {
     /// The one that has run last comes last.
     idle: Vec<Worker>,
     /// The calls that are under way, by their addresses.
-    calls: HashMap<usize, Arc<Call>>,
+    calls: BTreeMap<usize, Arc<Call>>,
     is_cancelled: bool,
 }
 
@@ -48,7 +49,7 @@ struct State {
 /// is dropped.
 #[derive(Clone)]
 struct Worker {
-    jobs: mpsc::Sender<(Job, Self)>,
+    jobs: mpsc::Sender<(Box<Job>, Self)>,
     /// Dropped after `jobs`, so the thread wakes to find a job or the end of the channel.
     thread: UnparkOnDrop,
     program: &'static Program,
@@ -77,7 +78,7 @@ impl Worker {
 
 impl Pool {
     /// Gives a job to an idle thread, or else to a new one.
-    pub(super) fn start(self: &Arc<Self>, mut job: Job) -> Result<(), Error> {
+    pub(super) fn start(self: &Arc<Self>, mut job: Box<Job>) -> Result<(), Error> {
         let idle = self.0.with(|State { idle, calls, is_cancelled }| {
             if *is_cancelled {
                 return Err(Error::cancelled());
@@ -94,7 +95,7 @@ impl Pool {
         self.start_thread(job)
     }
 
-    fn start_thread(self: &Arc<Self>, job: Job) -> Result<(), Error> {
+    fn start_thread(self: &Arc<Self>, job: Box<Job>) -> Result<(), Error> {
         let (pool, key) = (Arc::downgrade(self), key(&job.call));
         let builder = thread::Builder::new().name("kl1 node 0".to_owned());
         let builder = builder.stack_size(job.options.stack_size.bytes());
@@ -134,12 +135,14 @@ fn key(call: &Arc<Call>) -> usize {
     Arc::as_ptr(call).addr()
 }
 
-fn work(pool: &Weak<Pool>, first: Job) {
+fn work(pool: &Weak<Pool>, first: Box<Job>) {
     let ((jobs, later), thread) = (mpsc::channel(), UnparkOnDrop(thread::current()));
     let Options { stack_size, most_heap_bytes, .. } = first.options;
     let worker = Worker { jobs, thread, program: first.program, stack_size, most_heap_bytes };
     let (mut next, mut spare) = (Some((first, worker)), None);
-    while let Some((Job { call, program, options, mailbox, begin }, worker)) = next {
+    while let Some((job, worker)) = next {
+        let Job { call, program, options, mailbox, query } = *job;
+        let begin = |cx: Cx<'_>| session::begin(cx, &call, query);
         let run = AssertUnwindSafe(|| run_embedded(program, options, mailbox, begin, spare.take()));
         let ending;
         (ending, spare) = panic::catch_unwind(run).unwrap_or_else(|_| (panicked(), None));
@@ -154,12 +157,15 @@ fn work(pool: &Weak<Pool>, first: Job) {
     }
 }
 
-fn await_job(pool: &Weak<Pool>, jobs: &mpsc::Receiver<(Job, Worker)>) -> Option<(Job, Worker)> {
+fn await_job(
+    pool: &Weak<Pool>,
+    jobs: &mpsc::Receiver<(Box<Job>, Worker)>,
+) -> Option<(Box<Job>, Worker)> {
     let next = Cell::new(None);
     let has_news = || jobs.try_recv().map(|it| next.set(Some(it))) != Err(TryRecvError::Empty);
     spin::briefly_until(has_news);
-    let deadline = Instant::now() + LONGEST_IDLE_TIME;
     next.take().or_else(|| {
+        let deadline = Instant::now() + LONGEST_IDLE_TIME;
         while !has_news() {
             let Some(left) = deadline.checked_duration_since(Instant::now()) else {
                 pool.upgrade().inspect(|pool| pool.retire());

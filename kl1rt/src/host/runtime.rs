@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::Error;
 use super::invocation::Call;
 use super::pool::{Job, Pool};
+use super::session::Query;
 use crate::base::{Contexts, MOST_NODES, Options, ReductionLimits, StackSize, TraceSink};
-use crate::launch::Begin;
 use crate::machine::{Mailbox, Program};
 
 /// Runs calls of public predicates, of any number of KL1 programs.
@@ -106,15 +106,14 @@ impl Runtime {
         self.pool.cancel();
     }
 
-    /// Runs a call whose address is that of `mailbox`. It is *live* if it has a stream, a reply or a
-    /// receiver, and so may lie idle.
+    /// Runs a call whose address is that of `mailbox`.
     pub(super) fn start(
         &self,
         program: &'static Program,
         call: &Arc<Call>,
         mailbox: Mailbox,
-        is_live: bool,
-        begin: Begin,
+        stack_size: StackSize,
+        query: Query,
     ) -> Result<(), Error> {
         let (per_call, per_request) = (self.max_reductions, self.max_reductions_per_request);
         let limits = ReductionLimits { per_call, per_request };
@@ -124,13 +123,13 @@ impl Runtime {
             nodes: self.nodes,
             contexts: self.contexts.clone(),
             embedding: Some(Arc::clone(&call.embedding)),
-            stack_size: if is_live { StackSize::Small } else { StackSize::Large },
+            stack_size,
             trace: self.trace.is_some(),
             trace_sink: self.trace.clone(),
             ..Options::default()
         };
-        let job = Job { call: Arc::clone(call), program, options, mailbox, begin };
-        self.pool.start(job).inspect_err(|_| call.end(&Err(Error::closed())))
+        let job = Job { call: Arc::clone(call), program, options, mailbox, query };
+        self.pool.start(Box::new(job)).inspect_err(|_| call.end(&Err(Error::closed())))
     }
 }
 

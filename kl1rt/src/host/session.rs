@@ -10,8 +10,17 @@ use super::inlet::Batch;
 use super::invocation::Call;
 use super::outlet::Outlet;
 use super::parcel::{Incoming, Shape};
+use super::stranded::Inquiry;
 use crate::base::{Int, MAIN_PRIORITY};
-use crate::machine::{Collection, Cx, Predicate, Service, Term};
+use crate::machine::{Collection, Cx, Goal, Predicate, Service, Term};
+
+/// The goal of a call.
+pub(super) struct Query {
+    pub predicate: &'static Predicate,
+    pub operands: Vec<Operand>,
+    /// Whether it has a stream, a reply or a receiver, so that the host does not wait for its end.
+    pub is_live: bool,
+}
 
 /// An argument of the call's goal.
 pub(super) enum Operand {
@@ -28,44 +37,50 @@ pub(super) struct Session {
     /// An empty batch, kept to reuse its buffers.
     spare: Cell<Batch>,
     watchlist: Watchlist,
+    inquiry: Inquiry,
     /// The host no longer keeps the run from ending.
     is_detached: Cell<bool>,
 }
 
-pub(super) fn begin(
-    cx: Cx<'_>,
-    call: Arc<Call>,
-    predicate: &'static Predicate,
-    operands: Vec<Operand>,
-) {
+pub(super) fn begin(cx: Cx<'_>, call: &Arc<Call>, query: Query) {
+    let Query { predicate, operands, is_live } = query;
     let session = cx.service::<Session>();
-    let call = session.call.get_or_init(|| call);
-    let (mut inlets, mut outputs) = (call.inlets.iter().cloned(), Vec::new());
-    let args = operands.into_iter().map(|operand| match operand {
+    let call = session.call.get_or_init(|| Arc::clone(call));
+    let mut inlets = call.inlets.iter().cloned();
+    let args = operands.iter().map(|operand| match operand {
         Operand::Input(input) => input.import(cx, &mut Vec::new()),
         Operand::NextInlet => {
             let (feed, stream) = Feed::new(cx, inlets.next().expect("each stream has an inlet"));
             session.feeds.borrow_mut().push(feed);
             stream
         }
-        Operand::Output(shape, number) => {
-            let output = cx.var();
-            outputs.push((shape, [output, number.into()]));
-            output
-        }
+        Operand::Output(..) => cx.var(),
     });
     let args: Vec<_> = args.collect();
-    spawn(cx, predicate, &predicate.positions().map(|it| args[it]).collect::<Vec<_>>());
-    for (shape, args) in outputs {
-        spawn(cx, exporter(shape), &args);
+    let goal = cx.goal_as_written(predicate, &args, predicate.place);
+    let export = || {
+        for (operand, &arg) in operands.iter().zip(&args) {
+            if let &Operand::Output(shape, number) = operand {
+                spawn(cx, exporter(shape), &[arg, number.into()]);
+            }
+        }
+    };
+    // The goal scheduled last runs first. Only a live call needs its outputs before that one ends.
+    if is_live {
+        schedule(cx, goal);
+        export();
+        feed(cx);
+    } else {
+        export();
+        schedule(cx, goal);
     }
-    feed(cx);
 }
 
 /// Moves queued messages into their streams, as far as the call keeps up.
 pub(super) fn feed(cx: Cx<'_>) {
     let session = cx.service::<Session>();
     if let Some(call) = session.attached_call(cx) {
+        session.inquiry.restart();
         let mut batch = session.spare.take();
         session.feeds.borrow_mut().iter_mut().for_each(|feed| feed.fill(cx, call, &mut batch));
         session.spare.set(batch);
@@ -73,7 +88,10 @@ pub(super) fn feed(cx: Cx<'_>) {
 }
 
 pub(super) fn spawn<'h>(cx: Cx<'h>, predicate: &'static Predicate, args: &[Term<'h>]) {
-    let goal = cx.goal(predicate, args, predicate.place);
+    schedule(cx, cx.goal(predicate, args, predicate.place));
+}
+
+fn schedule<'h>(cx: Cx<'h>, goal: Goal<'h>) {
     goal.set_priority(Int::new(MAIN_PRIORITY));
     cx.schedule(goal);
 }
@@ -120,6 +138,21 @@ impl Session {
         awaits
     }
 
+    /// For an idle server, once collections have shown all that they can.
+    fn inquire(&self, cx: Cx<'_>, call: &Call) {
+        let node = cx.node();
+        let is_hidden = node.options.trace || cx.peers().is_some();
+        if !is_hidden || node.mailbox.has_mail() || !self.watchlist.has_question(call) {
+            return;
+        } else if self.awaits_others(cx) {
+            return self.inquiry.restart();
+        }
+        let inputs = self.feeds.borrow().iter().flat_map(|feed| feed.future(cx)).collect();
+        if let Some(reach) = self.inquiry.advance(cx, inputs) {
+            self.watchlist.fail_stranded(cx, call, &reach);
+        }
+    }
+
     /// Ends the run, if some goals would wait for ever whatever the host sent.
     fn report_deadlock(&self, cx: Cx<'_>) {
         let ends: Vec<_> = self.feeds.borrow().iter().map(|feed| feed.end(cx)).collect();
@@ -161,6 +194,7 @@ impl Service for Session {
             self.report_deadlock(cx);
         } else {
             self.watchlist.search_while_idle(cx, call);
+            self.inquire(cx, call);
         }
     }
 

@@ -2,32 +2,23 @@
 
 use std::iter;
 
-use super::{Begin, NodeRunner, NodeSetup, Run, node_count};
+use super::{NodeRunner, NodeSetup, Run, node_count};
 use crate::base::{Ending, MAIN_PRIORITY, Options};
 use crate::cluster;
-use crate::machine::{AtomTable, Mailbox, Program, SpareHeap};
-use crate::scheduler::gc_policy::GcPolicy;
+use crate::machine::{AtomTable, Cx, Mailbox, Program};
 
 /// What a run leaves for the next run of its program, to save it time. A program can see none of
-/// it: the heap holds only constants and garbage, and the table only the program's own atoms.
-pub(crate) struct Spare {
-    heap: SpareHeap,
-    gc_policy: GcPolicy,
-    atoms: AtomTable,
-}
+/// it: the next finds only constants and garbage in the heap, and only the program's own atoms.
+pub(crate) struct Spare(Box<NodeRunner>);
 
 /// Returns when every node has stopped and has closed all that it opened.
 pub(crate) fn run_embedded(
     program: &'static Program,
     options: Options,
     mailbox: Mailbox,
-    begin: Begin,
+    begin: impl FnOnce(Cx<'_>),
     spare: Option<Spare>,
 ) -> (Ending, Option<Spare>) {
-    let (atoms, memory) = match spare {
-        Some(Spare { heap, gc_policy, atoms }) => (atoms, Some((heap, gc_policy))),
-        None => (AtomTable::new(program.atoms), None),
-    };
     let mailboxes: Vec<_> = (1..node_count(program, &options)).map(|_| Mailbox::new()).collect();
     let mut transports = match mailboxes[..] {
         [] => Vec::new(),
@@ -36,27 +27,28 @@ pub(crate) fn run_embedded(
         ),
     }
     .into_iter();
-    let first = NodeSetup { program, options, atoms, mailbox, transport: transports.next() };
-    let others = mailboxes.into_iter().map(|mailbox| first.sibling(mailbox, transports.next()));
+    let transport = transports.next();
+    let first = |atoms| NodeSetup { program, options, atoms, mailbox, transport }.build();
+    let mut runner = match spare {
+        Some(Spare(mut runner)) => {
+            runner.heap.renew(MAIN_PRIORITY, first);
+            runner
+        }
+        None => Box::new(NodeRunner::new(first(AtomTable::new(program.atoms)))),
+    };
+    let others = mailboxes
+        .into_iter()
+        .map(|mailbox| NodeSetup::beside(runner.heap.node(), mailbox, transports.next()));
     let others = match Run::start_threads((1..).zip(others), None) {
         Ok(others) => others,
         Err(ending) => return (ending, None),
     };
 
-    let mut runner = match memory {
-        Some((heap, gc_policy)) => {
-            NodeRunner { heap: heap.reuse(first.build(), MAIN_PRIORITY), gc_policy }
-        }
-        None => NodeRunner::new(first.build()),
-    };
     let (ending, unsent) = runner.run(Some(begin));
     // A run that was cut short may have left a collection undone, or have panicked in one.
     let is_reusable = matches!(ending, Ending::Finished) && runner.heap.node().has_ended_idle.get();
-    let NodeRunner { heap, gc_policy } = runner;
-    let (heap, atoms) = {
-        let (heap, node) = heap.into_parts();
-        (heap, node.into_atoms())
-    };
+    runner.heap.close();
     let ending = others.wait_after(ending.then(unsent.deliver()));
-    (ending, is_reusable.then(|| Spare { heap, gc_policy, atoms: atoms.without_additions() }))
+    runner.heap.node().atoms.borrow_mut().remove_additions();
+    (ending, is_reusable.then_some(Spare(runner)))
 }

@@ -23,7 +23,7 @@ pub(crate) use sigpipe::shield_from_sigpipe;
 #[cfg(feature = "mpi")]
 pub(crate) use standard::{Relay, read_stdin, set_relay};
 pub(crate) use standard::{StandardOutput, report};
-pub(crate) use unsent::Unsent;
+pub(crate) use unsent::{Unsent, unfinished_texts};
 pub(super) use verb::Protocol;
 
 use super::table::Table;

@@ -51,7 +51,8 @@ pub static POSTMORTEM: Predicate =
 
 /// Replaces all goals by the registered postmortem goal. False if there is none.
 pub(crate) fn begin_postmortem(cx: Cx<'_>) -> bool {
-    let Some((predicate, pin)) = cx.service::<Postmortem>().0.take() else { return false };
+    let registered = cx.node().existing_service::<Postmortem>().and_then(|it| it.0.take());
+    let Some((predicate, pin)) = registered else { return false };
     let args = cx.message(cx.unpin(pin)).map_or(&[][..], |(_, args)| args);
     cx.abandon_goals();
     cx.supervisor().inspect(|supervisor| supervisor.abandon(cx));

@@ -67,11 +67,18 @@ impl AtomTable {
         Self { shared: Arc::new(Mutex::new(seen.clone())), initial: seen.list.len(), seen }
     }
 
-    /// The table as it was new, for another run once all the nodes of this one have ended.
-    pub(crate) fn without_additions(mut self) -> Self {
-        self.seen.truncate(self.initial);
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner).truncate(self.initial);
-        self
+    /// Makes the table as it was new, once all the nodes of its run have ended.
+    pub(crate) fn remove_additions(&mut self) {
+        let mut shared = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        if shared.list.len() > self.initial {
+            shared.truncate(self.initial);
+            self.seen.truncate(self.initial);
+        }
+    }
+
+    /// Moves the table out of a node that has ended.
+    pub(crate) fn take(&mut self) -> Self {
+        Self { seen: mem::take(&mut self.seen), shared: self.shared.clone(), initial: self.initial }
     }
 
     /// Copies the atoms that other nodes have added, after adding `name` to the shared table if it
@@ -90,11 +97,6 @@ impl AtomTable {
 }
 
 impl Node {
-    /// Drops all the rest of the node.
-    pub(crate) fn into_atoms(self) -> AtomTable {
-        self.atoms.into_inner()
-    }
-
     /// The memory of atoms that counts towards the limit on the heap. `-H` leaves them out, as in
     /// KLIC.
     pub(crate) fn counted_atom_bytes(&self) -> usize {

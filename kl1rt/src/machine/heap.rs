@@ -104,7 +104,6 @@ pub use output::{Hole, Sender};
 use receiver::unlikely;
 pub use receiver::{Receiver, Recv};
 pub(crate) use roots::Pin;
-pub(crate) use spare::SpareHeap;
 pub use term::Term;
 pub(crate) use term::{MAX_ARITY, View};
 pub(crate) use variable::{FreshVars, Variable};

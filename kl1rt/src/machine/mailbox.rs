@@ -119,12 +119,18 @@ impl Mailbox {
 
     /// Runs the callbacks that have been posted.
     pub(crate) fn open(&self, cx: Cx<'_>) {
-        let slot = &self.address.0;
-        if self.has_mail() && slot.has_mail.swap(false, Ordering::Acquire) {
-            let callbacks =
-                mem::take(&mut *slot.callbacks.lock().unwrap_or_else(PoisonError::into_inner));
-            callbacks.into_iter().for_each(|callback| callback(cx));
+        if self.has_mail() && self.address.0.has_mail.swap(false, Ordering::Acquire) {
+            self.take_callbacks().into_iter().for_each(|callback| callback(cx));
         }
+    }
+
+    /// Drops the callbacks that have been posted, and what they hold.
+    pub(crate) fn discard_mail(&self) {
+        drop(self.take_callbacks());
+    }
+
+    fn take_callbacks(&self) -> Vec<Callback> {
+        mem::take(&mut self.address.0.callbacks.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Makes this node end its slice soon, as if there were mail.

@@ -103,6 +103,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
+    #[inline]
     pub(crate) fn new(
         program: &'static Program,
         options: Options,
@@ -148,6 +149,18 @@ impl Node {
         }
     }
 
+    /// Drops all that a node which has ended holds of the world outside: files, threads, the other
+    /// nodes, and the host's contexts.
+    pub(crate) fn close(&mut self) {
+        let Options { embedding, contexts, trace_sink, .. } = &mut self.options;
+        (*embedding, *contexts, *trace_sink) = Default::default();
+        (self.peers, self.stepper) = (None, None);
+        self.supervisor.take();
+        self.streams.take();
+        self.services.get_mut().clear();
+        self.mailbox.discard_mail();
+    }
+
     /// Ends the run, in which nothing can happen any more.
     pub(crate) fn end_as_idle(&self) {
         self.has_ended_idle.set(true);
@@ -184,14 +197,16 @@ impl Node {
 
     /// This node's instance of a service, which is made on first use.
     pub(crate) fn service<S: Service + Default>(&self) -> Rc<S> {
-        let services = &self.services;
-        let found =
-            services.borrow().iter().find_map(|it| (it.clone() as Rc<dyn Any>).downcast().ok());
-        found.unwrap_or_else(|| {
+        self.existing_service().unwrap_or_else(|| {
             let service = Rc::new(S::default());
-            services.borrow_mut().push(service.clone());
+            self.services.borrow_mut().push(service.clone());
             service
         })
+    }
+
+    pub(crate) fn existing_service<S: Service>(&self) -> Option<Rc<S>> {
+        let services = self.services.borrow();
+        services.iter().find_map(|it| (it.clone() as Rc<dyn Any>).downcast().ok())
     }
 }
 

@@ -4,7 +4,7 @@
 use std::any::Any;
 
 use crate::base::{Int, Place};
-use crate::machine::{Count, Culprit, Cx, Goal, Node, Variable};
+use crate::machine::{Count, Culprit, Cx, Goal, Node, Term, Variable};
 
 /// Identifies a group throughout a run, and encodes which node made it. A younger group has a
 /// greater id.
@@ -27,6 +27,10 @@ pub(crate) trait Peers: Any {
     fn send<'h>(&self, cx: Cx<'h>, to: usize, goal: Goal<'h>);
     /// Whether another node has a variable too.
     fn is_shared(&self, variable: Variable<'_>) -> bool;
+    /// The number by which the nodes know a variable, if this goal marks it as shared.
+    fn reference_of(&self, waiter: Goal<'_>) -> Option<u64>;
+    /// What such a number stands for here, if this node has it.
+    fn referent<'h>(&self, cx: Cx<'h>, reference: u64) -> Option<Term<'h>>;
     /// Asks for the value of a variable, if another node owns it.
     fn fetch<'h>(&self, cx: Cx<'h>, variable: Variable<'h>);
     /// Asks for a collection that frees remote references too. Unless it is urgent, it is skipped

@@ -214,3 +214,25 @@ fn a_tokio_program_lends_its_timers_and_reads_a_stream() {
         assert_eq!(kinds.collect::<Vec<_>>().await, [Err(ErrorKind::Failure)]);
     });
 }
+
+fn with_frame<const BYTES: usize>(number: i64) -> i64 {
+    let mut frame = std::mem::MaybeUninit::<[u8; BYTES]>::uninit();
+    std::hint::black_box(&mut frame);
+    number
+}
+
+fn is_positive(number: i64) -> bool {
+    with_frame::<{ 64 << 10 }>(number) > 0
+}
+
+fn use_stack(number: i64) -> i64 {
+    with_frame::<{ 3900 << 10 }>(number)
+}
+
+#[test]
+fn functions_have_room_on_the_stack_of_a_live_call() {
+    let runtime = Runtime::new().nodes(1);
+    for depth in [100, 2_000, 20_000] {
+        assert_eq!(functions::descend(&runtime, depth).and_then(Reply::wait), Ok(depth));
+    }
+}

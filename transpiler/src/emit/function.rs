@@ -157,7 +157,9 @@ impl<'m, 'a> Writer<'m, 'a> {
         let name = ident(self.module.shared.names.function(self.id));
         let comments = text::comments(&self.module.shared.program[self.id].comments);
         let summary = self.summary(outputs);
-        let inline = function.is_inline.then(|| quote!(#[inline]));
+        // A large frame must not become part of a caller's, which does not check the stack.
+        let apart = function.has_large_frame.then(|| quote!(#[inline(never)]));
+        let inline = function.is_inline.then(|| quote!(#[inline])).or(apart);
         let excuse = excuse_params(&types);
         quote! {
             #comments

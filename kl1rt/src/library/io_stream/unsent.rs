@@ -10,7 +10,16 @@ use super::Streams;
 use super::backoff::retry;
 use super::device::Device;
 use crate::base::{Embedding, Ending};
-use crate::machine::{Cx, Service};
+use crate::machine::{Cx, Service, Term};
+
+/// The variables that will get the text of the string outputs that are still open.
+pub(crate) fn unfinished_texts(cx: Cx<'_>) -> Vec<Term<'_>> {
+    let mut texts = Vec::new();
+    if let Some(streams) = Streams::existing(cx.node()) {
+        streams.open.for_each(|it| texts.extend(it.borrow().text.iter().map(|pin| cx.pinned(pin))));
+    }
+    texts
+}
 
 #[derive(Default)]
 pub(crate) struct Unsent {

@@ -61,6 +61,19 @@ impl Agenda {
         }
     }
 
+    /// Makes it as new, but keeps the buffers that every run needs.
+    pub fn clear(&mut self, priority: i64) {
+        let Lists { ready, paused, waiting, others } = self.lists.get_mut();
+        for stack in [ready, waiting] {
+            stack.goals.clear();
+            stack.old = 0;
+        }
+        paused.clear();
+        *others = Levels::default();
+        self.priority.set(Int::new(priority));
+        self.mark.set(0);
+    }
+
     pub fn lists_mut(&mut self) -> &mut Lists {
         self.lists.get_mut()
     }

@@ -5,9 +5,9 @@ use std::sync::mpsc;
 
 use kl1_embedding::kl1::calls;
 use kl1rt::ErrorKind::{Cancelled, Conversion, Limit};
-use kl1rt::{channel, Reply, Runtime, Value};
+use kl1rt::{channel, Error, Reply, Runtime, Value};
 
-use crate::kl1::servers;
+use crate::kl1::{nesting, servers};
 use crate::{assert_error, placed, term};
 
 #[test]
@@ -51,4 +51,18 @@ fn recursion_and_terms_may_be_deep_on_the_stack_of_a_live_call() {
     assert_error(nested(100_000), Conversion, "deep");
     let remote = placed::servers::far_depth(&runtime.nodes(2), 200_000);
     assert_eq!(remote.and_then(Reply::wait), Ok(200_000));
+}
+
+#[test]
+fn goals_may_nest_to_any_depth_on_the_stack_of_a_live_call() {
+    let runtime = Runtime::new();
+    let reaches = |depth: i64, call: fn(&Runtime, i64) -> Result<Reply<i64>, Error>| {
+        assert_eq!(call(&runtime, depth).and_then(Reply::wait), Ok(depth));
+    };
+    reaches(200_000, nesting::wakes);
+    reaches(200_000, nesting::mergers);
+    reaches(200_000, nesting::sums);
+    reaches(200_000, nesting::applies);
+    reaches(10_000, nesting::groups);
+    reaches(10_000, nesting::large);
 }

@@ -1,7 +1,9 @@
 //! Servers that drop replies, and requests that go wrong or take too long.
 
 use std::thread;
+use std::time::Duration;
 
+use futures_util::FutureExt;
 use kl1rt::ErrorKind::{Deadlock, Failure, Limit};
 use kl1rt::{channel, Error, Receiver, Reply, Runtime, Sender, Stream, Value};
 
@@ -75,6 +77,37 @@ fn the_outputs_of_a_server_fail_too_if_it_drops_them() {
 fn a_reply_that_only_deadlocked_goals_have_ends_the_call() {
     let server = start(servers::serve, &Runtime::new());
     assert_error(server.ask::<i64>(term("stick")), Deadlock, "2 goals wait for ever");
+}
+
+#[test]
+fn an_ask_fails_if_its_goals_deadlock_on_other_nodes_or_under_the_tracer() {
+    let three = Runtime::new().nodes(3);
+    for runtime in [three.clone(), budgeted().nodes(3), three.trace(|_| ())] {
+        let server = start(placed::servers::serve, &runtime);
+        for node in 0..3 {
+            assert_error(server.ask::<i64>(term(&format!("stick({node})"))), Deadlock, "for ever");
+            assert_eq!(server.ask(term("work(1)")), Ok(0));
+        }
+        assert_error(server.close().wait(), Deadlock, "6 goals wait for ever");
+    }
+    let traced = start(servers::serve, &Runtime::new().trace(|_| ()));
+    assert_error(traced.ask::<i64>(term("stick")), Deadlock, "for ever");
+}
+
+#[test]
+fn a_reply_that_a_later_message_leads_to_is_not_taken_for_deadlocked() {
+    let three = Runtime::new().nodes(3);
+    for runtime in [three.clone(), budgeted().nodes(3), three.trace(|_| ())] {
+        let server = start(placed::servers::relay, &runtime);
+        let mut ask = Box::pin(server.ask_async::<i64>(term("hold")));
+        assert!((&mut ask).now_or_never().is_none());
+        // Long enough for the search to be made, though the test holds without it.
+        thread::sleep(Duration::from_millis(300));
+        server.send(term("putc(97)")).unwrap();
+        thread::sleep(Duration::from_millis(300));
+        assert_eq!(ask.now_or_never(), None);
+        assert_eq!(server.close().wait(), Ok(()));
+    }
 }
 
 #[test]
