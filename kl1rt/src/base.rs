@@ -26,3 +26,9 @@ pub(crate) use priority::{AT_ONCE, MAIN_PRIORITY};
 pub(crate) use rng::Rng;
 pub(crate) use sort::sorted_by;
 pub(crate) use stack::{Frames, Stack, StackSize};
+
+/// Marks the calling branch as cold, so that it is laid out away from the hot path. With
+/// `inline(always)` the call would be gone before rustc looks for it.
+#[cold]
+#[inline]
+pub(crate) fn unlikely() {}

@@ -94,7 +94,12 @@ impl Div<Divisor> for Int {
     #[inline(always)]
     fn div(self, by: Divisor) -> Self {
         let dividend = self.get() as u64;
-        if dividend < by.limit { high_product(by.reciprocal, dividend) } else { self / by.value }
+        if dividend < by.limit {
+            high_product(by.reciprocal, dividend)
+        } else {
+            super::unlikely();
+            self / by.value
+        }
     }
 }
 
@@ -106,6 +111,7 @@ impl Rem<Divisor> for Int {
         if dividend < by.limit {
             high_product(by.reciprocal.wrapping_mul(dividend), by.value.get() as u64)
         } else {
+            super::unlikely();
             self % by.value
         }
     }

@@ -101,7 +101,6 @@ pub(crate) use elements::Width;
 pub(crate) use formula::{Evaluator, Formula};
 pub(crate) use goal::Goal;
 pub use output::{Hole, Sender};
-use receiver::unlikely;
 pub use receiver::{Receiver, Recv};
 pub(crate) use roots::Pin;
 pub use term::Term;
@@ -109,6 +108,7 @@ pub(crate) use term::{MAX_ARITY, View};
 pub(crate) use variable::{FreshVars, Variable};
 pub(crate) use weak::Weak;
 
+use crate::base::unlikely;
 use crate::machine::Node;
 use agenda::Agenda;
 use generation::{Age, Generation, Pool};

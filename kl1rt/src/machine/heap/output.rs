@@ -91,6 +91,7 @@ impl<'h> Sender<'h> {
         // Building runs the caller's code, which must not find a link to a run that is empty.
         let message = message.build(cx);
         if self.next == self.last {
+            super::unlikely();
             if self.first.is_null() {
                 self.begin(cx, FIRST_RUN);
             } else {

@@ -3,10 +3,9 @@
 use std::cmp::Ordering;
 use std::mem::MaybeUninit;
 
-use super::receiver::unlikely;
 use super::word::{Kind, Word};
 use super::{Cx, Receiver, Term};
-use crate::base::Atom;
+use crate::base::{Atom, unlikely};
 
 /// A term with more structures in it than this may be cyclic, and is left to the general path.
 const MOST_STRUCTURES: usize = 64;

@@ -45,12 +45,6 @@ impl<'h> Message<'h> for Int {
     }
 }
 
-/// Marks the calling branch as cold, so that it is laid out away from the hot path. With
-/// `inline(always)` the call would be gone before rustc looks for it.
-#[cold]
-#[inline]
-pub(crate) fn unlikely() {}
-
 static CLOSED: Word = Word(Word::NIL.0 | 0b100);
 
 impl<'h> Receiver<'h> {
