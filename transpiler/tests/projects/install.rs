@@ -59,7 +59,9 @@ fn follow_the_manual(folder: &Folder, url: &str) {
 fn from_a_git_url() {
     let folder = copy_of_checkout();
     let url = format!("file://{}", folder.path("checkout").display()).replace(' ', "%20");
-    succeeds(folder.cargo("", &format!("install --debug --locked --root tools --git {url} kl1c")));
+    // Cargo never rebuilds a package from git, so the shared folder may hold an earlier checkout's.
+    let install = "install --debug --locked --root tools --target-dir built";
+    succeeds(folder.cargo("", &format!("{install} --git {url} kl1c")));
 
     follow_the_manual(&folder, &url);
     fs::remove_dir_all(folder.path("checkout")).unwrap();
