@@ -147,7 +147,7 @@ impl Sizes {
         // Of a major collection's work, only the young part is due to the nursery.
         let survivors = held - if major { old } else { self.old };
         let (live, minor_work) = match major {
-            true => (held, self.minor_work - self.minor_work / 8),
+            true => (held, self.minor_work - self.minor_work / 32),
             false => (self.live, survivors),
         };
         let most = MODEST_NURSERY.max(NURSERY_TO_LIVE * live.max(survivors));
@@ -155,8 +155,7 @@ impl Sizes {
         let was_crowded = wanted > self.least_nursery;
         // New pages are expensive, so one burst of survivors is no reason to grow.
         let wanted = if self.was_crowded { wanted } else { wanted.min(self.nursery) };
-        // It shrinks slowly, since what is live at a collection varies with the moment.
-        let nursery = wanted.max(self.nursery - self.nursery / 8).max(self.least_nursery);
+        let nursery = wanted.max(self.nursery / 2).max(self.least_nursery);
         Self { nursery, live, old, minor_work, was_crowded, ..self }
     }
 }
@@ -175,10 +174,10 @@ mod tests {
     }
 
     #[test]
-    fn it_grows_with_the_live_data_and_then_shrinks_by_eighths() {
+    fn it_grows_with_the_live_data_and_then_shrinks_by_halves() {
         let grown = Sizes::new(2 * MB).after(true, 20 * MB, 0).after(true, 20 * MB, 10 * MB);
         assert_eq!(grown.nursery, 40 * MB);
-        assert_eq!(grown.after(true, 20 * MB, 20 * MB).nursery, 35 * MB);
+        assert_eq!(grown.after(true, 20 * MB, 20 * MB).nursery, 20 * MB);
     }
 
     #[test]
